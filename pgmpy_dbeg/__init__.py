@@ -1,0 +1,1 @@
+from pgmpy_dbeg._simulate import simulate

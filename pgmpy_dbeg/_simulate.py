@@ -1,0 +1,70 @@
+"""The data generator of Castelletti and Peluso's simulation study."""
+
+from __future__ import annotations
+
+from numbers import Integral
+
+import numpy as np
+import pandas as pd
+from pgmpy.base import DAG
+
+
+def simulate(
+    n_variables: int,
+    n_samples: int,
+    *,
+    balanced: bool = True,
+    edge_prob: float | None = None,
+    seed: int | np.random.Generator | None = None,
+) -> tuple[pd.DataFrame, DAG]:
+    """Draw a random DAG and binary data from it, as the paper's simulation study does.
+
+    A linear Gaussian model on the DAG, with unit noise and coefficients uniform on
+    [-1, -0.1] and [0.1, 1], is cut at a threshold per variable.
+
+    Parameters
+    ----------
+    n_variables, n_samples : int
+        The numbers of columns (q) and rows (n).
+    balanced : bool, default True
+        Cut every variable at 0. Otherwise each threshold is uniform on [0, 1].
+    edge_prob : float, optional
+        The probability of each edge. The default is the paper's 3 / (2q - 2), at most 1.
+    seed : int or numpy.random.Generator, optional
+
+    Returns
+    -------
+    data : pandas.DataFrame
+        Categorical columns ``X1`` to ``Xq`` with the values 0 and 1, in a topological order.
+    dag : pgmpy.base.DAG
+        The graph of the Gaussian model.
+
+    Examples
+    --------
+    >>> data, dag = simulate(5, 100, seed=0)
+    >>> data.shape, len(dag.nodes)
+    ((100, 5), 5)
+    """
+    for name, value in (("n_variables", n_variables), ("n_samples", n_samples)):
+        if not isinstance(value, Integral) or value < 1:
+            raise ValueError(f"{name} must be a whole number of at least 1. Got {value!r}.")
+    q = n_variables
+    if edge_prob is None:
+        edge_prob = min(1.0, 3 / max(1, 2 * q - 2))
+    elif not 0 <= edge_prob <= 1:
+        raise ValueError(f"edge_prob must be between 0 and 1. Got {edge_prob!r}.")
+
+    rng = np.random.default_rng(seed)
+    edges = np.triu(rng.random((q, q)) < edge_prob, 1)
+    coefficients = edges * rng.uniform(0.1, 1, (q, q)) * rng.choice([-1, 1], (q, q))
+    latent = rng.standard_normal((n_samples, q))
+    for j in range(q):
+        latent[:, j] += latent[:, :j] @ coefficients[:j, j]
+    thresholds = np.zeros(q) if balanced else rng.random(q)
+
+    names = [f"X{j + 1}" for j in range(q)]
+    data = pd.DataFrame((latent >= thresholds).astype(int), columns=names).astype("category")
+    dag = DAG()
+    dag.add_nodes_from(names)
+    dag.add_edges_from((names[u], names[v]) for u, v in np.argwhere(edges))
+    return data, dag
