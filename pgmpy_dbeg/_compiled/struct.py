@@ -1,0 +1,181 @@
+"""Named groups of arrays and numbers that kernels receive as one pointer.
+
+numba passes a named tuple by value, seven machine words per array, and a ``structref`` counts
+references on every field access. Either costs more than a step of the sampler does. A `Struct`
+keeps its arrays alive on the Python side and hands kernels the address of a table of slots.
+"""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+    unbox,
+)
+
+from pgmpy_dbeg._compiled.jit import source_digest
+
+Ints = Annotated[np.ndarray, types.int64[::1]]
+Ints32 = Annotated[np.ndarray, types.int32[::1]]
+Floats = Annotated[np.ndarray, types.float64[::1]]
+Words = Annotated[np.ndarray, types.uint64[::1]]
+Flags = Annotated[np.ndarray, types.boolean[::1]]
+IntMatrix = Annotated[np.ndarray, types.int64[:, ::1]]
+FloatMatrix = Annotated[np.ndarray, types.float64[:, ::1]]
+WordMatrix = Annotated[np.ndarray, types.uint64[:, ::1]]
+FlagMatrix = Annotated[np.ndarray, types.boolean[:, ::1]]
+
+_DIGEST = source_digest()
+_Self = TypeVar("_Self", bound="Struct")
+
+
+class _StructType(types.Type):
+    def __init__(self, name: str, fields: dict[str, tuple[Any, int]]) -> None:
+        self.fields = fields  # name -> (numba type, first slot)
+        super().__init__(name)
+
+
+def _field_type(hint: Any) -> Any:
+    if get_origin(hint) is Annotated:
+        return get_args(hint)[1]
+    if get_origin(hint) is list:
+        return types.CPointer(get_args(hint)[0]._numba_type_)
+    return {int: types.int64, float: types.float64}.get(hint) or hint._numba_type_
+
+
+class Struct:
+    """Subclass it and annotate fields: int, float, an array alias, a Struct or a list of them.
+
+    Numbers default to 0, and kernels may assign to them. Kernels write into arrays but cannot
+    replace them. Python may replace any field while no kernel runs on the struct.
+    """
+
+    _numba_type_: ClassVar[Any]
+    _n_slots: ClassVar[int]
+
+    def __init_subclass__(cls) -> None:
+        fields, slot = {}, 0
+        for name, hint in get_type_hints(cls, include_extras=True).items():
+            if not name.startswith("_"):
+                kind = _field_type(hint)
+                fields[name] = (kind, slot)
+                slot += 1 + getattr(kind, "ndim", 0)  # An array has an address and a shape.
+        cls._numba_type_ = _StructType(f"{cls.__name__}_{_DIGEST}", fields)
+        cls._n_slots = slot
+
+    def __init__(self, **values: Any) -> None:
+        slots = np.zeros(self._n_slots, np.int64)
+        self.__dict__.update(_slots=slots, _address=slots.ctypes.data, _pointers={})
+        for name, (kind, _) in self._numba_type_.fields.items():
+            if name not in values and not isinstance(kind, types.Number):
+                raise TypeError(f"{type(self).__name__} needs a value for {name}.")
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        kind, slot = self._numba_type_.fields[name]
+        if isinstance(kind, types.Number):
+            self._slots.view(kind.name)[slot] = value
+            return
+        if isinstance(kind, types.Array):
+            value = np.require(value, np.dtype(kind.dtype.name), ["C", "A", "W", "E"])
+            if value.ndim != kind.ndim:
+                raise TypeError(f"{name} must have {kind.ndim} dimensions, not {value.ndim}.")
+            self._slots[slot : slot + 1 + kind.ndim] = (value.ctypes.data, *value.shape)
+        elif isinstance(kind, types.CPointer):
+            self._pointers[name] = np.array([item._address for item in value], np.int64)
+            self._slots[slot] = self._pointers[name].ctypes.data
+        else:
+            self._slots[slot] = value._address
+        self.__dict__[name] = value
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self._numba_type_.fields:
+            raise AttributeError(name)
+        kind, slot = self._numba_type_.fields[name]
+        return self._slots.view(kind.name)[slot].item()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self._numba_type_.fields}
+
+    def __setstate__(self, values: dict[str, Any]) -> None:
+        Struct.__init__(self, **values)
+
+    def replace(self: _Self, **changes: Any) -> _Self:
+        """A struct that shares every field but ``changes`` with this one."""
+        other = object.__new__(type(self))
+        other.__setstate__(self.__getstate__() | changes)
+        return other
+
+
+register_model(_StructType)(models.OpaqueModel)
+
+
+@unbox(_StructType)
+def _unbox(struct_type: Any, instance: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(instance, "_address")
+    pointer = c.pyapi.long_as_voidptr(address)
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = _StructType
+
+    def generic_resolve(self, struct_type: Any, name: str) -> Any:
+        return struct_type.fields[name][0] if name in struct_type.fields else None
+
+
+def _slot(context: Any, builder: Any, struct: Any, slot: int, kind: Any) -> Any:
+    address = builder.gep(struct, [context.get_constant(types.intp, 8 * slot)])
+    return builder.bitcast(address, context.get_value_type(kind).as_pointer())
+
+
+@lower_getattr_generic(_StructType)
+def _get_field(context: Any, builder: Any, struct_type: Any, struct: Any, name: str) -> Any:
+    def constant(slot: int, kind: Any) -> Any:
+        # No kernel changes an address or a shape. Saying so lets LLVM hoist loads out of loops.
+        value = builder.load(_slot(context, builder, struct, slot, kind))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    kind, slot = struct_type.fields[name]
+    if isinstance(kind, types.Number):
+        return builder.load(_slot(context, builder, struct, slot, kind))
+    if not isinstance(kind, types.Array):
+        return constant(slot, kind)
+    shape = [constant(slot + 1 + axis, types.intp) for axis in range(kind.ndim)]
+    itemsize = context.get_constant(types.intp, np.dtype(kind.dtype.name).itemsize)
+    strides = [itemsize]
+    for length in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], length))
+    array = context.make_array(kind)(context, builder)
+    context.populate_array(
+        array,
+        data=builder.bitcast(constant(slot, types.voidptr), array.data.type),
+        shape=cgutils.pack_array(builder, shape),
+        strides=cgutils.pack_array(builder, strides),
+        itemsize=itemsize,
+        meminfo=None,
+    )
+    return array._getvalue()
+
+
+@lower_setattr_generic(_StructType)
+def _set_field(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    kind, slot = signature.args[0].fields[name]
+    if not isinstance(kind, types.Number):
+        raise TypeError(f"A kernel cannot replace {name}.")
+    value = context.cast(builder, args[1], signature.args[1], kind)
+    builder.store(value, _slot(context, builder, args[0], slot, kind))

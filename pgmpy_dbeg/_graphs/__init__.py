@@ -1,0 +1,1 @@
+"""Algorithms on DAGs and their equivalence classes."""

@@ -1,0 +1,253 @@
+"""Contingency tables, counted over the distinct rows of the data.
+
+Three methods share the work. Small tables intersect bit sets, one per level. Larger ones are
+histograms. Tables with far more cells than rows number only the cells that occur.
+"""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from numba import types
+
+from pgmpy_dbeg._compiled.bits import fill, pack, popcount
+from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.random import scramble
+from pgmpy_dbeg._compiled.struct import Ints, Struct, WordMatrix
+
+_BIT_SET_LEVELS = 32  # Columns with more levels get no bit sets.
+_BIT_SET_CELLS = 400  # Where a histogram becomes the faster method.
+_BIT_SET_DEPTH = 10
+_BLOCK = 2048  # Rows per histogram pass, so that their cell numbers stay in the L1 cache.
+
+
+class Rows(Struct):
+    """The distinct rows of a table, and how often each occurs.
+
+    For the bit sets, a row appears once for each binary digit of its weight. All the rows in one
+    word stand for the same digit, so a weighted count is a sum of shifted population counts.
+    """
+
+    levels: Ints
+    group: Ints  # per column: its row of `weights` and `unset`
+    codes: Annotated[np.ndarray, types.uint16[:, ::1]]  # (columns, rows)
+    weights: Annotated[np.ndarray, types.int32[:, ::1]]  # (groups, rows); 0 where it was set
+    level_sets: WordMatrix
+    first_set: Ints  # per column: its first row of `level_sets`, or -1
+    unset: WordMatrix
+    digit: Ints  # per word
+
+
+class Tally(Struct):
+    """One thread's working space for counting."""
+
+    cells: Ints
+    totals: Ints
+    index: Annotated[np.ndarray, types.uint32[::1]]
+    stack: WordMatrix
+    path: Ints
+    row_cell: Ints
+    slot_key: Ints
+    slot_cell: Ints
+
+
+def distinct_rows(
+    codes: np.ndarray, levels: np.ndarray, group: np.ndarray, was_set: np.ndarray
+) -> Rows:
+    """Compress ``codes`` (columns, rows). ``was_set[group[v]]`` marks the rows where v was set."""
+    key, span = np.zeros(codes.shape[1], np.int64), 1
+    for column, size in (*zip(codes, levels.tolist()), *((flags, 2) for flags in was_set)):
+        if span * size >= 2**62:
+            key, seen = pd.factorize(key)
+            span = len(seen)
+        key *= size
+        key += column
+        span *= size
+    key = pd.factorize(key)[0]
+    weights = np.bincount(key)
+    example = np.empty(len(weights), np.int64)
+    example[key] = np.arange(len(key))
+    # Levels are renumbered as they appear, so that no sum depends on how the labels sort.
+    codes = np.array([pd.factorize(column[example])[0].astype(np.uint16) for column in codes])
+    unset = ~was_set[:, example]
+
+    planes = [np.flatnonzero(weights >> d & 1) for d in range(int(weights.max()).bit_length())]
+    planes = [np.pad(rows, (0, -len(rows) % 64), constant_values=-1) for rows in planes]
+    spread = np.concatenate(planes)
+    n_sets = np.where(levels <= _BIT_SET_LEVELS, levels, 0)
+    level_sets = [
+        pack(column[spread] == np.arange(size, dtype=np.uint16)[:, None])
+        for column, size in zip(codes, n_sets)
+    ]
+    return Rows(
+        levels=levels,
+        group=group,
+        codes=codes,
+        weights=weights * unset,
+        level_sets=np.concatenate(level_sets),
+        first_set=np.where(n_sets > 0, np.cumsum(n_sets) - n_sets, -1),
+        unset=pack(unset[:, spread] & (spread >= 0)),
+        digit=np.repeat(np.arange(len(planes)), [len(rows) // 64 for rows in planes]),
+    )
+
+
+def new_tally(rows: Rows) -> Tally:
+    n_rows = rows.codes.shape[1]
+    n_cells = max(4096, n_rows, min(16 * n_rows, 2**21))
+    n_slots = 1 << (2 * n_rows).bit_length()
+    return Tally(
+        cells=np.empty(n_cells, np.int64),
+        totals=np.empty(n_cells, np.int64),
+        index=np.empty(_BLOCK, np.uint32),
+        stack=np.empty((_BIT_SET_DEPTH, len(rows.digit)), np.uint64),
+        path=np.empty(_BIT_SET_DEPTH, np.int64),
+        row_cell=np.empty(n_rows, np.int64),
+        slot_key=np.empty(n_slots, np.int64),
+        slot_cell=np.empty(n_slots, np.int64),
+    )
+
+
+@kernel
+def _intersect(first: np.ndarray, second: np.ndarray, out: np.ndarray) -> bool:
+    """Write the intersection, and say whether it holds anything."""
+    found = np.uint64(0)
+    for i in range(len(out)):
+        word = first[i] & second[i]
+        out[i] = word
+        found |= word
+    return bool(found)
+
+
+@kernel
+def _weigh(first: np.ndarray, second: np.ndarray, digit: np.ndarray) -> int:
+    total = 0
+    for i in range(len(digit)):
+        total += popcount(first[i] & second[i]) << digit[i]
+    return total
+
+
+@kernel
+def _count_bit_sets(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> tuple[int, int]:
+    """Walk the parents' configurations depth first, and skip those that no row has."""
+    path, stack = tally.path, tally.stack
+    depth, n_cells, n_totals = 0, 0, 0
+    path[0] = 0
+    while depth >= 0:
+        current = stack[depth - 1] if depth else rows.unset[rows.group[child]]
+        if depth == len(parents):
+            total = 0
+            for level in range(rows.levels[child]):
+                count = _weigh(current, rows.level_sets[rows.first_set[child] + level], rows.digit)
+                tally.cells[n_cells] = count
+                n_cells += 1
+                total += count
+            tally.totals[n_totals] = total
+            n_totals += 1
+            depth -= 1
+        elif path[depth] == rows.levels[parents[depth]]:
+            depth -= 1
+        else:
+            level_set = rows.level_sets[rows.first_set[parents[depth]] + path[depth]]
+            path[depth] += 1
+            if _intersect(current, level_set, stack[depth]):
+                depth += 1
+                path[depth] = 0
+    return n_cells, n_totals
+
+
+@kernel
+def _count_histogram(
+    rows: Rows, tally: Tally, child: int, parents: np.ndarray, n_cells: int
+) -> tuple[int, int]:
+    cells, index = tally.cells[:n_cells], tally.index
+    fill(cells, 0)
+    for start in range(0, rows.codes.shape[1], _BLOCK):
+        weights = rows.weights[rows.group[child]][start : start + _BLOCK]
+        codes = rows.codes[child][start:]
+        for i in range(len(weights)):
+            index[i] = codes[i]
+        stride = rows.levels[child]
+        for parent in parents:
+            codes = rows.codes[parent][start:]
+            for i in range(len(weights)):
+                index[i] += codes[i] * stride
+            stride *= rows.levels[parent]
+        for i in range(len(weights)):
+            cells[index[i]] += weights[i]
+    width = rows.levels[child]
+    for configuration in range(n_cells // width):
+        total = 0
+        for count in cells[configuration * width : (configuration + 1) * width]:
+            total += count
+        tally.totals[configuration] = total
+    return n_cells, n_cells // width
+
+
+@kernel
+def _renumber(tally: Tally) -> int:
+    """Replace the rows' cell numbers by 0, 1, 2, ..., and return how many there are."""
+    fill(tally.slot_key, -1)
+    mask, n_seen = len(tally.slot_key) - 1, 0
+    for row in range(len(tally.row_cell)):
+        key = tally.row_cell[row]
+        slot = np.int64(scramble(key)) & mask
+        while tally.slot_key[slot] != key and tally.slot_key[slot] != -1:
+            slot = (slot + 1) & mask
+        if tally.slot_key[slot] == -1:
+            tally.slot_key[slot] = key
+            tally.slot_cell[slot] = n_seen
+            n_seen += 1
+        tally.row_cell[row] = tally.slot_cell[slot]
+    return n_seen
+
+
+@kernel
+def _split_cells(rows: Rows, tally: Tally, column: int) -> None:
+    cell, codes, size = tally.row_cell, rows.codes[column], rows.levels[column]
+    for row in range(len(cell)):
+        cell[row] = cell[row] * size + codes[row]
+
+
+@kernel
+def _count_occupied(tally: Tally, weights: np.ndarray, counts: np.ndarray) -> int:
+    n_seen = _renumber(tally)
+    fill(counts[:n_seen], 0)
+    for row in range(len(weights)):
+        counts[tally.row_cell[row]] += weights[row]
+    return n_seen
+
+
+@kernel
+def _count_sparse(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> tuple[int, int]:
+    fill(tally.row_cell, 0)
+    span = 1
+    for parent in parents:
+        if span > 2**45:
+            span = _renumber(tally)
+        _split_cells(rows, tally, parent)
+        span *= rows.levels[parent]
+    weights = rows.weights[rows.group[child]]
+    n_totals = _count_occupied(tally, weights, tally.totals)
+    _split_cells(rows, tally, child)
+    return _count_occupied(tally, weights, tally.cells), n_totals
+
+
+@kernel
+def count_family(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> tuple[int, int]:
+    """Count the family's cells and the parents' configurations, where the child was not set.
+
+    The counts are the first entries of ``tally.cells`` and ``tally.totals``; the result says how
+    many. Empty cells may be left out.
+    """
+    n_cells = float(rows.levels[child])
+    has_sets = rows.first_set[child] >= 0 and len(parents) < _BIT_SET_DEPTH
+    for parent in parents:
+        n_cells *= rows.levels[parent]
+        has_sets &= rows.first_set[parent] >= 0
+    if has_sets and n_cells <= _BIT_SET_CELLS:
+        return _count_bit_sets(rows, tally, child, parents)
+    if n_cells <= len(tally.cells):
+        return _count_histogram(rows, tally, child, parents, int(n_cells))
+    return _count_sparse(rows, tally, child, parents)
