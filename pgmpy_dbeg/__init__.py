@@ -1,1 +1,14 @@
+"""The posterior over Markov equivalence classes of categorical Bayesian networks, for pgmpy."""
+
+from importlib.metadata import version as _version
+
+from sklearn.exceptions import ConvergenceWarning
+
+from pgmpy_dbeg import metrics
+from pgmpy_dbeg._posterior.posterior import EGPosterior
+from pgmpy_dbeg._scoring.score import EGScore
+from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._simulate import simulate
+
+__all__ = ["ConvergenceWarning", "EGMCMCSearch", "EGPosterior", "EGScore", "metrics", "simulate"]
+__version__ = _version("pgmpy-dbeg")

@@ -1,0 +1,70 @@
+"""Helpers for errors and warnings."""
+
+from __future__ import annotations
+
+import importlib
+import sys
+import warnings
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+from types import FrameType, ModuleType
+from typing import Any
+
+
+def listing(items: Iterable[str], most: int = 30) -> str:
+    """Join phrases with commas, and cut a list that nobody would read."""
+    phrases = list(items)
+    rest = f" and {len(phrases) - most} more" if len(phrases) > most else ""
+    return ", ".join(phrases[:most]) + rest
+
+
+def named(values: Iterable[Any]) -> str:
+    return listing(map(repr, values))
+
+
+def printable(label: Any) -> str:
+    """A label on one line, with no character that a terminal would act on."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in str(label))
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module}, from the {extra!r} extra of pgmpy-dbeg. In the project's folder, "
+            f'run: pip install ".[{extra}]"'
+        ) from error
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the caller's first line outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("pgmpy_dbeg."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
+    """The choice in lower case, which pgmpy accepts in any case."""
+    if not isinstance(value, str) or value.lower() not in choices:
+        raise ValueError(f"{name} must be one of {named(choices)}. Got {value!r}.")
+    return value.lower()
+
+
+def check_count(name: str, value: Any, least: int) -> int:
+    """A whole number, which may be written like 1e6."""
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}. Got {value!r}.")
+    return int(value)
+
+
+def check_between(name: str, value: Any, low: float, high: float) -> float:
+    """A number strictly between the bounds."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
+        raise ValueError(
+            f"{name} must be a number above {low:g} and below {high:g}. Got {value!r}."
+        )
+    return float(value)

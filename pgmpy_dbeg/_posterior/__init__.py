@@ -1,0 +1,1 @@
+"""What the draws say: summaries, point estimates and queries."""

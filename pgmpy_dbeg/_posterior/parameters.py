@@ -1,0 +1,33 @@
+"""The Dirichlet posterior of a CPD."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._scoring.prior import Prior
+
+
+class Family(NamedTuple):
+    child: int
+    parents: tuple[int, ...]
+    compelled: tuple[int, ...]
+
+
+def dirichlet_weights(table: Table, prior: Prior, family: Family) -> np.ndarray:
+    """The counts plus the score's prior. The child is the last axis."""
+    loose = [parent for parent in family.parents if parent not in family.compelled]
+    a = prior.cell_weight(table.levels, [*loose, family.child], list(family.compelled))
+    return table.counts([*family.parents, family.child], family.child) + a
+
+
+def draw_cpds(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
+    """n draws, along a new first axis. None has a cell of exactly 0, so no evidence is impossible."""
+    # Gamma(a) is Gamma(a + 1) U^(1 / a). In logs, that cannot underflow when a is tiny.
+    shape = (n, *weights.shape)
+    logs = np.log(rng.standard_gamma(weights + 1, shape))
+    logs -= rng.standard_exponential(shape) / weights
+    values = np.exp(np.maximum(logs - logs.max(axis=-1, keepdims=True), -60))
+    return values / values.sum(axis=-1, keepdims=True)

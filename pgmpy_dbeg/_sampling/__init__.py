@@ -1,0 +1,1 @@
+"""The Markov chains, their tuning and their stopping rule."""

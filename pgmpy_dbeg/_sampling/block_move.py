@@ -1,0 +1,340 @@
+"""The large move: redraw the parents of a few related nodes, and their order, together.
+
+With the block's nodes orphaned, a parent set *needs* the block nodes that its members descend
+from. Any choice of parent sets whose needs agree with some order of the block is acyclic. Dynamic
+programming over subsets finds how good each order can be, an order is drawn from last to first, and
+each node then draws from the parent sets that its place permits. With two nodes this is the edge
+reversal of Grzegorczyk and Husmeier (2008).
+
+Several orders can lead to one DAG, so the order is an auxiliary variable: the way back draws one,
+by the same weights, among those that fit the current DAG.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Annotated
+
+import numpy as np
+from numba import types
+
+from pgmpy_dbeg._compiled.bits import fill, maximise_8, members, popcount
+from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.random import below, choose
+from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Ints32, Struct
+from pgmpy_dbeg._graphs.dag import Dag
+from pgmpy_dbeg._sampling.families import MAX_CANDIDATES, MAX_FAMILIES, Families
+from pgmpy_dbeg._sampling.state import REJECTED, UNCHANGED, Edit, State, change, decide
+
+MAX_BLOCK = 8
+_Singles = Annotated[np.ndarray, types.float32[:, ::1]]
+_WINDOW = 8.0  # Parent sets this many nats below the best permitted one are not proposed.
+
+
+class Block(Struct):
+    """One thread's working space. Sets of block nodes are bit masks over their positions."""
+
+    families: Families
+    relatives: IntMatrix  # per node: other nodes, repeated in proportion to their weight
+    trust: float  # the weight of the learnt corrections in this move: 0 or 1
+    learning_rate: float
+    beta: float
+    size: int
+    nodes: Ints
+    ancestors: Ints  # per node of the graph: the block nodes that it is or descends from
+    candidate_need: Ints
+    tickets: Ints32
+    n_listed: Ints
+    need: Annotated[np.ndarray, types.uint8[:, ::1]]  # (block nodes, families)
+    weight: _Singles
+    best: _Singles  # (sets, block nodes): the best weight of a family that needs no more
+    best_order: Floats  # per set: the best total weight, if its nodes come first
+    old: Ints  # per block node: a position in its list
+    new: Ints
+    order: Ints
+    chances: Floats
+
+
+def new_block(families: Families, relatives: np.ndarray, learning_rate: float) -> Block:
+    per_node = ("nodes", "n_listed", "old", "new", "order")
+    return Block(
+        families=families,
+        relatives=relatives,
+        learning_rate=learning_rate,
+        ancestors=np.empty(len(relatives), np.int64),
+        candidate_need=np.empty(MAX_CANDIDATES, np.int64),
+        tickets=np.empty(MAX_FAMILIES, np.int32),
+        need=np.empty((MAX_BLOCK, MAX_FAMILIES), np.uint8),
+        weight=np.empty((MAX_BLOCK, MAX_FAMILIES), np.float32),
+        best=np.empty((1 << MAX_BLOCK, MAX_BLOCK), np.float32),
+        best_order=np.empty(1 << MAX_BLOCK),
+        chances=np.empty(MAX_BLOCK),
+        **{name: np.empty(MAX_BLOCK, np.int64) for name in per_node},
+    )
+
+
+@kernel
+def _pick_nodes(block: Block, stream: np.ndarray, first: int, size: int) -> None:
+    """Grow the block through `relatives`. The choice does not depend on the state."""
+    fill(block.ancestors, 0)
+    block.nodes[0], block.ancestors[first], block.size = first, 1, 1
+    for _ in range(4 * size):
+        if block.size == size:
+            break
+        relatives = block.relatives[block.nodes[below(stream, block.size)]]
+        node = relatives[below(stream, len(relatives))]
+        if block.ancestors[node] == 0:
+            block.nodes[block.size], block.ancestors[node] = node, 1 << block.size
+            block.size += 1
+
+
+@kernel
+def _mark_descendants(block: Block, dag: Dag) -> None:
+    orphan = 1 << MAX_BLOCK
+    for node in block.nodes[: block.size]:
+        block.ancestors[node] |= orphan
+    for i in range(block.size):
+        dag.stack[0] = block.nodes[i]
+        size = 1
+        while size:
+            size -= 1
+            for child in members(dag.children[dag.stack[size]]):
+                if not block.ancestors[child] & (orphan | 1 << i):
+                    block.ancestors[child] |= 1 << i
+                    dag.stack[size] = child
+                    size += 1
+    for node in block.nodes[: block.size]:
+        block.ancestors[node] ^= orphan
+
+
+@kernel
+def _survey(block: Block, dag: Dag, i: int) -> tuple[int, int, int]:
+    """Masks of node i's current parents and of its candidates that need the block, and `base`.
+
+    Parents that are not candidates stay where they are, and `base` is what they need.
+    """
+    node = block.nodes[i]
+    current, demanding, base = 0, 0, 0
+    for parent in members(dag.parents[node]):
+        place = block.families.place[node, parent]
+        if place >= 0:
+            current |= 1 << place
+        else:
+            base |= block.ancestors[parent]
+    candidates = block.families.candidates[node]
+    for j in range(MAX_CANDIDATES):  # Padding is the node itself, which no mask has.
+        need = block.ancestors[np.uint64(candidates[j])] & ~base
+        block.candidate_need[j] = need
+        demanding |= (need != 0) << j
+    return current, demanding, base
+
+
+@kernel
+def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
+    """Fill row i of the block's tables, and say whether the current parents are on the list.
+
+    With ``keep_kind``, a node that has several parents keeps several, and one that has not gets
+    no more. The stand-in cannot see what a v-structure is worth to the nodes below it, and would
+    never propose to trade one for another.
+    """
+    current, demanding, base = _survey(block, dag, i)
+    families, beta, trust = block.families, np.float32(block.beta), np.float32(block.trust)
+    start, stop = families.start[block.nodes[i]], families.start[block.nodes[i] + 1]
+    masks, scores = families.mask[start:stop], families.score[start:]
+    priors, corrections = families.log_prior[start:], families.correction[start:]
+
+    # A family that needs nothing is always permitted, so those far below it never matter.
+    free = 0
+    while masks[np.uint64(free)] & demanding:
+        free += 1
+    floor = scores[free] + trust * corrections[free] + (priors[free] - _WINDOW) / beta
+    n, beyond = len(masks) if keep_kind else free + 1, len(masks)
+    while n < beyond:
+        middle = (n + beyond) >> 1
+        if scores[middle] + priors[middle] > floor:
+            n = middle + 1
+        else:
+            beyond = middle
+    old = 0
+    while old < n and masks[np.uint64(old)] != current:
+        old += 1
+    if old == n:
+        return False
+    block.old[i], block.n_listed[i] = old, n
+
+    weights, needs = block.weight[i], block.need[i]
+    for f in range(n):
+        weights[f] = beta * (scores[f] + trust * corrections[f]) + priors[f]
+        needs[f] = base
+    if keep_kind:
+        for f in range(n):
+            if (popcount(np.int64(masks[f])) > 1) != (popcount(current) > 1):
+                weights[f] = -np.inf
+    while demanding:
+        lowest = np.uint16(demanding & -demanding)
+        need = np.uint8(block.candidate_need[popcount(np.int64(lowest) - 1)])
+        demanding ^= lowest
+        for f in range(n):
+            needs[f] |= need if masks[f] & lowest else np.uint8(0)
+    best = block.best[:, i]
+    for f in range(n):
+        best[needs[f]] = max(best[needs[f]], weights[f])
+    return True
+
+
+@kernel
+def _close_upward(block: Block) -> None:
+    """Let each set of block nodes inherit the best weights of its subsets."""
+    best = block.best
+    for nodes in range(1, 1 << block.size):
+        left = nodes
+        while left:
+            lowest = left & -left
+            left ^= lowest
+            maximise_8(best[np.uint64(nodes)], best[np.uint64(nodes ^ lowest)])
+
+
+@kernel
+def _value_as_last(block: Block, nodes: int, i: int) -> float:
+    rest = np.uint64(nodes ^ 1 << i)
+    return block.best_order[rest] + block.best[rest, i]
+
+
+@kernel
+def _rank_orders(block: Block) -> None:
+    block.best_order[0] = 0.0
+    for nodes in range(1, 1 << block.size):
+        top, left = -np.inf, nodes
+        while left:
+            i = popcount((left & -left) - 1)
+            left &= left - 1
+            top = max(top, _value_as_last(block, nodes, i))
+        block.best_order[nodes] = top
+
+
+@kernel
+def _last_chances(block: Block, nodes: int, among: int) -> tuple[float, float]:
+    """Weigh ``among`` as the last of ``nodes``. Returns the weights' sum and their log scale."""
+    top, total = -np.inf, 0.0
+    for i in range(block.size):
+        block.chances[i] = _value_as_last(block, nodes, i) if among >> i & 1 else -np.inf
+        top = max(top, block.chances[i])
+    for i in range(block.size):
+        gap = block.chances[i] - top
+        block.chances[i] = 1.0 if gap == 0 else math.exp(gap) if gap > -700 else 0.0
+        total += block.chances[i]
+    return total, top
+
+
+@kernel
+def _family_chances(block: Block, i: int, earlier: int) -> int:
+    """Weigh the families of node i that need only ``earlier``. Returns the weights' sum.
+
+    Any weights make a valid proposal, so the exponential is a rough one that vectorises.
+    """
+    top, later = block.best[earlier, i], np.uint8(~earlier)
+    needs, weights, tickets = block.need[i], block.weight[i], block.tickets
+    total = 0
+    for f in range(block.n_listed[i]):
+        x = max(np.float32(1) + (weights[f] - top) * np.float32(1 / 256), np.float32(0.9))
+        x = np.float32(0) if needs[f] & later else x
+        for _ in range(8):
+            x *= x
+        tickets[f] = ticket = np.int32(x * np.float32(2**18))
+        total += ticket
+    return total
+
+
+@kernel
+def _sinks(block: Block, nodes: int, choice: np.ndarray) -> int:
+    """The members of ``nodes`` that none of the others needs."""
+    needed = 0
+    for i in range(block.size):
+        if nodes >> i & 1:
+            needed |= block.need[i, choice[i]]
+    return nodes & ~needed
+
+
+@kernel
+def _log_order_ratio(block: Block, nodes: int, choice: np.ndarray) -> float:
+    """One step of log P(order) - log P(order | DAG). Leaves the latter's weights in `chances`."""
+    total, scale = _last_chances(block, nodes, nodes)
+    fitting, fitting_scale = _last_chances(block, nodes, _sinks(block, nodes, choice))
+    return math.log(fitting / total) + fitting_scale - scale
+
+
+@kernel
+def block_move(
+    state: State, edit: Edit, block: Block, stream: np.ndarray, beta: float, first: int, size: int
+) -> int:
+    """Redraw the families of up to ``size`` nodes around ``first``."""
+    block.beta = beta
+    _pick_nodes(block, stream, first, size)
+    _mark_descendants(block, state.dag)
+    k = block.size
+    block.trust, keep_kind = below(stream, 2), below(stream, 3) == 0
+    for nodes in range(1 << k):
+        for i in range(MAX_BLOCK):
+            block.best[nodes, i] = -np.inf
+    for i in range(k):
+        if not _list_choices(block, state.dag, i, keep_kind and i == 0):
+            return REJECTED
+    _close_upward(block)
+    _rank_orders(block)
+
+    nodes, forward, same = (1 << k) - 1, 1.0, True
+    for place in range(k):
+        total, _ = _last_chances(block, nodes, nodes)
+        block.order[place] = i = choose(stream, block.chances[:k], total)
+        nodes ^= 1 << i
+        n_tickets = _family_chances(block, i, nodes)
+        block.new[i] = choose(stream, block.tickets[: block.n_listed[i]], n_tickets)
+        forward *= block.tickets[block.new[i]] / n_tickets
+        same &= block.new[i] == block.old[i]
+    if same:
+        return UNCHANGED
+
+    log_hastings, backward = 0.0, 1.0
+    nodes = old_nodes = (1 << k) - 1
+    for place in range(k):
+        log_hastings -= _log_order_ratio(block, nodes, block.new)
+        nodes ^= 1 << block.order[place]
+        log_hastings += _log_order_ratio(block, old_nodes, block.old)
+        total = 0.0
+        for i in range(k):
+            total += block.chances[i]
+        i = choose(stream, block.chances[:k], total)
+        old_nodes ^= 1 << i
+        n_tickets = _family_chances(block, i, old_nodes)
+        backward *= block.tickets[block.old[i]] / n_tickets
+    if backward == 0:
+        return REJECTED
+
+    for i in range(k):
+        node = block.nodes[i]
+        masks = block.families.mask[block.families.start[node] :]
+        differing = masks[block.old[i]] ^ masks[block.new[i]]
+        for j in range(block.families.candidates.shape[1]):
+            if differing >> j & 1:
+                change(state, edit, block.families.candidates[node, j], node)
+    edit.gain = np.nan
+    outcome = decide(state, edit, stream, beta, log_hastings + math.log(backward / forward))
+    if block.learning_rate > 0 and not np.isnan(edit.gain):
+        _learn(block, edit.gain)
+    return outcome
+
+
+@kernel
+def _learn(block: Block, gain: float) -> None:
+    families, correction = block.families, block.families.correction
+    error, n_changed = gain, 0
+    for i in range(block.size):
+        start = families.start[block.nodes[i]]
+        old, new = start + block.old[i], start + block.new[i]
+        error -= families.score[new] + correction[new] - families.score[old] - correction[old]
+        n_changed += old != new
+    step = block.learning_rate * min(max(error, -30.0), 30.0) / (2 * n_changed)
+    for i in range(block.size):
+        start = families.start[block.nodes[i]]
+        correction[start + block.new[i]] += step
+        correction[start + block.old[i]] -= step

@@ -1,0 +1,163 @@
+"""Per node, a list of good parent sets for the block move to propose from."""
+
+from __future__ import annotations
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numba import types
+
+from pgmpy_dbeg._compiled.bits import copy, empty_sets, n_common, pack, popcount, toggle
+from pgmpy_dbeg._compiled.jit import entry, kernel
+from pgmpy_dbeg._compiled.struct import FloatMatrix, Floats, IntMatrix, Ints, Struct, WordMatrix
+from pgmpy_dbeg._sampling.space import Space, family_fits
+from pgmpy_dbeg._scoring.family import Scorer, family_term
+
+MAX_CANDIDATES = 16
+MAX_FAMILIES = 512
+_MAX_SCORED = 1500
+_GROW_WITHIN = 10.0  # nats below the best subset
+_KEEP_WITHIN = 25.0  # Wider, since hot replicas and new v-structures use such sets.
+
+_Singles = Annotated[np.ndarray, types.float32[::1]]
+
+
+class Families(Struct):
+    """Parent sets as bit masks over each node's candidates, the best first.
+
+    Required parents are implied. The score is a stand-in that treats every parent as compelled, and
+    so does not depend on the rest of the graph. It is exact under BDeu.
+    """
+
+    candidates: IntMatrix  # (nodes, MAX_CANDIDATES), padded with the node itself
+    place: Annotated[np.ndarray, types.int8[:, ::1]]  # (node, parent): its bit in a mask, or -1
+    start: Ints
+    mask: Annotated[np.ndarray, types.uint16[::1]]
+    score: _Singles  # relative to the node's first family
+    log_prior: _Singles
+    correction: _Singles  # what warm-up has learnt about the stand-in's error
+
+
+class FamilyList(NamedTuple):
+    """One node's part of `Families`."""
+
+    candidates: np.ndarray
+    mask: np.ndarray
+    score: np.ndarray
+    log_prior: np.ndarray
+
+
+class _Search(Struct):
+    node: int
+    candidates: Ints
+    found: Ints  # masks, smallest sets first
+    values: FloatMatrix  # per entry of `found`: score, log prior, and lead over its best subset
+    ceiling: Floats  # per mask: the best weight of it or a subset; NaN until it is scored
+    sets: WordMatrix  # the required parents, and room for a parent set
+
+
+@kernel
+def _stand_in(scorer: Scorer, space: Space, node: int, parents: np.ndarray) -> float:
+    if not family_fits(space, node, parents, n_common(parents, parents)):
+        return -np.inf
+    return family_term(scorer, node, parents, parents)
+
+
+@entry
+def score_additions(
+    scorer: Scorer, space: Space, node: int, parents: np.ndarray, extra: np.ndarray, out: np.ndarray
+) -> None:
+    """Write what each of ``extra`` would add to the stand-in score and log prior of ``parents``."""
+    before = _stand_in(scorer, space, node, parents)
+    for i in range(len(extra)):
+        toggle(parents, extra[i])
+        out[i] = _stand_in(scorer, space, node, parents) - before + space.log_odds[extra[i], node]
+        toggle(parents, extra[i])
+
+
+@kernel
+def _score(search: _Search, scorer: Scorer, space: Space, i: int) -> None:
+    """Score ``found[i]``, and compare it with the subsets that have been scored."""
+    mask, parents = search.found[i], search.sets[1]
+    copy(search.sets[0], parents)
+    log_prior, rival = 0.0, -np.inf
+    for j in range(len(search.candidates)):
+        if mask >> j & 1:
+            toggle(parents, search.candidates[j])
+            log_prior += space.log_odds[search.candidates[j], search.node]
+            if search.ceiling[mask ^ 1 << j] > rival:
+                rival = search.ceiling[mask ^ 1 << j]
+    score = _stand_in(scorer, space, search.node, parents)
+    search.ceiling[mask] = max(rival, score + log_prior)
+    search.values[i, 0], search.values[i, 1] = score, log_prior
+    search.values[i, 2] = score + log_prior - rival
+
+
+@entry
+def _grow(search: _Search, scorer: Scorer, space: Space) -> int:
+    """Grow sets by one candidate at a time, from those that no subset beats by much."""
+    search.found[0] = 0
+    _score(search, scorer, space, 0)
+    done, size = 0, 1
+    while done < size:
+        mask = search.found[done]
+        if popcount(mask) <= 1 or search.values[done, 2] > -_GROW_WITHIN:
+            for j in range(len(search.candidates)):
+                if size < len(search.found) and np.isnan(search.ceiling[mask | 1 << j]):
+                    search.found[size] = mask | 1 << j
+                    _score(search, scorer, space, size)
+                    size += 1
+        done += 1
+    return size
+
+
+def list_families(scorer: Scorer, space: Space, node: int, candidates: np.ndarray) -> FamilyList:
+    """The node's list. ``candidates`` are allowed parents that are not required, the best first."""
+    required = pack(space.required[None, :, node])
+    search = _Search(
+        node=node,
+        candidates=candidates,
+        found=np.empty(_MAX_SCORED, np.int64),
+        values=np.empty((_MAX_SCORED, 3)),
+        ceiling=np.full(1 << len(candidates), np.nan),
+        sets=np.concatenate([required, empty_sets(1, len(space.levels))]),
+    )
+    score, log_prior, lead = search.values[: _grow(search, scorer, space)].T
+    # The empty set leads by infinity, so it is always kept: the block move relies on that.
+    kept = np.argsort(-lead, kind="stable")[: min(MAX_FAMILIES, (lead > -_KEEP_WITHIN).sum())]
+    kept = kept[np.argsort(-(score + log_prior)[kept], kind="stable")]
+    return FamilyList(candidates, search.found[kept], score[kept] - score[kept[0]], log_prior[kept])
+
+
+def join_families(lists: list[FamilyList], earlier: Families | None = None) -> Families:
+    """Join the nodes' lists. Families that ``earlier`` has too keep their corrections."""
+    q = len(lists)
+    candidates = np.repeat(np.arange(q)[:, None], MAX_CANDIDATES, axis=1)
+    place = np.full((q, q), -1, np.int8)
+    for node, listed in enumerate(lists):
+        candidates[node, : len(listed.candidates)] = listed.candidates
+        place[node, listed.candidates] = np.arange(len(listed.candidates))
+    start = np.cumsum([0, *(len(listed.mask) for listed in lists)])
+    families = Families(
+        candidates=candidates,
+        place=place,
+        start=start,
+        mask=np.concatenate([listed.mask for listed in lists]),
+        score=np.concatenate([listed.score for listed in lists]),
+        log_prior=np.concatenate([listed.log_prior for listed in lists]),
+        correction=np.zeros(start[-1]),
+    )
+    if earlier is not None and earlier.correction.any():
+        _, new, old = np.intersect1d(_hashes(families), _hashes(earlier), return_indices=True)
+        families.correction[new] = earlier.correction[old]
+    return families
+
+
+def _hashes(families: Families) -> np.ndarray:
+    q = len(families.candidates)
+    keys = np.random.default_rng(0).integers(2**58, size=(2, q))
+    node = np.repeat(np.arange(q), np.diff(families.start))
+    hashes = keys[0, node]
+    for j in range(MAX_CANDIDATES):
+        hashes += keys[1, families.candidates[node, j]] * (families.mask >> j & 1)
+    return hashes

@@ -1,0 +1,183 @@
+"""Jumps between the modes that warm-up has found.
+
+Two modes can differ in a dozen families at once, with nothing probable between them. A jump is a
+fixed set of arcs, each present on one of its two sides. If the DAG matches either side, the
+proposal toggles them all. That is its own inverse, so it is symmetric.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import empty_sets, fill, has, members, toggle
+from pgmpy_dbeg._compiled.jit import entry, kernel
+from pgmpy_dbeg._compiled.random import below, scramble
+from pgmpy_dbeg._compiled.struct import Ints, Ints32, Struct, WordMatrix, Words
+from pgmpy_dbeg._graphs.dag import has_path, is_arc, label, toggle_arc
+from pgmpy_dbeg._sampling.draws import Draws
+from pgmpy_dbeg._sampling.state import (
+    MAX_CHANGES,
+    UNCHANGED,
+    Edit,
+    State,
+    change,
+    decide,
+    new_state,
+    rescore,
+    withdraw,
+)
+
+MAX_JUMPS = 2048
+_MAX_LOSS = 12.0  # A jump is kept if it loses fewer nats than this where it was found.
+
+
+class Jumps(Struct):
+    start: Ints
+    arcs: Ints32  # tail << 16 | head << 1 | whether the arc is present on the first side
+
+
+class _Harvest(Struct):
+    jumps: Jumps
+    n_jumps: int
+    seen: Words  # a hash table of the jumps that were kept
+    differing: WordMatrix  # per node: the parents that one of two DAGs has
+    part: Ints
+    codes: Ints32
+    offsets: Ints
+
+
+def no_jumps() -> Jumps:
+    return Jumps(start=np.zeros(1, np.int64), arcs=np.zeros(0, np.int32))
+
+
+@kernel
+def _propose(state: State, edit: Edit, arcs: np.ndarray) -> bool:
+    """Toggle the arcs, and say whether the graph is still acyclic."""
+    for code in arcs:
+        change(state, edit, code >> 16, code >> 1 & 0x7FFF)
+    for code in arcs:
+        tail, head = code >> 16, code >> 1 & 0x7FFF
+        if is_arc(state.dag, tail, head) and has_path(state.dag, head, tail):
+            return False
+    return True
+
+
+@kernel
+def jump_move(state: State, edit: Edit, jumps: Jumps, stream: np.ndarray, beta: float) -> int:
+    """Try one jump. Most do not match, which costs a few nanoseconds."""
+    pick = below(stream, len(jumps.start) - 1)
+    arcs = jumps.arcs[jumps.start[pick] : jumps.start[pick + 1]]
+    side = -1
+    for code in arcs:
+        matches = int(is_arc(state.dag, code >> 16, code >> 1 & 0x7FFF)) ^ (code & 1)
+        if side >= 0 and matches != side:
+            return UNCHANGED
+        side = matches
+    if not _propose(state, edit, arcs):
+        return withdraw(state, edit)
+    return decide(state, edit, stream, beta, 0.0)
+
+
+@kernel
+def _load(harvest: _Harvest, draw: int) -> None:
+    """Toggle a draw's arcs in `differing`."""
+    q = len(harvest.part)
+    for code in harvest.codes[harvest.offsets[draw] : harvest.offsets[draw + 1]]:
+        toggle(harvest.differing[(code >> 1) % q], (code >> 1) // q)
+
+
+@kernel
+def _find_part(part: np.ndarray, node: int) -> int:
+    while part[node] != node:
+        part[node] = part[part[node]]
+        node = part[node]
+    return node
+
+
+@kernel
+def _split(harvest: _Harvest) -> None:
+    """Group the nodes whose parents differ: two belong together if a differing arc joins them."""
+    part = harvest.part
+    for node in range(len(part)):
+        part[node] = -1
+        for _ in members(harvest.differing[node]):
+            part[node] = node
+    for node in range(len(part)):
+        for parent in members(harvest.differing[node]):
+            if part[parent] >= 0:
+                part[_find_part(part, parent)] = _find_part(part, node)
+    for node in range(len(part)):
+        if part[node] >= 0:
+            part[node] = _find_part(part, node)
+
+
+@kernel
+def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, part: int) -> None:
+    """Keep one part of the difference if it is new and costs little."""
+    jumps = harvest.jumps
+    first = end = jumps.start[harvest.n_jumps]
+    identity, n_families, log_prior = np.uint64(0), 0, 0.0
+    for head in range(len(harvest.part)):
+        if harvest.part[head] == part:
+            n_families += 1
+            for tail in members(harvest.differing[head]):
+                if end - first == MAX_CHANGES or end == len(jumps.arcs):
+                    return
+                present = has(state.dag.parents[head], tail)
+                jumps.arcs[end] = tail << 16 | head << 1 | present
+                end += 1
+                identity += scramble(tail << 16 | head)
+                log_prior += edit.space.log_odds[tail, head] * (-1 if present else 1)
+    slot = identity % np.uint64(len(harvest.seen))
+    if n_families < 2 or end - first < 3 or harvest.seen[slot] == identity:
+        return
+    edit.gain = -np.inf
+    if _propose(state, edit, jumps.arcs[first:end]):
+        decide(state, edit, stream, 1.0, -np.inf)  # Scores it, and always undoes it.
+    else:
+        withdraw(state, edit)
+    if edit.gain + log_prior > -_MAX_LOSS:
+        harvest.seen[slot] = identity
+        harvest.n_jumps += 1
+        jumps.start[harvest.n_jumps] = end
+
+
+@entry
+def _harvest(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, pairs: np.ndarray) -> None:
+    dag, q = state.dag, len(harvest.part)
+    for i in range(len(pairs)):
+        for node in range(q):
+            fill(harvest.differing[node], 0)
+        _load(harvest, pairs[i, 0])
+        if i == 0 or pairs[i, 0] != pairs[i - 1, 0]:
+            for head in range(q):
+                for tail in members(dag.parents[head]):
+                    toggle_arc(dag, tail, head)
+                for tail in members(harvest.differing[head]):
+                    toggle_arc(dag, tail, head)
+            label(dag)
+            rescore(state, edit.scorer, edit.space)
+        _load(harvest, pairs[i, 1])
+        _split(harvest)
+        for part in range(q):
+            if harvest.n_jumps + 1 == len(harvest.jumps.start):
+                return
+            if harvest.part[part] == part:
+                _consider(harvest, state, edit, stream, part)
+
+
+def find_jumps(draws: Draws, pairs: np.ndarray, edit: Edit) -> Jumps:
+    """Split the difference between each pair of draws into jumps, judged from the first draw."""
+    q = len(edit.space.levels)
+    harvest = _Harvest(
+        jumps=Jumps(start=np.zeros(MAX_JUMPS + 1), arcs=np.empty(64 * MAX_JUMPS, np.int32)),
+        seen=np.zeros(8 * MAX_JUMPS, np.uint64),
+        differing=empty_sets(q, q),
+        part=np.empty(q, np.int64),
+        codes=draws.codes,
+        offsets=draws.offsets,
+    )
+    state = new_state(edit.space.required, edit)
+    _harvest(harvest, state, edit, np.ones(4, np.uint64), np.ascontiguousarray(pairs, np.int64))
+    start = harvest.jumps.start[: harvest.n_jumps + 1].copy()
+    return Jumps(start=start, arcs=harvest.jumps.arcs[: start[-1]].copy())

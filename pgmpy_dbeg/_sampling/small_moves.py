@@ -1,0 +1,81 @@
+"""Moves that change one pair of nodes, or swap one parent for another."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import members
+from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.random import below, repeat_by_weight, uniform
+from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints32, Struct
+from pgmpy_dbeg._graphs.dag import has_path, is_adjacent, is_arc
+from pgmpy_dbeg._sampling.state import REJECTED, Edit, State, change, decide, withdraw
+
+_UNIFORM_SHARE = 0.2  # Keeps every pair within reach, whatever warm-up has seen.
+
+
+class Pairs(Struct):
+    """A fixed distribution over pairs of nodes: a uniform part, and a pool of favoured pairs."""
+
+    pool: Ints32  # a << 16 | b, repeated in proportion to the pair's weight
+    chance: FloatMatrix  # symmetric
+
+
+def new_pairs(weights: np.ndarray) -> Pairs:
+    """Favour pairs in proportion to a symmetric matrix."""
+    q = len(weights)
+    size = 128 * q
+    picks = repeat_by_weight(np.triu(weights + 1e-12, 1).ravel(), size)
+    share = np.bincount(picks, minlength=q * q).reshape(q, q) / size
+    chance = (1 - _UNIFORM_SHARE) * (share + share.T) / 2 + _UNIFORM_SHARE / max(1, q * (q - 1))
+    return Pairs(pool=picks // q << 16 | picks % q, chance=chance)
+
+
+@kernel
+def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
+    """Two nodes, as likely in one order as in the other."""
+    if uniform(stream) < _UNIFORM_SHARE:
+        q = len(pairs.chance)
+        a, b = below(stream, q), below(stream, q - 1)
+        return a, b + (b >= a)
+    pick = below(stream, 2 * len(pairs.pool))
+    code = np.int64(pairs.pool[pick >> 1])
+    return (code >> 16, code & 0xFFFF) if pick & 1 else (code & 0xFFFF, code >> 16)
+
+
+@kernel
+def pair_move(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray, beta: float) -> int:
+    """Give a pair one of its two other states: none, → or ←. The proposal is symmetric."""
+    dag = state.dag
+    tail, head = draw_pair(pairs, stream)
+    if is_arc(dag, tail, head):
+        change(state, edit, tail, head)
+    elif not edit.space.allowed[tail, head]:
+        return REJECTED
+    else:
+        if is_arc(dag, head, tail):
+            change(state, edit, head, tail)
+        if has_path(dag, head, tail):
+            return withdraw(state, edit)
+        change(state, edit, tail, head)
+    return decide(state, edit, stream, beta, 0.0)
+
+
+@kernel
+def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray, beta: float) -> int:
+    """Replace one of a node's parents by a node that is not adjacent to it."""
+    dag = state.dag
+    new, child = draw_pair(pairs, stream)
+    if dag.n_parents[child] == 0 or is_adjacent(dag, new, child) or has_path(dag, child, new):
+        return REJECTED
+    old, skip = -1, below(stream, dag.n_parents[child])
+    for parent in members(dag.parents[child]):
+        if skip == 0:
+            old = parent
+        skip -= 1
+    change(state, edit, old, child)
+    change(state, edit, new, child)
+    log_hastings = math.log(pairs.chance[old, child] / pairs.chance[new, child])
+    return decide(state, edit, stream, beta, log_hastings)

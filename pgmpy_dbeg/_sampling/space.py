@@ -1,0 +1,38 @@
+"""The graph prior: which DAGs are possible, and what each edge costs."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Ints, Struct
+from pgmpy_dbeg._scoring.family import n_configurations
+
+
+class Space(Struct):
+    """Matrices are row = from, column = to."""
+
+    levels: Ints
+    group: Ints
+    log_odds: FloatMatrix  # symmetric: log(π / (1 - π))
+    log_empty: float  # log p of the empty graph
+    allowed: FlagMatrix
+    required: FlagMatrix
+    max_parents: int
+    max_edges: int
+    max_cells: float
+
+
+def families_fit(space: Space, arcs: np.ndarray) -> np.ndarray:
+    """Per node, whether its parents in ``arcs`` are within the limits."""
+    with np.errstate(over="ignore"):
+        cells = space.levels * np.where(arcs.T, space.levels, 1.0).prod(axis=1)
+    n_parents = arcs.sum(axis=0)
+    return (n_parents == 0) | ((n_parents <= space.max_parents) & (cells <= space.max_cells))
+
+
+@kernel
+def family_fits(space: Space, node: int, parents: np.ndarray, n_parents: int) -> bool:
+    """Whether a bit set of parents is within the limits. Having none always is."""
+    cells = space.levels[node] * n_configurations(space.levels, parents)
+    return n_parents == 0 or (n_parents <= space.max_parents and cells <= space.max_cells)

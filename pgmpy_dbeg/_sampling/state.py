@@ -1,0 +1,236 @@
+"""A DAG with its scores, and the one place where a change to it is accepted or undone.
+
+The target is m(G)^β p(G) / |G| over the allowed DAGs, where G is the DAG's class. Summed over a
+class's members, that is the class's posterior.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import members
+from pgmpy_dbeg._compiled.jit import entry, kernel
+from pgmpy_dbeg._compiled.random import uniform
+from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct
+from pgmpy_dbeg._graphs.class_size import CliqueTree, log_orientations, new_clique_tree
+from pgmpy_dbeg._graphs.dag import Dag, find_via, is_arc, new_dag, toggle_arc
+from pgmpy_dbeg._sampling.space import Space, family_fits
+from pgmpy_dbeg._scoring.family import Scorer, family_term
+
+REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2
+MAX_CHANGES = 256  # arcs per proposal
+
+
+class State(Struct):
+    dag: Dag
+    term: Floats  # per node: its share of log m
+    log_size: Floats  # per node: its component's share of log |G| if it is a root, else 0
+    log_marginal: float
+    log_prior: float  # relative to the empty graph
+    n_edges: int
+
+
+class Edit(Struct):
+    """One thread's means of changing a state: the target, and a journal to undo the change."""
+
+    scorer: Scorer
+    space: Space
+    tree: CliqueTree
+    arcs: IntMatrix  # the toggled (tail, head)
+    n_arcs: int
+    touched: Ints  # nodes whose labels were looked at
+    n_touched: int
+    old_root: Ints  # -1 for a node that is not in `touched`
+    old_via: Ints
+    is_head: Flags
+    is_queued: Flags
+    is_recounted: Flags
+    queue: Ints
+    pending: FloatMatrix  # the new `term` and `log_size`, per node
+    gain: float  # of the last proposal that was scored: its change in log m
+
+
+def new_edit(scorer: Scorer, space: Space) -> Edit:
+    q = len(space.levels)
+    return Edit(
+        scorer=scorer,
+        space=space,
+        tree=new_clique_tree(q),
+        arcs=np.empty((MAX_CHANGES, 2), np.int64),
+        old_root=np.full(q, -1),
+        pending=np.empty((2, q)),
+        **{name: np.empty(2 * q, np.int64) for name in ("touched", "old_via", "queue")},
+        **{name: np.zeros(q, bool) for name in ("is_head", "is_queued", "is_recounted")},
+    )
+
+
+def new_state(arcs: np.ndarray, edit: Edit) -> State:
+    q = len(arcs)
+    state = State(dag=new_dag(arcs, edit.space.group), term=np.zeros(q), log_size=np.zeros(q))
+    _initialise(state, edit)
+    return state
+
+
+@kernel
+def _term(scorer: Scorer, dag: Dag, node: int) -> float:
+    return family_term(scorer, node, dag.parents[node], dag.parents[dag.root[node]])
+
+
+@kernel
+def rescore(state: State, scorer: Scorer, space: Space) -> None:
+    """Compute log m, log p and the number of edges from the labelled DAG."""
+    state.log_marginal, state.log_prior, state.n_edges = 0.0, 0.0, 0
+    for node in range(len(state.term)):
+        state.term[node] = _term(scorer, state.dag, node)
+        state.log_marginal += state.term[node]
+        for parent in members(state.dag.parents[node]):
+            state.log_prior += space.log_odds[parent, node]
+            state.n_edges += 1
+
+
+@entry
+def _initialise(state: State, edit: Edit) -> None:
+    rescore(state, edit.scorer, edit.space)
+    for node in range(len(state.term)):
+        if state.dag.root[node] == node:
+            state.log_size[node] = log_orientations(state.dag, edit.tree, node)
+
+
+@kernel
+def change(state: State, edit: Edit, tail: int, head: int) -> None:
+    """Toggle one arc as part of a proposal. `decide` or `withdraw` must follow."""
+    toggle_arc(state.dag, tail, head)
+    edit.arcs[edit.n_arcs, 0], edit.arcs[edit.n_arcs, 1] = tail, head
+    edit.n_arcs += 1
+
+
+@kernel
+def withdraw(state: State, edit: Edit) -> int:
+    """Undo the proposal."""
+    for i in range(edit.n_arcs):
+        toggle_arc(state.dag, edit.arcs[i, 0], edit.arcs[i, 1])
+    for node in edit.touched[: edit.n_touched]:
+        state.dag.root[node], state.dag.via[node] = edit.old_root[node], edit.old_via[node]
+    _forget(edit)
+    return REJECTED
+
+
+@kernel
+def _forget(edit: Edit) -> None:
+    for node in edit.touched[: edit.n_touched]:
+        edit.old_root[node] = -1
+        edit.is_head[node] = edit.is_recounted[node] = False
+    edit.n_arcs, edit.n_touched = 0, 0
+
+
+@kernel
+def _touch(dag: Dag, edit: Edit, node: int) -> None:
+    if edit.old_root[node] < 0:
+        edit.old_root[node], edit.old_via[node] = dag.root[node], dag.via[node]
+        edit.touched[edit.n_touched] = node
+        edit.n_touched += 1
+
+
+@kernel
+def _relabel(dag: Dag, edit: Edit) -> None:
+    """Spread the change down through children, until the labels settle."""
+    q, size = len(dag.root), 0
+    for i in range(edit.n_arcs):
+        head = edit.arcs[i, 1]
+        if not edit.is_head[head]:
+            edit.is_head[head] = edit.is_queued[head] = True
+            edit.queue[size] = head
+            size += 1
+    front = 0
+    while size:
+        node = edit.queue[front]
+        front = front + 1 if front + 1 < q else 0
+        size -= 1
+        edit.is_queued[node] = False
+        _touch(dag, edit, node)
+        dag.via[node] = via = find_via(dag, node)
+        root = node if via < 0 else dag.root[via]
+        if edit.is_head[node] or edit.is_head[root] or root != dag.root[node]:
+            dag.root[node] = root
+            for child in members(dag.children[node]):
+                if not edit.is_queued[child]:
+                    edit.is_queued[child] = True
+                    edit.queue[front + size - (q if front + size >= q else 0)] = child
+                    size += 1
+
+
+@kernel
+def _is_rescored(dag: Dag, edit: Edit, node: int) -> bool:
+    """Whether the touched node has new parents or new compelled parents."""
+    root = dag.root[node]
+    return edit.is_head[node] or edit.is_head[root] or root != edit.old_root[node]
+
+
+@kernel
+def decide(state: State, edit: Edit, stream: np.ndarray, beta: float, log_hastings: float) -> int:
+    """Accept or undo the proposal, which must have left the graph acyclic.
+
+    ``log_hastings`` is the log of the probability of proposing the way back over the way there.
+    """
+    dag, space = state.dag, edit.space
+    prior_gain, n_edges = 0.0, state.n_edges
+    for i in range(edit.n_arcs):
+        tail, head = edit.arcs[i, 0], edit.arcs[i, 1]
+        if is_arc(dag, tail, head):
+            fits = family_fits(space, head, dag.parents[head], dag.n_parents[head])
+            if not (fits and space.allowed[tail, head]):
+                return withdraw(state, edit)
+            prior_gain += space.log_odds[tail, head]
+            n_edges += 1
+        else:
+            if space.required[tail, head]:
+                return withdraw(state, edit)
+            prior_gain -= space.log_odds[tail, head]
+            n_edges -= 1
+    if n_edges > space.max_edges:
+        return withdraw(state, edit)
+
+    _relabel(dag, edit)
+    terms, log_sizes = edit.pending[0], edit.pending[1]
+    gain, margin = 0.0, 0.0
+    n_relabelled = edit.n_touched
+    for node in edit.touched[:n_relabelled]:
+        terms[node] = state.term[node]
+        if _is_rescored(dag, edit, node):
+            terms[node] = _term(edit.scorer, dag, node)
+            gain += terms[node] - state.term[node]
+            for root in (edit.old_root[node], dag.root[node]):
+                if not edit.is_recounted[root]:
+                    _touch(dag, edit, root)
+                    edit.is_recounted[root] = True
+                    margin += state.log_size[root]
+
+    edit.gain = gain
+
+    # New components can only lower the margin, so counting stops as soon as it is spent.
+    margin += beta * gain + prior_gain + log_hastings
+    if margin < -37:  # No uniform draw is that small.
+        return withdraw(state, edit)
+    margin -= math.log(1 - uniform(stream))
+    for node in edit.touched[: edit.n_touched]:
+        if edit.is_recounted[node] and margin >= 0:
+            log_sizes[node] = 0.0
+            if dag.root[node] == node:
+                log_sizes[node] = log_orientations(dag, edit.tree, node)
+            margin -= log_sizes[node]
+    if not margin >= 0:
+        return withdraw(state, edit)
+
+    for i in range(edit.n_touched):
+        node = edit.touched[i]
+        if i < n_relabelled:
+            state.term[node] = terms[node]
+        if edit.is_recounted[node]:
+            state.log_size[node] = log_sizes[node]
+    state.log_marginal += gain
+    state.log_prior += prior_gain
+    state.n_edges = n_edges
+    _forget(edit)
+    return ACCEPTED

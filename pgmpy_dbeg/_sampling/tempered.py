@@ -1,0 +1,98 @@
+"""The default sampler's loop: a mixture of moves on a ladder of temperatures."""
+
+from __future__ import annotations
+
+import math
+
+from pgmpy_dbeg._compiled.jit import entry, kernel
+from pgmpy_dbeg._compiled.random import below, uniform
+from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct
+from pgmpy_dbeg._sampling.block_move import Block, block_move
+from pgmpy_dbeg._sampling.chain import Chain, Stage, keep_if_best
+from pgmpy_dbeg._sampling.families import Families
+from pgmpy_dbeg._sampling.jumps import Jumps, jump_move
+from pgmpy_dbeg._sampling.recorder import Recorder, has_room, record
+from pgmpy_dbeg._sampling.small_moves import Pairs, pair_move, parent_swap
+from pgmpy_dbeg._sampling.state import ACCEPTED, Edit, State
+
+MOVES = ("pair", "parent swap", "block", "jump")
+_SWAP_EVERY = 8
+
+
+class Tuning(Struct):
+    """The settings that warm-up adapts."""
+
+    betas: Floats  # falling from 1
+    anneal_from: float  # a factor on every β at the start of the stage, which rises to 1
+    pairs: Pairs
+    swap_share: float
+    block_share: float
+    families: Families
+    learning_rate: float  # of the families' corrections
+    relatives: IntMatrix  # per node: other nodes, repeated in proportion to their weight
+    block_sizes: Ints  # drawn from uniformly, as are the centres
+    block_centres: Ints
+    jumps: Jumps
+    jump_tries: int  # per replica, between two rounds of swaps
+
+
+@kernel
+def _move(
+    chain: Chain, state: State, tuning: Tuning, edit: Edit, block: Block, beta: float
+) -> tuple[int, int]:
+    stream = chain.stream
+    pick = uniform(stream)
+    if pick < tuning.block_share:
+        centre = tuning.block_centres[below(stream, len(tuning.block_centres))]
+        size = tuning.block_sizes[below(stream, len(tuning.block_sizes))]
+        return 2, block_move(state, edit, block, stream, beta, centre, size)
+    if pick < tuning.block_share + tuning.swap_share:
+        return 1, parent_swap(state, edit, tuning.pairs, stream, beta)
+    return 0, pair_move(state, edit, tuning.pairs, stream, beta)
+
+
+@kernel
+def _note(chain: Chain, state: State, rung: int, kind: int, outcome: int) -> None:
+    if rung == 0:
+        chain.outcomes[kind, outcome] += 1
+    if outcome == ACCEPTED:
+        keep_if_best(chain, state)
+
+
+@kernel
+def _swap_rungs(chain: Chain, tuning: Tuning, heat: float, parity: int) -> None:
+    """Alternating even and odd swaps keep a replica moving one way (Syed et al. 2022)."""
+    for rung in range(parity, len(chain.on_rung) - 1, 2):
+        colder, hotter = chain.on_rung[rung], chain.on_rung[rung + 1]
+        gain = chain.replicas[hotter].log_marginal - chain.replicas[colder].log_marginal
+        chance = math.exp(min(0.0, heat * (tuning.betas[rung] - tuning.betas[rung + 1]) * gain))
+        chain.swaps[rung, 0] += 1
+        chain.swaps[rung, 1] += chance
+        if uniform(chain.stream) < chance:
+            chain.on_rung[rung], chain.on_rung[rung + 1] = hotter, colder
+
+
+@entry
+def advance(
+    chain: Chain, stage: Stage, tuning: Tuning, edit: Edit, block: Block, recorder: Recorder, until: int
+) -> None:
+    """Run to iteration ``until``, or until the recorder is full. Stopping changes no result."""
+    heat = 1.0
+    n_rungs = len(chain.on_rung) if len(edit.space.levels) > 1 else 0  # One variable has no moves.
+    while chain.step < until and has_room(recorder):
+        if tuning.anneal_from < 1:
+            heat = tuning.anneal_from ** (1 - (chain.step + 1) / stage.length)
+        for rung in range(n_rungs):
+            state = chain.replicas[chain.on_rung[rung]]
+            beta = heat * tuning.betas[rung]
+            kind, outcome = _move(chain, state, tuning, edit, block, beta)
+            _note(chain, state, rung, kind, outcome)
+            if chain.step % _SWAP_EVERY == 0 and len(tuning.jumps.arcs):
+                for _ in range(tuning.jump_tries):
+                    outcome = jump_move(state, edit, tuning.jumps, chain.stream, beta)
+                    _note(chain, state, rung, 3, outcome)
+        chain.step += 1
+        if chain.step % _SWAP_EVERY == 0:
+            _swap_rungs(chain, tuning, heat, chain.step // _SWAP_EVERY & 1)
+        if chain.step % stage.thin == 0:
+            record(recorder, chain.replicas[chain.on_rung[0]], edit.space)

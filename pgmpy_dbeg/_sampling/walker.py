@@ -1,0 +1,130 @@
+"""The Python side of one chain: a plan of work that can be left, pickled and resumed anywhere."""
+
+from __future__ import annotations
+
+import time
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from pgmpy_dbeg._sampling.chain import Stage, new_chain
+from pgmpy_dbeg._sampling.draws import Draws
+from pgmpy_dbeg._sampling.problem import Problem
+from pgmpy_dbeg._sampling.recorder import Recorder, new_recorder, snapshot, take_draws
+from pgmpy_dbeg._sampling.state import Edit
+
+_SLICE_SECONDS = 0.01
+
+Step = tuple[Any, ...]
+"""The name of one of the walker's methods, and its arguments."""
+
+
+class Walker(ABC):
+    """A chain and its draws. Subclasses supply the compiled loop and the warm-up."""
+
+    moves: tuple[str, ...]
+
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence, max_draws: int) -> None:
+        self.problem = problem
+        self.max_draws = max_draws  # An even number. Reaching it doubles the thinning.
+        self.chain = new_chain(seed, problem.start, problem.new_edit())
+        self.plan: deque[Step] = deque()
+        self.stage = Stage(thin=1)
+        self._parts = [take_draws(new_recorder(problem.q))]
+        self._iterations_before = 0
+        self._proposals_before = 0
+        self._edit: Edit | None = None
+
+    @property
+    @abstractmethod
+    def budget(self) -> int:
+        """The proposals that one automatic run may make, over all temperatures."""
+
+    @abstractmethod
+    def plan_warm_up(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
+        """Queue a warm-up. ``effort`` doubles with each one; ``focus`` weighs the nodes."""
+
+    @abstractmethod
+    def _loop(self) -> Callable[[Recorder, int], None]:
+        """The compiled loop, bound to the current settings. It runs up to a given iteration."""
+
+    @property
+    def betas(self) -> np.ndarray:
+        return np.ones(1)
+
+    @property
+    def edit(self) -> Edit:
+        if self._edit is None:
+            self._edit = self.problem.new_edit()
+        return self._edit
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_edit": None}
+
+    def release(self) -> None:
+        """Give back the working memory."""
+        self._edit = None
+
+    @property
+    def done(self) -> bool:
+        return not self.plan and self.chain.step >= self.stage.length
+
+    @property
+    def draws(self) -> Draws:
+        """The draws of the current stage."""
+        if len(self._parts) > 1:
+            self._parts = [Draws.join(self._parts)]
+        return self._parts[0]
+
+    @property
+    def n_iterations(self) -> int:
+        """Over all stages."""
+        return self._iterations_before + self.chain.step
+
+    @property
+    def n_proposals(self) -> int:
+        """Over all stages and temperatures."""
+        return self._proposals_before + self.chain.step * len(self.chain.on_rung)
+
+    def current(self) -> Draws:
+        return snapshot(self.chain.replicas[self.chain.on_rung[0]], self.problem.space)
+
+    def best(self) -> Draws:
+        return snapshot(self.chain.best, self.problem.space)
+
+    def begin_stage(self, length: int, thin: int) -> None:
+        """Drop the draws and the counts of the last stage, and start another."""
+        self._iterations_before, self._proposals_before = self.n_iterations, self.n_proposals
+        self.chain.step = 0
+        self.chain.outcomes[:] = 0
+        self.chain.swaps = np.zeros((len(self.chain.on_rung) - 1, 2))
+        self.stage = Stage(length=length, thin=max(1, thin))
+        self._parts = [self._parts[0].select(slice(0))]
+
+    def begin_sampling(self) -> None:
+        """Drop whatever is left of the warm-up. Nothing adapts from here on."""
+        self.plan.clear()
+        self.begin_stage(0, 1)
+
+    def steps(self) -> Iterator[None]:
+        recorder = new_recorder(self.problem.q)
+        while not self.done:
+            if self.chain.step >= self.stage.length:
+                name, *arguments = self.plan.popleft()
+                getattr(self, name)(*arguments)
+                yield
+                continue
+            loop, stride = self._loop(), 64
+            while self.chain.step < self.stage.length:
+                started, full = time.monotonic(), self.max_draws * self.stage.thin
+                loop(recorder, min(self.chain.step + stride, self.stage.length, full))
+                self._parts.append(take_draws(recorder))
+                if self.chain.step == full:
+                    self._parts = [self.draws.select(slice(1, None, 2))]
+                    self.stage.thin *= 2
+                pace = _SLICE_SECONDS / max(time.monotonic() - started, 1e-6)
+                stride = int(min(stride * min(pace, 8), 2**20)) + 1
+                yield

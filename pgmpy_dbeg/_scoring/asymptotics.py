@@ -1,0 +1,51 @@
+"""The asymptotic distribution of the log marginal likelihood."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from scipy.special import gammaln, ndtri
+
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._scoring.prior import Prior
+
+
+def asymptotics(
+    table: Table, prior: Prior, nodes: list[int], parents: list[int], level: float
+) -> pd.DataFrame:
+    """See `EGScore.asymptotics`."""
+    codes = table.codes[:, ~table.was_set[table.group[nodes]].any(axis=0)]
+    n = codes.shape[1]
+    if n == 0:
+        raise ValueError("There is no row in which none of the nodes was set.")
+    cells, counts = np.unique(codes[parents + nodes].T, axis=0, return_counts=True)
+    configurations, row = np.unique(cells[:, : len(parents)], axis=0, return_inverse=True)
+    row = row.ravel()
+    totals = np.bincount(row, counts)
+
+    n_cells = np.prod(table.levels[nodes], dtype=float)
+    a = prior.cell_weight(table.levels, nodes, parents)
+    mass = a * n_cells
+    log_m = gammaln(mass) - gammaln(mass + totals)
+    log_m += np.bincount(row, gammaln(a + counts) - gammaln(a))
+
+    theta, empty_theta = (counts + a) / (totals + mass)[row], a / (totals + mass)
+    empty_share = (n_cells - np.bincount(row)) * empty_theta
+    mean = np.bincount(row, theta * np.log(theta)) + empty_share * np.log(empty_theta)
+    variance = np.bincount(row, theta * (np.log(theta) - mean[row]) ** 2)
+    variance += empty_share * (np.log(empty_theta) - mean) ** 2
+
+    result = {"count": totals.astype(int)}
+    for suffix, scale in (("", totals), ("_n", n)):
+        scaled, error = log_m / scale, np.sqrt(variance * totals) / scale
+        margin = ndtri(0.5 + level / 2) * error
+        values = {"scaled": scaled, "se": error, "lower": scaled - margin, "upper": scaled + margin}
+        result |= {name + suffix: value for name, value in values.items()}
+    return pd.DataFrame(result, index=_index(table, parents, configurations))
+
+
+def _index(table: Table, parents: list[int], configurations: np.ndarray) -> pd.Index | None:
+    labels = [table.state_index(v)[codes] for v, codes in zip(parents, configurations.T)]
+    if len(labels) > 1:
+        return pd.MultiIndex.from_arrays(labels)
+    return labels[0] if labels else None

@@ -1,0 +1,193 @@
+"""`EGScore`: the marginal likelihood of an essential graph, as a pgmpy structure score."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pgmpy.structure_score import BaseStructureScore
+from skbase.base import BaseObject
+
+from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._data.table import Table, as_frame, encode
+from pgmpy_dbeg._graphs.dag import new_dag
+from pgmpy_dbeg._graphs.pdag import consistent_extension
+from pgmpy_dbeg._messages import check_between, listing, named
+from pgmpy_dbeg._pgmpy import marks_of
+from pgmpy_dbeg._scoring.asymptotics import asymptotics
+from pgmpy_dbeg._scoring.counts import distinct_rows
+from pgmpy_dbeg._scoring.family import FamilyScores, family_terms
+from pgmpy_dbeg._scoring.prior import Prior, make_prior
+
+
+def family_scores(table: Table, prior: Prior) -> FamilyScores:
+    rows = distinct_rows(table.codes, table.levels, table.group, table.was_set)
+    return FamilyScores(rows, prior.name, prior.ess)
+
+
+class EGScore(BaseStructureScore):
+    """The log marginal likelihood of a Markov equivalence class, for categorical data.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame, pgmpy Dataset or 2-D array
+        Values are unordered labels.
+    prior : {"dbeg", "bdeu"}, default "dbeg"
+        ``"dbeg"`` is Castelletti and Peluso's prior: each configuration of a chain component's
+        parents gets the whole equivalent sample size. ``"bdeu"`` divides it among them, and equals
+        the BDeu score of any member DAG.
+    equivalent_sample_size : float, optional
+        The default is 1 under ``"dbeg"`` and 10 under ``"bdeu"``.
+    state_names : dict, optional
+        The states of some columns. A state that never occurs still counts as a level.
+    missing : {"level", "drop", "error"}, default "level"
+        Treat a missing value as one more level, drop its row, or refuse it.
+    interventions : DataFrame or sequence, optional
+        A boolean frame like ``data`` that is True where the variable was set from outside, or one
+        entry per row: a column name, a list of names or None.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from pgmpy.base import DAG
+    >>> data = pd.DataFrame({"rain": list("yyynnnnn"), "wet": list("yyyynnnn")})
+    >>> score = EGScore(data)
+    >>> round(score.score(DAG([("rain", "wet")])), 3), round(score.score(DAG([("wet", "rain")])), 3)
+    (-12.295, -12.295)
+    """
+
+    _tags = {
+        "name": "eg",
+        "supported_datatype": "discrete",
+        "default_for": None,
+        "is_parameteric": True,  # pgmpy's spelling
+    }
+
+    def __init__(
+        self,
+        data: Any,
+        prior: str = "dbeg",
+        equivalent_sample_size: float | None = None,
+        state_names: Mapping[Hashable, Iterable[Hashable]] | None = None,
+        missing: str = "level",
+        interventions: Any = None,
+    ) -> None:
+        BaseObject.__init__(self)  # pgmpy's own constructor refuses several dtypes that are fine.
+        self._prior = make_prior(prior, equivalent_sample_size)
+        self.data = as_frame(data)
+        self.prior, self.equivalent_sample_size = self._prior
+        self.missing, self.interventions = missing, interventions
+        self._table = table = encode(
+            self.data, state_names=state_names, missing=missing, interventions=interventions
+        )
+        self._scores = family_scores(table, self._prior)
+        self.variables = list(table.names)
+        self.dtypes = dict.fromkeys(table.names, "C")
+        self.state_names = {name: table.labels(v) for v, name in enumerate(table.names)}
+
+    def __sklearn_clone__(self) -> EGScore:
+        """Nothing in a score is fitted, so a cloned search can share it."""
+        return self
+
+    def score(self, model: Any) -> float:
+        """The log marginal likelihood of a graph's class, without a graph prior.
+
+        Parameters
+        ----------
+        model : DAG, DiscreteBayesianNetwork or PDAG
+            A PDAG must have a consistent extension. As in pgmpy, columns that the graph lacks are
+            left out of the sum.
+        """
+        names, group = self._table.names, self._table.group
+        marks = marks_of(model, names, "The graph")
+        arcs, stuck = consistent_extension(marks)
+        if stuck.any():
+            raise ValueError(
+                "The graph has no consistent extension: every orientation of its edges has a cycle "
+                f"or a new v-structure among {named(names[v] for v in np.flatnonzero(stuck))}."
+            )
+        open_edges = np.argwhere(np.triu(marks & marks.T & (group[:, None] != group)))
+        if len(open_edges):
+            edges = listing(f"{names[u]!r} - {names[v]!r}" for u, v in open_edges)
+            raise ValueError(
+                f"The interventions tell the directions of {edges} apart, so the graph stands for "
+                "several classes. Orient those edges."
+            )
+        dag = new_dag(arcs, group)
+        nodes = np.sort(np.array(self._table.positions(model.nodes, "The graph"), np.int64))
+        return self._sum(nodes, dag.parents[nodes], dag.parents[dag.root[nodes]])
+
+    def local_score(
+        self, variable: Hashable, parents: Iterable[Hashable], neighbors: Iterable[Hashable] = ()
+    ) -> float:
+        """One node's term of the log marginal likelihood.
+
+        pgmpy's searches pass no ``neighbors``. Under ``"dbeg"`` they therefore treat every parent
+        as compelled, and what they maximise is not `score`. Under ``"bdeu"`` it is.
+
+        Parameters
+        ----------
+        variable : column name
+        parents : iterable of column names
+            Its compelled parents.
+        neighbors : iterable of column names
+            Its parents in a member DAG whose edges are reversible.
+        """
+        child, compelled, loose = self._disjoint(
+            variable=[variable], parents=parents, neighbors=neighbors
+        )
+        sets = np.zeros((2, len(self.variables)), bool)
+        sets[0, compelled + loose] = sets[1, compelled] = True
+        words = pack(sets)
+        return self._sum(np.array(child, np.int64), words[:1], words[1:])
+
+    def asymptotics(
+        self, nodes: Any, parents: Iterable[Hashable] = (), *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The scaled log marginal likelihood of a set of nodes, with its normal approximation.
+
+        The limit is degenerate, and the interval too short, when all cells are equally likely.
+
+        Parameters
+        ----------
+        nodes : column name or iterable of column names
+            A clique or separator of a chain component.
+        parents : iterable of column names
+            The component's parents.
+        level : float, default 0.95
+            The intervals' coverage.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per observed configuration of the parents. ``count`` is its number of rows.
+            ``scaled`` is the log marginal likelihood over that count, with its standard error
+            ``se`` and the interval ``lower`` to ``upper``. The columns that end in ``_n`` divide
+            by the number of all rows instead, and take the parents' counts as given.
+        """
+        level = check_between("level", level, 0, 1)
+        members, given = self._disjoint(nodes=nodes, parents=parents)
+        if not members:
+            raise ValueError("nodes must name at least one column.")
+        return asymptotics(self._table, self._prior, members, given, level)
+
+    def _disjoint(self, **arguments: Any) -> list[list[int]]:
+        """Column numbers for each argument, which is one name or several."""
+        sets = []
+        for argument, names in arguments.items():
+            is_one = not pd.api.types.is_list_like(names) or (
+                isinstance(names, tuple) and names in self.variables
+            )
+            sets.append(self._table.positions([names] if is_one else names, argument))
+        together = [v for positions in sets for v in positions]
+        if len(set(together)) < len(together):
+            twice = (self.variables[v] for v in sorted(set(together)) if together.count(v) > 1)
+            raise ValueError(f"{named(twice)} may stand only once among {', '.join(arguments)}.")
+        return sets
+
+    def _sum(self, children: np.ndarray, parents: np.ndarray, compelled: np.ndarray) -> float:
+        terms = np.empty(len(children))
+        family_terms(self._scores.scorer(), children, parents, compelled, terms)
+        return float(terms.sum())

@@ -1,0 +1,1 @@
+"""The estimator, and its translation of pgmpy objects into a sampling problem."""

@@ -1,0 +1,319 @@
+"""`EGMCMCSearch`: the pgmpy causal-discovery estimator."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pgmpy.base import DAG, PDAG
+from pgmpy.metrics import get_metrics
+from pgmpy.structure_score import BaseStructureScore
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils.validation import check_is_fitted
+
+from pgmpy_dbeg import metrics
+from pgmpy_dbeg._data.table import Table, as_frame, encode
+from pgmpy_dbeg._messages import named, warn
+from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, make_dag, marks_of, to_pdag
+from pgmpy_dbeg._posterior.posterior import EGPosterior
+from pgmpy_dbeg._posterior.report import explain_failure
+from pgmpy_dbeg._sampling.problem import Problem
+from pgmpy_dbeg._sampling.run import Run
+from pgmpy_dbeg._sampling.space import Space
+from pgmpy_dbeg._scoring.score import family_scores
+from pgmpy_dbeg._search.knowledge import build_space
+from pgmpy_dbeg._search.network import check_estimator, coded_frame, fit_network
+from pgmpy_dbeg._search.options import Options, read_options
+from pgmpy_dbeg._search.progress import progress_bar
+
+
+class EGMCMCSearch(BaseCausalDiscovery):
+    """Sample the posterior over essential graphs of categorical data.
+
+    Parameters
+    ----------
+    data : pandas.DataFrame, optional
+        Only for `estimate`. `fit` takes its own data.
+    scoring_method : {"dbeg", "bdeu"}, EGScore or pgmpy BDeu, default "dbeg"
+        A score object lends its prior and state names to the fitted data.
+    edge_prior : float or pandas.DataFrame, optional
+        The prior probability that a pair is adjacent: one number, or a symmetric frame with one
+        per pair. The default for q variables is min(0.5, 1.5 / (2q - 2)).
+    max_indegree, max_edges : int, optional
+        Limits on the parents of a node, and on the edges of the graph.
+    max_family_cells : int, "auto" or None, default "auto"
+        The most cells that the table of a node and its parents may have. ``"auto"`` is
+        max(256, 10n): far larger tables score well on pure noise.
+    expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, optional
+        Required and forbidden edges, tiers and a search space. They hold in every draw.
+    start_dag : pgmpy.base.DAG, optional
+        Where the chains start. Required edges are added to it.
+    missing : {"level", "drop", "error"}, default "level"
+        Treat a missing value as one more level, drop its row, or refuse it.
+    return_type : {"pdag", "dag"}, default "pdag"
+        ``"dag"`` gives one member of the class.
+    point_estimate : {"median", "map"}, default "median"
+        The projected median graph, or the most probable class that was visited.
+    sampler : {"tempered", "operators"}, default "tempered"
+        ``"operators"`` is the paper's chain. It mixes slowly, and takes neither expert knowledge
+        nor interventions.
+    n_chains : int, default 4
+        Independent chains. A single chain never counts as converged.
+    n_iter, burn_in : int, optional
+        Iterations per chain after warm-up and in it. An iteration is one proposal at each
+        temperature. By default the run goes on until ``tol`` is met or a budget of steps is spent.
+    tol : float, default 0.02
+        The largest Monte Carlo standard error accepted for any edge probability.
+    max_time : float, optional
+        Seconds, not counting compilation. A run that it ends does not repeat with the seed.
+    warm_start : bool, default False
+        A further `fit` on the same data continues the chains.
+    n_jobs : int, default -1
+        Workers, at most ``n_chains``. They are threads unless ``joblib.parallel_config`` names a
+        backend. The result does not depend on either.
+    seed : int, optional
+    show_progress : bool, default True
+        Show a progress bar, if pgmpy's ``config.SHOW_PROGRESS`` allows it too.
+
+    Attributes
+    ----------
+    causal_graph_ : pgmpy.base.PDAG or pgmpy.base.DAG
+        The point estimate, with every column as a node.
+    adjacency_matrix_, edge_prob_ : pandas.DataFrame
+        Its edges, and the posterior probability of every edge; row = from, column = to. An
+        undirected edge counts in both directions.
+    converged_ : bool
+        If False, `fit` has given a ``ConvergenceWarning``.
+    posterior_ : EGPosterior
+    n_features_in_ : int
+    feature_names_in_ : numpy.ndarray
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> rows = [("yes", "wet")] * 40 + [("no", "dry")] * 50 + [("no", "wet")] * 10
+    >>> data = pd.DataFrame(rows, columns=["rain", "grass"])
+    >>> search = EGMCMCSearch(seed=0, show_progress=False).fit(data)
+    >>> search.causal_graph_.undirected_edges
+    {('rain', 'grass')}
+    >>> search.to_bayesian_network().check_model()
+    True
+    """
+
+    def __init__(
+        self,
+        data: Any = None,
+        *,
+        scoring_method: str | BaseStructureScore = "dbeg",
+        edge_prior: float | pd.DataFrame | None = None,
+        max_indegree: int | None = None,
+        max_edges: int | None = None,
+        max_family_cells: int | str | None = "auto",
+        expert_knowledge: Any = None,
+        start_dag: DAG | None = None,
+        missing: str = "level",
+        return_type: str = "pdag",
+        point_estimate: str = "median",
+        sampler: str = "tempered",
+        n_chains: int = 4,
+        n_iter: int | None = None,
+        burn_in: int | None = None,
+        tol: float = 0.02,
+        max_time: float | None = None,
+        warm_start: bool = False,
+        n_jobs: int | None = -1,
+        seed: int | None = None,
+        show_progress: bool = True,
+    ) -> None:
+        self.data = data
+        self.scoring_method = scoring_method
+        self.edge_prior = edge_prior
+        self.max_indegree = max_indegree
+        self.max_edges = max_edges
+        self.max_family_cells = max_family_cells
+        self.expert_knowledge = expert_knowledge
+        self.start_dag = start_dag
+        self.missing = missing
+        self.return_type = return_type
+        self.point_estimate = point_estimate
+        self.sampler = sampler
+        self.n_chains = n_chains
+        self.n_iter = n_iter
+        self.burn_in = burn_in
+        self.tol = tol
+        self.max_time = max_time
+        self.warm_start = warm_start
+        self.n_jobs = n_jobs
+        self.seed = seed
+        self.show_progress = show_progress
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = self.missing != "error"
+        return tags
+
+    def __sklearn_clone__(self) -> EGMCMCSearch:
+        """pgmpy's scores copy their data when built, which scikit-learn's own `clone` refuses."""
+        parameters = self.get_params(deep=False)
+        shared = {"scoring_method": parameters.pop("scoring_method")}
+        return type(self)(**copy.deepcopy(parameters), **shared)
+
+    def fit(self, X: Any, y: None = None, *, interventions: Any = None) -> EGMCMCSearch:
+        """Sample the posterior. Ctrl-C ends the run, and keeps the draws so far.
+
+        Parameters
+        ----------
+        X : pandas.DataFrame, pgmpy Dataset or 2-D array
+            Values are unordered labels. A Dataset's expert knowledge is not applied.
+        y : ignored
+        interventions : DataFrame or sequence, optional
+            A boolean frame like ``X`` that is True where the variable was set from outside, or one
+            entry per row: a column name, a list of names or None.
+        """
+        return self._learn(X, interventions, self.get_params(deep=False))
+
+    def estimate(self, *, interventions: Any = None, **parameters: Any) -> PDAG | DAG:
+        """Fit the constructor's ``data`` and return the graph, in the style of pgmpy.estimators.
+
+        ``parameters`` override the constructor's for this call alone.
+        """
+        given = self.get_params(deep=False)
+        if unknown := [name for name in parameters if name not in given]:
+            raise TypeError(f"estimate got {named(unknown)}. Its parameters are {named(given)}.")
+        given |= parameters
+        if given["data"] is None:
+            raise ValueError("estimate needs EGMCMCSearch(data). Otherwise call fit(data).")
+        return self._learn(given["data"], interventions, given).causal_graph_
+
+    def to_bayesian_network(
+        self, data: Any = None, estimator: Any = None, *, interventions: Any = None
+    ) -> Any:
+        """A ``DiscreteBayesianNetwork`` on one member of the estimated class, with fitted CPDs.
+
+        Parameters
+        ----------
+        data : pandas.DataFrame, optional
+            The rows to fit the CPDs on. The default is the fitted data.
+        estimator : instance from pgmpy.parameter_estimator, optional
+            The default is the posterior mean under the score's prior, which is never zero.
+        interventions : DataFrame or sequence, optional
+            Those of ``data``, as in `fit`.
+        """
+        check_is_fitted(self, "posterior_")
+        check_estimator(estimator)
+        if data is None and interventions is not None:
+            raise ValueError("interventions describe the rows of data, so pass data as well.")
+        table = self.posterior_._table
+        declared = getattr(estimator, "state_names", None)
+        if data is not None:
+            table = self._encode_like_fitted(data, interventions, declared)
+        elif declared:
+            table = table.with_states(declared)
+        return fit_network(self._arcs, table, self.posterior_._prior, estimator)
+
+    def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
+        """Judge the point estimate against data or against the true graph, as pgmpy's searches do.
+
+        Parameters
+        ----------
+        X : pandas.DataFrame, optional
+            The default metric is pgmpy's correlation score.
+        true_graph : DAG or PDAG, optional
+            The default metric is the structural Hamming distance: between DAGs if both graphs are
+            DAGs, and between essential graphs otherwise.
+        metric : str or instance from pgmpy.metrics, optional
+            One that takes only DAGs gets the member that `to_bayesian_network` uses.
+        """
+        check_is_fitted(self, "posterior_")
+        if X is not None:
+            frame, names = coded_frame(self._encode_like_fitted(X, None, None))
+            dag = make_dag(np.argwhere(self._arcs).tolist(), names)
+            return _metric(metric, requires_data=True).evaluate(frame, dag)
+        if true_graph is None:
+            raise ValueError("score needs either X or true_graph.")
+        graph, names = self.causal_graph_, self.posterior_._table.names
+        truth = marks_of(true_graph, names, "true_graph")
+        is_pdag = isinstance(true_graph, PDAG)
+        if metric is None or (isinstance(metric, str) and metric.upper() == "SHD"):
+            return metrics.shd(true_graph, graph, essential=is_pdag or isinstance(graph, PDAG))
+        metric = _metric(metric, requires_true_graph=True)
+        if not isinstance(graph, metric.get_tag("supported_graph_types")):
+            graph = make_dag(np.argwhere(self._arcs).tolist(), names)
+        whole = to_pdag(truth, names) if is_pdag else make_dag(np.argwhere(truth).tolist(), names)
+        return metric.evaluate(true_causal_graph=whole, est_causal_graph=graph)
+
+    def _learn(self, X: Any, interventions: Any, parameters: dict[str, Any]) -> EGMCMCSearch:
+        options = read_options(parameters, interventions is not None)
+        frame = as_frame(X)
+        declared = {k: v for k, v in options.state_names.items() if k in frame.columns}
+        table = encode(
+            frame, state_names=declared, missing=options.missing, interventions=interventions
+        )
+        space, start = build_space(table, **options.space)
+        if options.warm_start and self._can_continue(table, space, options):
+            run = copy.deepcopy(self._run)  # A failure must leave the fitted state whole.
+        else:
+            problem = Problem(family_scores(table, options.prior), space, start, table.n_rows)
+            seeds = np.random.SeedSequence(options.seed).spawn(options.n_chains)
+            run = Run(problem, options.sampler, seeds)
+        with progress_bar(options.show_progress) as report:
+            run.advance(options.settings, report)
+
+        posterior = EGPosterior(run, table, options.prior, options.settings.tol)
+        marks, arcs = posterior._estimate(options.point_estimate)
+        self._run, self._options, self._arcs, self.posterior_ = run, options, arcs, posterior
+        if options.return_type == "dag":
+            marks, self.causal_graph_ = arcs, make_dag(np.argwhere(arcs).tolist(), table.names)
+        else:
+            self.causal_graph_ = to_pdag(marks, table.names)
+        self.adjacency_matrix_ = table.square(marks.astype(int))
+        self.edge_prob_ = posterior.edge_probabilities()
+        self.converged_ = posterior.diagnostics.converged
+        self.n_features_in_ = len(table.names)
+        self.feature_names_in_ = table.name_array.copy()
+        if not self.converged_:
+            text = explain_failure(posterior.diagnostics, options.settings.tol, options.sampler)
+            warn(text, ConvergenceWarning)
+        return self
+
+    def _can_continue(self, table: Table, space: Space, options: Options) -> bool:
+        if not hasattr(self, "posterior_"):
+            return False
+        old, before, now = self._options, self._run.problem.space.__getstate__(), space.__getstate__()
+        same = (
+            table.same_as(self.posterior_._table)
+            and (old.prior, old.sampler) == (options.prior, options.sampler)
+            and old.n_chains == options.n_chains
+            and all(np.array_equal(before[field], now[field]) for field in now)
+        )
+        if not same:
+            warn("warm_start: the data, the model or the chains have changed, so the run starts anew.")
+        return same
+
+    def _encode_like_fitted(self, data: Any, interventions: Any, declared: Any) -> Table:
+        known = self.posterior_._table
+        frame = as_frame(data)
+        if isinstance(data, np.ndarray | list):
+            if frame.shape[1] != self.n_features_in_:
+                raise ValueError(
+                    f"X has {frame.shape[1]} features, but {type(self).__name__} is expecting "
+                    f"{self.n_features_in_} features as input."
+                )
+            frame.columns = known.columns
+        missing = self._options.missing
+        return encode(
+            frame, state_names=declared, missing=missing, interventions=interventions, known=known
+        )
+
+
+def _metric(metric: Any, **kind: bool) -> Any:
+    if metric is not None and not isinstance(metric, str):
+        return metric
+    choices = {found.get_class_tag("name"): found for found in get_metrics(**kind)}
+    if metric is None:
+        return get_metrics(**kind, is_default=True)[0]()
+    if metric not in choices:
+        raise ValueError(f"metric must be one of {named(choices)}. Got {metric!r}.")
+    return choices[metric]()

@@ -1,0 +1,204 @@
+"""Every sampler, move and restriction against brute-force enumeration."""
+
+from collections import Counter
+from math import prod
+
+import numpy as np
+import pandas as pd
+import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
+
+from pgmpy_dbeg._sampling import state
+from pgmpy_dbeg._sampling.jumps import no_jumps
+from tests import reference
+from tests.helpers import fit, fit_briefly, largest_gap, marks, weak_table
+
+TOLERANCE = 0.02
+LEVELS = (2, 3, 2, 3, 2)
+
+
+def parents(dag, node):
+    return [u for u, v in dag if v == node]
+
+
+LIMITS = {
+    "none": ({}, lambda dag: True),
+    "max_indegree": (
+        {"max_indegree": 1},
+        lambda dag: max(Counter(v for _, v in dag).values(), default=0) <= 1,
+    ),
+    "max_edges": ({"max_edges": 2}, lambda dag: len(dag) <= 2),
+    "max_family_cells": (
+        {"max_family_cells": 8},
+        lambda dag: all(LEVELS[v] * prod(LEVELS[u] for u in parents(dag, v)) <= 8 for _, v in dag),
+    ),
+}
+
+
+def test_the_reference_finds_the_known_numbers_of_classes():
+    assert [len(reference.all_dags(q)) for q in (3, 4, 5)] == [25, 543, 29281]
+    assert [len(reference.classes(q)) for q in (3, 4, 5)] == [11, 185, 8782]
+
+
+@pytest.mark.parametrize("sampler", ["tempered", "operators"])
+@pytest.mark.parametrize("limit", LIMITS)
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize(("q", "n"), [(4, 30), (5, 60)])
+def test_edge_probabilities_match(q, n, prior, limit, sampler):
+    data, (options, is_allowed) = weak_table(q, n, seed=q, copying=0.25), LIMITS[limit]
+    expected = reference.edge_probabilities(data, prior, is_allowed=is_allowed)
+    if options:
+        assert np.abs(expected - reference.edge_probabilities(data, prior)).max() > 2 * TOLERANCE
+    search = fit(data, scoring_method=prior, sampler=sampler, tol=0.005, **options)
+    assert largest_gap(search, expected) < TOLERANCE
+
+
+def test_defaults_are_enough_for_a_small_table():
+    data = weak_table(5, 50, seed=1)
+    assert largest_gap(fit(data), reference.edge_probabilities(data)) < TOLERANCE
+
+
+def retuned(data, adjust, n_iter=60_000, **options):
+    """Warm up as usual, adjust each chain's tuning, and then sample."""
+    search = fit_briefly(data, n_iter=1, burn_in=None, warm_start=True, **options)
+    for walker in search._run.walkers:
+        adjust(walker)
+    return search.set_params(n_iter=n_iter).fit(data)
+
+
+def only(move):
+    """As much of one move as leaves the chain irreducible."""
+
+    def adjust(walker):
+        tuning = walker.tuning
+        if move != "temperature swap":
+            walker._restart(np.ones(1), walker._best_arcs())
+        else:
+            tuning.betas = np.array([1, 0.5, 0.2, 0.01])
+        tuning.block_share = float(move == "block")
+        tuning.swap_share = 0.9 * (move == "parent swap")
+        if move == "jump":
+            tuning.jump_tries = 400
+        else:
+            tuning.jumps = no_jumps()
+
+    return adjust
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize("move", ["pair", "parent swap", "block", "jump", "temperature swap"])
+def test_each_move_leaves_the_posterior_alone(move, prior):
+    data, options = weak_table(5, 50, seed=2), {"scoring_method": prior, "edge_prior": 0.4}
+    search = retuned(data, only(move), 60_000 if move in ("block", "jump") else 600_000, **options)
+    diagnostics = search.posterior_.diagnostics
+    rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}
+    assert rates[move] > 0.01
+    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
+
+
+def test_the_block_move_is_right_when_parents_are_missing_from_its_lists(monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._sampling.relations.MAX_CANDIDATES", 2)
+    data = weak_table(5, 50, seed=2)
+
+    def mostly_blocks(walker):
+        assert (walker.tuning.families.place >= 0).sum() == 2 * 5
+        walker.tuning.block_share = 0.7
+
+    search = retuned(data, mostly_blocks, edge_prior=0.4)
+    assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) < TOLERANCE / 2
+
+
+def test_a_ratio_without_the_class_size_fails(monkeypatch):
+    correct = state.new_clique_tree
+    monkeypatch.setattr(
+        state, "new_clique_tree", lambda q: correct(q).replace(log_factorial=np.zeros(q + 1))
+    )
+    data = weak_table(4, 30, seed=4)
+    search = fit_briefly(data, n_iter=50_000)
+    assert largest_gap(search, reference.edge_probabilities(data)) > 2 * TOLERANCE
+
+
+def test_a_wrong_hastings_ratio_fails():
+    def misreport(walker):
+        only("parent swap")(walker)
+        walker.tuning.pairs.chance = walker.tuning.pairs.chance * np.arange(1, 6)[:, None]
+
+    data = weak_table(5, 50, seed=2)
+    search = retuned(data, misreport, 300_000, edge_prior=0.4)
+    assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) > 2 * TOLERANCE
+
+
+SEARCH_SPACE = {(0, 1), (1, 0), (1, 2), (2, 3), (3, 2), (0, 2), (3, 1)}
+KNOWLEDGE = {
+    "required": ({"required_edges": [(1, 0)]}, lambda dag: (1, 0) in dag),
+    "forbidden": (
+        {"forbidden_edges": [(0, 1), (2, 3), (3, 2)]},
+        lambda dag: not dag & {(0, 1), (2, 3), (3, 2)},
+    ),
+    "tiers": (
+        {"temporal_order": [[2, 3], [0, 1]]},
+        lambda dag: not any(u < 2 <= v for u, v in dag),
+    ),
+    "some tiers": ({"temporal_order": [[2], [1]]}, lambda dag: (1, 2) not in dag),
+    "search space": ({"search_space": SEARCH_SPACE}, lambda dag: dag <= SEARCH_SPACE),
+    "several": (
+        {"required_edges": [(0, 3)], "forbidden_edges": [(2, 1)], "temporal_order": [[0], [2]]},
+        lambda dag: (0, 3) in dag and not dag & {(2, 1), (2, 0)},
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", KNOWLEDGE)
+def test_knowledge_matches(kind):
+    data, (statement, is_allowed) = weak_table(4, 50, seed=3), KNOWLEDGE[kind]
+    search = fit(data, expert_knowledge=ExpertKnowledge(**statement), edge_prior=0.4, tol=0.005)
+    exact = reference.posterior(data, "dbeg", 0.4, is_allowed)
+    assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4, is_allowed)) < TOLERANCE
+    possible = {graph for graph, _, _ in exact}
+    assert search.posterior_.probability(lambda graph: marks(graph) in possible) == 1
+    assert marks(search.causal_graph_) in possible
+    assert marks(search.posterior_.map_graph()) == max(exact, key=lambda row: row[2])[0]
+    assert is_allowed(marks(search.to_bayesian_network()))
+    assert all(is_allowed(marks(dag)) for dag in search.posterior_.sample_dags(200, seed=0))
+
+
+@pytest.mark.parametrize("sampler", ["tempered", "operators"])
+def test_a_prior_per_pair_matches(sampler):
+    data = weak_table(4, 40, seed=5)
+    chance = np.triu(np.random.default_rng(0).uniform(0.02, 0.9, (4, 4)), 1)
+    chance += chance.T
+    shuffled = pd.DataFrame(chance).iloc[[2, 0, 3, 1], [3, 1, 0, 2]]
+    search = fit(data, edge_prior=shuffled, sampler=sampler, tol=0.005)
+    assert largest_gap(search, reference.edge_probabilities(data, "dbeg", chance)) < TOLERANCE
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize(
+    "experiments",
+    [[(), (1,)], [(), (0,), (3,)], [(), (1, 2)], [(0, 1), (1, 2), ()], [(0,), (1, 2)]],
+    ids=str,
+)
+def test_interventions_match(experiments, prior):
+    data = weak_table(4, 60, seed=6)
+    targets = [frozenset(experiments[row % len(experiments)]) for row in range(len(data))]
+    search = fit(data, [list(t) for t in targets], scoring_method=prior, edge_prior=0.4, tol=0.005)
+    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4, targets=targets)) < TOLERANCE
+    possible = {graph for graph, _, _ in reference.posterior(data, targets=targets)}
+    assert marks(search.causal_graph_) in possible
+
+
+def test_interventions_knowledge_and_gaps_match_together():
+    data = weak_table(4, 60, seed=7)
+    gaps = (np.arange(60) % 7 == 0)[:, None] & (np.arange(4) == 2)
+    targets = [frozenset({0, 1} if row % 3 == 0 else ()) for row in range(60)]
+    with pytest.warns(UserWarning, match="Missing values"):
+        search = fit(
+            data.mask(gaps),
+            [list(t) for t in targets],
+            expert_knowledge=ExpertKnowledge(forbidden_edges=[(3, 2)]),
+            tol=0.005,
+        )
+    expected = reference.edge_probabilities(
+        data.mask(gaps, 9), is_allowed=lambda dag: (3, 2) not in dag, targets=targets
+    )
+    assert largest_gap(search, expected) < TOLERANCE
