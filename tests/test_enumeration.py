@@ -45,7 +45,7 @@ def test_the_reference_finds_the_known_numbers_of_classes():
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize(("q", "n"), [(4, 30), (5, 60)])
 def test_edge_probabilities_match(q, n, prior, limit, sampler):
-    data, (options, is_allowed) = weak_table(q, n, seed=q, copying=0.25), LIMITS[limit]
+    data, (options, is_allowed) = weak_table(q, n, seed=10, copying=0.25), LIMITS[limit]
     expected = reference.edge_probabilities(data, prior, is_allowed=is_allowed)
     if options:
         assert np.abs(expected - reference.edge_probabilities(data, prior)).max() > 2 * TOLERANCE
@@ -58,7 +58,7 @@ def test_defaults_are_enough_for_a_small_table():
     assert largest_gap(fit(data), reference.edge_probabilities(data)) < TOLERANCE
 
 
-def retuned(data, adjust, n_iter=60_000, **options):
+def retuned(data, adjust, n_iter=150_000, **options):
     """Warm up as usual, adjust each chain's tuning, and then sample."""
     search = fit_briefly(data, n_iter=1, burn_in=None, warm_start=True, **options)
     for walker in search._run.walkers:
@@ -88,8 +88,8 @@ def only(move):
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize("move", ["pair", "parent swap", "block", "jump", "temperature swap"])
 def test_each_move_leaves_the_posterior_alone(move, prior):
-    data, options = weak_table(5, 50, seed=2), {"scoring_method": prior, "edge_prior": 0.4}
-    search = retuned(data, only(move), 60_000 if move in ("block", "jump") else 600_000, **options)
+    data, options = weak_table(5, 60, seed=11, copying=0.25), {"scoring_method": prior, "edge_prior": 0.4}
+    search = retuned(data, only(move), 150_000 if move in ("block", "jump") else 600_000, **options)
     diagnostics = search.posterior_.diagnostics
     rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}
     assert rates[move] > 0.01
@@ -98,7 +98,7 @@ def test_each_move_leaves_the_posterior_alone(move, prior):
 
 def test_the_block_move_is_right_when_parents_are_missing_from_its_lists(monkeypatch):
     monkeypatch.setattr("pgmpy_dbeg._sampling.relations.MAX_CANDIDATES", 2)
-    data = weak_table(5, 50, seed=2)
+    data = weak_table(5, 60, seed=11, copying=0.25)
 
     def mostly_blocks(walker):
         assert (walker.tuning.families.place >= 0).sum() == 2 * 5
@@ -123,7 +123,7 @@ def test_a_wrong_hastings_ratio_fails():
         only("parent swap")(walker)
         walker.tuning.pairs.chance = walker.tuning.pairs.chance * np.arange(1, 6)[:, None]
 
-    data = weak_table(5, 50, seed=2)
+    data = weak_table(5, 60, seed=11, copying=0.25)
     search = retuned(data, misreport, 300_000, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) > 2 * TOLERANCE
 

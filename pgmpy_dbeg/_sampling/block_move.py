@@ -28,7 +28,7 @@ from pgmpy_dbeg._sampling.state import REJECTED, UNCHANGED, Edit, State, change,
 
 MAX_BLOCK = 8
 _Singles = Annotated[np.ndarray, types.float32[:, ::1]]
-_WINDOW = 8.0  # Parent sets this many nats below the best permitted one are not proposed.
+_WINDOW = np.float32(7)  # Parent sets this many nats below the best permitted one are not proposed.
 
 
 class Block(Struct):
@@ -42,7 +42,8 @@ class Block(Struct):
     size: int
     nodes: Ints
     ancestors: Ints  # per node of the graph: the block nodes that it is or descends from
-    candidate_need: Ints
+    nibble_need: IntMatrix
+    listed: IntMatrix  # (block nodes, choices): positions in `families`
     tickets: Ints32
     n_listed: Ints
     need: Annotated[np.ndarray, types.uint8[:, ::1]]  # (block nodes, families)
@@ -62,7 +63,8 @@ def new_block(families: Families, relatives: np.ndarray, learning_rate: float) -
         relatives=relatives,
         learning_rate=learning_rate,
         ancestors=np.empty(len(relatives), np.int64),
-        candidate_need=np.empty(MAX_CANDIDATES, np.int64),
+        nibble_need=np.empty((MAX_CANDIDATES // 4, 16), np.int64),
+        listed=np.empty((MAX_BLOCK, MAX_FAMILIES), np.int64),
         tickets=np.empty(MAX_FAMILIES, np.int32),
         need=np.empty((MAX_BLOCK, MAX_FAMILIES), np.uint8),
         weight=np.empty((MAX_BLOCK, MAX_FAMILIES), np.float32),
@@ -108,13 +110,12 @@ def _mark_descendants(block: Block, dag: Dag) -> None:
 
 
 @kernel
-def _survey(block: Block, dag: Dag, i: int) -> tuple[int, int, int]:
-    """Masks of node i's current parents and of its candidates that need the block, and `base`.
+def _survey(block: Block, dag: Dag, node: int) -> tuple[int, int]:
+    """Tabulate the needs of the node's candidates, four at a time.
 
-    Parents that are not candidates stay where they are, and `base` is what they need.
+    Returns the mask of its current parents, and what those that are not candidates need: they stay.
     """
-    node = block.nodes[i]
-    current, demanding, base = 0, 0, 0
+    current, base = 0, 0
     for parent in members(dag.parents[node]):
         place = block.families.place[node, parent]
         if place >= 0:
@@ -122,11 +123,14 @@ def _survey(block: Block, dag: Dag, i: int) -> tuple[int, int, int]:
         else:
             base |= block.ancestors[parent]
     candidates = block.families.candidates[node]
-    for j in range(MAX_CANDIDATES):  # Padding is the node itself, which no mask has.
-        need = block.ancestors[np.uint64(candidates[j])] & ~base
-        block.candidate_need[j] = need
-        demanding |= (need != 0) << j
-    return current, demanding, base
+    for part in range(4):
+        needs = block.nibble_need[part]
+        needs[0] = base
+        for j in range(4):  # Padding is the node itself, which no mask has.
+            need = block.ancestors[np.uint64(candidates[4 * part + j])]
+            for lower in range(1 << j):
+                needs[1 << j | lower] = needs[lower] | need
+    return current, base
 
 
 @kernel
@@ -137,49 +141,34 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
     no more. The stand-in cannot see what a v-structure is worth to the nodes below it, and would
     never propose to trade one for another.
     """
-    current, demanding, base = _survey(block, dag, i)
-    families, beta, trust = block.families, np.float32(block.beta), np.float32(block.trust)
-    start, stop = families.start[block.nodes[i]], families.start[block.nodes[i] + 1]
-    masks, scores = families.mask[start:stop], families.score[start:]
-    priors, corrections = families.log_prior[start:], families.correction[start:]
-
-    # A family that needs nothing is always permitted, so those far below it never matter.
-    free = 0
-    while masks[np.uint64(free)] & demanding:
-        free += 1
-    floor = scores[free] + trust * corrections[free] + (priors[free] - _WINDOW) / beta
-    n, beyond = len(masks) if keep_kind else free + 1, len(masks)
-    while n < beyond:
-        middle = (n + beyond) >> 1
-        if scores[middle] + priors[middle] > floor:
-            n = middle + 1
-        else:
-            beyond = middle
-    old = 0
-    while old < n and masks[np.uint64(old)] != current:
-        old += 1
-    if old == n:
-        return False
+    node, families = block.nodes[i], block.families
+    current, base = _survey(block, dag, node)
+    beta, trust = np.float32(block.beta), np.float32(block.trust)
+    table, best = block.nibble_need, block.best[:, i]
+    listed, needs, weights = block.listed[i], block.need[i], block.weight[i]
+    n, old, floor = np.uint64(0), -1, np.float32(-np.inf)
+    for position in range(families.start[node], families.start[node + 1]):
+        f = np.uint64(position)
+        mask = np.int64(families.mask[f])
+        if beta * (families.score[f] + families.log_prior[f]) < floor:
+            break
+        if keep_kind and (popcount(mask) > 1) != (popcount(current) > 1):
+            continue
+        need = table[0, mask & 15] | table[1, mask >> 4 & 15]
+        need |= table[2, mask >> 8 & 15] | table[3, mask >> 12 & 15]
+        weight = beta * (families.score[f] + trust * families.correction[f]) + families.log_prior[f]
+        rival = best[np.uint64(need)]
+        if weight > rival:
+            best[np.uint64(need)] = weight
+            if need == base:  # Always permitted, so families far below it never matter.
+                floor = weight - _WINDOW
+        is_kept = (weight > rival - _WINDOW) & (need >> i & 1 == 0)
+        listed[n], needs[n], weights[n] = position, need, weight
+        if mask == current and is_kept:
+            old = np.int64(n)
+        n += np.uint64(is_kept)
     block.old[i], block.n_listed[i] = old, n
-
-    weights, needs = block.weight[i], block.need[i]
-    for f in range(n):
-        weights[f] = beta * (scores[f] + trust * corrections[f]) + priors[f]
-        needs[f] = base
-    if keep_kind:
-        for f in range(n):
-            if (popcount(np.int64(masks[f])) > 1) != (popcount(current) > 1):
-                weights[f] = -np.inf
-    while demanding:
-        lowest = np.uint16(demanding & -demanding)
-        need = np.uint8(block.candidate_need[popcount(np.int64(lowest) - 1)])
-        demanding ^= lowest
-        for f in range(n):
-            needs[f] |= need if masks[f] & lowest else np.uint8(0)
-    best = block.best[:, i]
-    for f in range(n):
-        best[needs[f]] = max(best[needs[f]], weights[f])
-    return True
+    return old >= 0
 
 
 @kernel
@@ -311,9 +300,8 @@ def block_move(
         return REJECTED
 
     for i in range(k):
-        node = block.nodes[i]
-        masks = block.families.mask[block.families.start[node] :]
-        differing = masks[block.old[i]] ^ masks[block.new[i]]
+        node, listed, masks = block.nodes[i], block.listed[i], block.families.mask
+        differing = masks[listed[block.old[i]]] ^ masks[listed[block.new[i]]]
         for j in range(block.families.candidates.shape[1]):
             if differing >> j & 1:
                 change(state, edit, block.families.candidates[node, j], node)
@@ -329,12 +317,10 @@ def _learn(block: Block, gain: float) -> None:
     families, correction = block.families, block.families.correction
     error, n_changed = gain, 0
     for i in range(block.size):
-        start = families.start[block.nodes[i]]
-        old, new = start + block.old[i], start + block.new[i]
+        old, new = block.listed[i, block.old[i]], block.listed[i, block.new[i]]
         error -= families.score[new] + correction[new] - families.score[old] - correction[old]
         n_changed += old != new
     step = block.learning_rate * min(max(error, -30.0), 30.0) / (2 * n_changed)
     for i in range(block.size):
-        start = families.start[block.nodes[i]]
-        correction[start + block.new[i]] += step
-        correction[start + block.old[i]] -= step
+        correction[block.listed[i, block.new[i]]] += step
+        correction[block.listed[i, block.old[i]]] -= step

@@ -17,7 +17,8 @@ MAX_CANDIDATES = 16
 MAX_FAMILIES = 512
 _MAX_SCORED = 1500
 _GROW_WITHIN = 10.0  # nats below the best subset
-_KEEP_WITHIN = 25.0  # Wider, since hot replicas and new v-structures use such sets.
+_KEEP_WITHIN = 9.0
+_KEEP_PAIRS_WITHIN = 30.0  # A v-structure can be worth far more than the stand-in knows.
 
 _Singles = Annotated[np.ndarray, types.float32[::1]]
 
@@ -123,8 +124,9 @@ def list_families(scorer: Scorer, space: Space, node: int, candidates: np.ndarra
         sets=np.concatenate([required, empty_sets(1, len(space.levels))]),
     )
     score, log_prior, lead = search.values[: _grow(search, scorer, space)].T
-    # The empty set leads by infinity, so it is always kept: the block move relies on that.
-    kept = np.argsort(-lead, kind="stable")[: min(MAX_FAMILIES, (lead > -_KEEP_WITHIN).sum())]
+    is_pair = np.bitwise_count(search.found[: len(lead)]) <= 2
+    margin = lead + np.where(is_pair, _KEEP_PAIRS_WITHIN, _KEEP_WITHIN)
+    kept = np.argsort(-margin, kind="stable")[: min(MAX_FAMILIES, (margin > 0).sum())]
     kept = kept[np.argsort(-(score + log_prior)[kept], kind="stable")]
     return FamilyList(candidates, search.found[kept], score[kept] - score[kept[0]], log_prior[kept])
 

@@ -45,6 +45,7 @@ class _Call:
     settings: Settings
     pool: Pool
     progress: Progress
+    started: float
     deadline: float
     max_mcse: float = math.nan
 
@@ -81,10 +82,11 @@ class Run:
     def advance(self, settings: Settings, progress: Progress) -> None:
         """Run, or go on running, and set `stop_reason`."""
         _load_kernels(self.sampler)
-        deadline = time.monotonic() + (settings.max_time or math.inf)
+        started = time.monotonic()
+        deadline = started + (settings.max_time or math.inf)
         try:
             with open_pool(settings.n_jobs, len(self._seeds)) as pool:
-                self.stop_reason = self._finish(_Call(settings, pool, progress, deadline))
+                self.stop_reason = self._finish(_Call(settings, pool, progress, started, deadline))
         except Stopped:
             self.stop_reason = "interrupted" if pool.interrupted else "max_time"
         finally:
@@ -111,7 +113,7 @@ class Run:
             if self._affordable(limit) < 1:
                 return "budget"
             length = 5 * self.n_iter // 4
-            if self._needs_warm_up(call.settings, errors, limit):
+            if self._needs_warm_up(call, errors, limit):
                 self._superseded = self.chains()
                 self._plan_warm_up(None, errors.by_node(self.problem.q))
                 self._warm_up(call)
@@ -143,9 +145,12 @@ class Run:
     def _first_stretch(self) -> int:
         return max(1000 * self.problem.q, 20_000) * self._effort
 
-    def _needs_warm_up(self, settings: Settings, errors: Errors, limit: int) -> bool:
+    def _needs_warm_up(self, call: _Call, errors: Errors, limit: int) -> bool:
         """Whether the chains are too far apart for sampling to mend, and can afford to search."""
+        settings, now = call.settings, time.monotonic()
         if self.sampler == "operators" or settings.burn_in is not None:
+            return False
+        if call.deadline - now < 3 * (now - call.started):
             return False
         needed = self.n_iter * (errors.max_mcse / max(settings.tol, 0.02)) ** 2
         stretch = self._first_stretch()
