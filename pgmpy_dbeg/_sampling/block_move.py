@@ -254,10 +254,10 @@ def _log_order_ratio(block: Block, nodes: int, choice: np.ndarray) -> float:
 
 @kernel
 def block_move(
-    state: State, edit: Edit, block: Block, stream: np.ndarray, beta: float, first: int, size: int
+    state: State, edit: Edit, block: Block, stream: np.ndarray, first: int, size: int
 ) -> int:
     """Redraw the families of up to ``size`` nodes around ``first``."""
-    block.beta = beta
+    block.beta = edit.beta
     _pick_nodes(block, stream, first, size)
     _mark_descendants(block, state.dag)
     k = block.size
@@ -306,7 +306,7 @@ def block_move(
             if differing >> j & 1:
                 change(state, edit, block.families.candidates[node, j], node)
     edit.gain = np.nan
-    outcome = decide(state, edit, stream, beta, log_hastings + math.log(backward / forward))
+    outcome = decide(state, edit, stream, log_hastings + math.log(backward / forward))
     if block.learning_rate > 0 and not np.isnan(edit.gain):
         _learn(block, edit.gain)
     return outcome

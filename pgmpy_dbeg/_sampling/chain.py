@@ -44,9 +44,10 @@ def new_chain(seed: np.random.SeedSequence, arcs: np.ndarray, edit: Edit) -> Cha
 def copy_state(source: State, target: State) -> None:
     copy_dag(source.dag, target.dag)
     copy(source.term, target.term)
+    copy(source.excess, target.excess)
     copy(source.log_size, target.log_size)
     target.log_marginal, target.log_prior = source.log_marginal, source.log_prior
-    target.n_edges = source.n_edges
+    target.total_excess, target.n_edges = source.total_excess, source.n_edges
 
 
 @kernel

@@ -9,13 +9,13 @@ from numba import types
 
 from pgmpy_dbeg._compiled.bits import copy, empty_sets, n_common, pack, popcount, toggle
 from pgmpy_dbeg._compiled.jit import entry, kernel
-from pgmpy_dbeg._compiled.struct import FloatMatrix, Floats, IntMatrix, Ints, Struct, WordMatrix
+from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, WordMatrix
 from pgmpy_dbeg._sampling.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 MAX_CANDIDATES = 16
 MAX_FAMILIES = 512
-_MAX_SCORED = 1500
+_MAX_SCORED = 1000
 _GROW_WITHIN = 10.0  # nats below the best subset
 _KEEP_WITHIN = 9.0
 _KEEP_PAIRS_WITHIN = 30.0  # A v-structure can be worth far more than the stand-in knows.
@@ -54,6 +54,7 @@ class _Search(Struct):
     found: Ints  # masks, smallest sets first
     values: FloatMatrix  # per entry of `found`: score, log prior, and lead over its best subset
     ceiling: Floats  # per mask: the best weight of it or a subset; NaN until it is scored
+    is_seconded: Flags  # per mask: whether a promising subset has been met
     sets: WordMatrix  # the required parents, and room for a parent set
 
 
@@ -96,18 +97,25 @@ def _score(search: _Search, scorer: Scorer, space: Space, i: int) -> None:
 
 @entry
 def _grow(search: _Search, scorer: Scorer, space: Space) -> int:
-    """Grow sets by one candidate at a time, from those that no subset beats by much."""
+    """Score all sets of up to two candidates, and each larger set that has two promising subsets.
+
+    A set is promising if none of its own subsets beats it by much.
+    """
     search.found[0] = 0
     _score(search, scorer, space, 0)
     done, size = 0, 1
     while done < size:
         mask = search.found[done]
-        if popcount(mask) <= 1 or search.values[done, 2] > -_GROW_WITHIN:
+        is_small = popcount(mask) <= 1
+        if is_small or search.values[done, 2] > -_GROW_WITHIN:
             for j in range(len(search.candidates)):
-                if size < len(search.found) and np.isnan(search.ceiling[mask | 1 << j]):
-                    search.found[size] = mask | 1 << j
-                    _score(search, scorer, space, size)
-                    size += 1
+                larger = mask | 1 << j
+                if size < len(search.found) and np.isnan(search.ceiling[larger]):
+                    if is_small or search.is_seconded[larger]:
+                        search.found[size] = larger
+                        _score(search, scorer, space, size)
+                        size += 1
+                    search.is_seconded[larger] = True
         done += 1
     return size
 
@@ -121,6 +129,7 @@ def list_families(scorer: Scorer, space: Space, node: int, candidates: np.ndarra
         found=np.empty(_MAX_SCORED, np.int64),
         values=np.empty((_MAX_SCORED, 3)),
         ceiling=np.full(1 << len(candidates), np.nan),
+        is_seconded=np.zeros(1 << len(candidates), bool),
         sets=np.concatenate([required, empty_sets(1, len(space.levels))]),
     )
     score, log_prior, lead = search.values[: _grow(search, scorer, space)].T

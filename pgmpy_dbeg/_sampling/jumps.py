@@ -28,6 +28,7 @@ from pgmpy_dbeg._sampling.state import (
 )
 
 MAX_JUMPS = 2048
+_MAX_DOUBTFUL = 512
 _MAX_LOSS = 12.0  # A jump is kept if it loses fewer nats than this where it was found.
 
 
@@ -63,7 +64,7 @@ def _propose(state: State, edit: Edit, arcs: np.ndarray) -> bool:
 
 
 @kernel
-def jump_move(state: State, edit: Edit, jumps: Jumps, stream: np.ndarray, beta: float) -> int:
+def jump_move(state: State, edit: Edit, jumps: Jumps, stream: np.ndarray) -> int:
     """Try one jump. Most do not match, which costs a few nanoseconds."""
     pick = below(stream, len(jumps.start) - 1)
     arcs = jumps.arcs[jumps.start[pick] : jumps.start[pick + 1]]
@@ -75,7 +76,7 @@ def jump_move(state: State, edit: Edit, jumps: Jumps, stream: np.ndarray, beta: 
         side = matches
     if not _propose(state, edit, arcs):
         return withdraw(state, edit)
-    return decide(state, edit, stream, beta, 0.0)
+    return decide(state, edit, stream, 0.0)
 
 
 @kernel
@@ -133,7 +134,7 @@ def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, p
         return
     edit.gain = -np.inf
     if _propose(state, edit, jumps.arcs[first:end]):
-        decide(state, edit, stream, 1.0, -np.inf)  # Scores it, and always undoes it.
+        decide(state, edit, stream, -np.inf)  # Scores it, and always undoes it.
     else:
         withdraw(state, edit)
     if edit.gain + log_prior > -_MAX_LOSS:
@@ -162,12 +163,15 @@ def _harvest(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, pa
         for part in range(q):
             if harvest.n_jumps + 1 == len(harvest.jumps.start):
                 return
-            if harvest.part[part] == part:
+            if harvest.part[part] == part and (pairs[i, 2] < 0 or harvest.part[pairs[i, 2]] == part):
                 _consider(harvest, state, edit, stream, part)
 
 
 def find_jumps(draws: Draws, pairs: np.ndarray, edit: Edit) -> Jumps:
-    """Split the difference between each pair of draws into jumps, judged from the first draw."""
+    """Split the difference between each pair of draws into jumps, judged from the first draw.
+
+    A row of ``pairs`` is two draws and a node. Unless that is -1, only the node's part is kept.
+    """
     q = len(edit.space.levels)
     harvest = _Harvest(
         jumps=Jumps(start=np.zeros(MAX_JUMPS + 1), arcs=np.empty(64 * MAX_JUMPS, np.int32)),
@@ -181,3 +185,26 @@ def find_jumps(draws: Draws, pairs: np.ndarray, edit: Edit) -> Jumps:
     _harvest(harvest, state, edit, np.ones(4, np.uint64), np.ascontiguousarray(pairs, np.int64))
     start = harvest.jumps.start[: harvest.n_jumps + 1].copy()
     return Jumps(start=start, arcs=harvest.jumps.arcs[: start[-1]].copy())
+
+
+def nearest_pairs(draws: Draws, sources: list[int], q: int) -> list[tuple[int, int, int]]:
+    """For each source and each slow edge: the nearest draw that differs in it, and its head.
+
+    An edge is slow if it varies, but seldom from one draw to the next. Short jumps match the most
+    states.
+    """
+    directed, undirected = draws.edge_counts(q)
+    share = (directed + undirected).ravel() / len(draws)
+    edges = np.flatnonzero(np.minimum(share, 1 - share) > 0.01)
+    edges = edges[np.argsort(np.abs(share[edges] - 0.5), kind="stable")[:_MAX_DOUBTFUL]]
+    present = np.ascontiguousarray(draws.indicators(edges // q, edges % q, q).T, dtype=bool)
+    variance = share[edges] * (1 - share[edges])
+    flips = (present[:, 1:] != present[:, :-1]).sum(axis=1)
+    slow = np.argsort(flips / variance**2, kind="stable")[: 4 + q // 4]
+    heads, pairs = (edges[slow] % q).tolist(), []
+    for source in sources:
+        differs = present != present[:, source, None]
+        distance = differs.sum(axis=0, dtype=np.int16)
+        nearest = np.where(differs[slow], distance, np.int16(2**14)).argmin(axis=1)
+        pairs += [(source, *pair) for pair in sorted(set(zip(nearest.tolist(), heads)))]
+    return pairs

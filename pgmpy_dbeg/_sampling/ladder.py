@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import erfinv
 
-_REJECTION = 0.5  # The most that neighbouring rungs may reject; the ladder ends where it must.
+_REJECTION = 0.6  # The most that neighbouring rungs may reject; the ladder ends where it must.
 
 
 def hottest_beta(n_rows: int) -> float:

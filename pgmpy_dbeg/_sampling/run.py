@@ -143,7 +143,7 @@ class Run:
         return (limit - self._spent()) // len(self.walkers[0].betas)
 
     def _first_stretch(self) -> int:
-        return max(1000 * self.problem.q, 20_000) * self._effort
+        return max(1500 * self.problem.q, 12_000) * self._effort
 
     def _needs_warm_up(self, call: _Call, errors: Errors, limit: int) -> bool:
         """Whether the chains are too far apart for sampling to mend, and can afford to search."""

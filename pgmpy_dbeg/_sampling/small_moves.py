@@ -46,7 +46,7 @@ def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
 
 
 @kernel
-def pair_move(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray, beta: float) -> int:
+def pair_move(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> int:
     """Give a pair one of its two other states: none, → or ←. The proposal is symmetric."""
     dag = state.dag
     tail, head = draw_pair(pairs, stream)
@@ -60,11 +60,11 @@ def pair_move(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray, beta: 
         if has_path(dag, head, tail):
             return withdraw(state, edit)
         change(state, edit, tail, head)
-    return decide(state, edit, stream, beta, 0.0)
+    return decide(state, edit, stream, 0.0)
 
 
 @kernel
-def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray, beta: float) -> int:
+def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> int:
     """Replace one of a node's parents by a node that is not adjacent to it."""
     dag = state.dag
     new, child = draw_pair(pairs, stream)
@@ -78,4 +78,4 @@ def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray, beta
     change(state, edit, old, child)
     change(state, edit, new, child)
     log_hastings = math.log(pairs.chance[old, child] / pairs.chance[new, child])
-    return decide(state, edit, stream, beta, log_hastings)
+    return decide(state, edit, stream, log_hastings)

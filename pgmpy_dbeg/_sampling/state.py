@@ -1,7 +1,11 @@
 """A DAG with its scores, and the one place where a change to it is accepted or undone.
 
 The target is m(G)^β p(G) / |G| over the allowed DAGs, where G is the DAG's class. Summed over a
-class's members, that is the class's posterior.
+class's members, that is the class's posterior at β = 1.
+
+Under the "dbeg" prior, graphs whose edges are all compelled tend to score best, and the way between
+two of them leads through graphs with reversible edges. So the *excess* of log m over its
+all-compelled value has an inverse temperature of its own, which hot replicas lower faster.
 """
 
 from __future__ import annotations
@@ -26,8 +30,10 @@ MAX_CHANGES = 256  # arcs per proposal
 class State(Struct):
     dag: Dag
     term: Floats  # per node: its share of log m
+    excess: Floats  # per node: its term less what it would be with every parent compelled
     log_size: Floats  # per node: its component's share of log |G| if it is a root, else 0
     log_marginal: float
+    total_excess: float
     log_prior: float  # relative to the empty graph
     n_edges: int
 
@@ -48,7 +54,9 @@ class Edit(Struct):
     is_queued: Flags
     is_recounted: Flags
     queue: Ints
-    pending: FloatMatrix  # the new `term` and `log_size`, per node
+    pending: FloatMatrix  # the new `term`, `excess` and `log_size`, per node
+    beta: float
+    excess_beta: float
     gain: float  # of the last proposal that was scored: its change in log m
 
 
@@ -60,7 +68,7 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         tree=new_clique_tree(q),
         arcs=np.empty((MAX_CHANGES, 2), np.int64),
         old_root=np.full(q, -1),
-        pending=np.empty((2, q)),
+        pending=np.empty((3, q)),
         **{name: np.empty(2 * q, np.int64) for name in ("touched", "old_via", "queue")},
         **{name: np.zeros(q, bool) for name in ("is_head", "is_queued", "is_recounted")},
     )
@@ -68,7 +76,8 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
 
 def new_state(arcs: np.ndarray, edit: Edit) -> State:
     q = len(arcs)
-    state = State(dag=new_dag(arcs, edit.space.group), term=np.zeros(q), log_size=np.zeros(q))
+    term, excess, log_size = np.zeros((3, q))
+    state = State(dag=new_dag(arcs, edit.space.group), term=term, excess=excess, log_size=log_size)
     _initialise(state, edit)
     return state
 
@@ -76,6 +85,13 @@ def new_state(arcs: np.ndarray, edit: Edit) -> State:
 @kernel
 def _term(scorer: Scorer, dag: Dag, node: int) -> float:
     return family_term(scorer, node, dag.parents[node], dag.parents[dag.root[node]])
+
+
+@kernel
+def _excess(scorer: Scorer, dag: Dag, node: int, term: float) -> float:
+    if scorer.bdeu or dag.root[node] == node:
+        return 0.0
+    return term - family_term(scorer, node, dag.parents[node], dag.parents[node])
 
 
 @kernel
@@ -94,6 +110,8 @@ def rescore(state: State, scorer: Scorer, space: Space) -> None:
 def _initialise(state: State, edit: Edit) -> None:
     rescore(state, edit.scorer, edit.space)
     for node in range(len(state.term)):
+        state.excess[node] = _excess(edit.scorer, state.dag, node, state.term[node])
+        state.total_excess += state.excess[node]
         if state.dag.root[node] == node:
             state.log_size[node] = log_orientations(state.dag, edit.tree, node)
 
@@ -169,7 +187,7 @@ def _is_rescored(dag: Dag, edit: Edit, node: int) -> bool:
 
 
 @kernel
-def decide(state: State, edit: Edit, stream: np.ndarray, beta: float, log_hastings: float) -> int:
+def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) -> int:
     """Accept or undo the proposal, which must have left the graph acyclic.
 
     ``log_hastings`` is the log of the probability of proposing the way back over the way there.
@@ -193,14 +211,16 @@ def decide(state: State, edit: Edit, stream: np.ndarray, beta: float, log_hastin
         return withdraw(state, edit)
 
     _relabel(dag, edit)
-    terms, log_sizes = edit.pending[0], edit.pending[1]
-    gain, margin = 0.0, 0.0
+    terms, excesses, log_sizes = edit.pending[0], edit.pending[1], edit.pending[2]
+    gain, excess_gain, margin = 0.0, 0.0, 0.0
     n_relabelled = edit.n_touched
     for node in edit.touched[:n_relabelled]:
-        terms[node] = state.term[node]
+        terms[node], excesses[node] = state.term[node], state.excess[node]
         if _is_rescored(dag, edit, node):
             terms[node] = _term(edit.scorer, dag, node)
+            excesses[node] = _excess(edit.scorer, dag, node, terms[node])
             gain += terms[node] - state.term[node]
+            excess_gain += excesses[node] - state.excess[node]
             for root in (edit.old_root[node], dag.root[node]):
                 if not edit.is_recounted[root]:
                     _touch(dag, edit, root)
@@ -210,7 +230,8 @@ def decide(state: State, edit: Edit, stream: np.ndarray, beta: float, log_hastin
     edit.gain = gain
 
     # New components can only lower the margin, so counting stops as soon as it is spent.
-    margin += beta * gain + prior_gain + log_hastings
+    margin += edit.beta * (gain - excess_gain) + edit.excess_beta * excess_gain
+    margin += prior_gain + log_hastings
     if margin < -37:  # No uniform draw is that small.
         return withdraw(state, edit)
     margin -= math.log(1 - uniform(stream))
@@ -226,10 +247,11 @@ def decide(state: State, edit: Edit, stream: np.ndarray, beta: float, log_hastin
     for i in range(edit.n_touched):
         node = edit.touched[i]
         if i < n_relabelled:
-            state.term[node] = terms[node]
+            state.term[node], state.excess[node] = terms[node], excesses[node]
         if edit.is_recounted[node]:
             state.log_size[node] = log_sizes[node]
     state.log_marginal += gain
+    state.total_excess += excess_gain
     state.log_prior += prior_gain
     state.n_edges = n_edges
     _forget(edit)

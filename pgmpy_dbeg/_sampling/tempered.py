@@ -16,14 +16,16 @@ from pgmpy_dbeg._sampling.small_moves import Pairs, pair_move, parent_swap
 from pgmpy_dbeg._sampling.state import ACCEPTED, Edit, State
 
 MOVES = ("pair", "parent swap", "block", "jump")
-_SWAP_EVERY = 8
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP = range(4)
+_ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
+_COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 
 
 class Tuning(Struct):
     """The settings that warm-up adapts."""
 
     betas: Floats  # falling from 1
-    anneal_from: float  # a factor on every β at the start of the stage, which rises to 1
+    anneal_from: float  # a factor on β at the start of a stage with one rung, which rises to 1
     pairs: Pairs
     swap_share: float
     block_share: float
@@ -33,22 +35,26 @@ class Tuning(Struct):
     block_sizes: Ints  # drawn from uniformly, as are the centres
     block_centres: Ints
     jumps: Jumps
-    jump_tries: int  # per replica, between two rounds of swaps
+    jump_tries: int  # per replica and round; 0 if there are no jumps
 
 
 @kernel
-def _move(
-    chain: Chain, state: State, tuning: Tuning, edit: Edit, block: Block, beta: float
-) -> tuple[int, int]:
+def _excess_beta(beta: float) -> float:
+    """See `state`. The power was chosen by mixing time, which is flat from about 4 to 12."""
+    return beta**8
+
+
+@kernel
+def _move(chain: Chain, state: State, tuning: Tuning, edit: Edit, block: Block) -> tuple[int, int]:
     stream = chain.stream
     pick = uniform(stream)
     if pick < tuning.block_share:
         centre = tuning.block_centres[below(stream, len(tuning.block_centres))]
         size = tuning.block_sizes[below(stream, len(tuning.block_sizes))]
-        return 2, block_move(state, edit, block, stream, beta, centre, size)
+        return _BLOCK, block_move(state, edit, block, stream, centre, size)
     if pick < tuning.block_share + tuning.swap_share:
-        return 1, parent_swap(state, edit, tuning.pairs, stream, beta)
-    return 0, pair_move(state, edit, tuning.pairs, stream, beta)
+        return _PARENT_SWAP, parent_swap(state, edit, tuning.pairs, stream)
+    return _PAIR, pair_move(state, edit, tuning.pairs, stream)
 
 
 @kernel
@@ -60,12 +66,15 @@ def _note(chain: Chain, state: State, rung: int, kind: int, outcome: int) -> Non
 
 
 @kernel
-def _swap_rungs(chain: Chain, tuning: Tuning, heat: float, parity: int) -> None:
+def _swap_rungs(chain: Chain, betas: np.ndarray, parity: int) -> None:
     """Alternating even and odd swaps keep a replica moving one way (Syed et al. 2022)."""
     for rung in range(parity, len(chain.on_rung) - 1, 2):
         colder, hotter = chain.on_rung[rung], chain.on_rung[rung + 1]
         gain = chain.replicas[hotter].log_marginal - chain.replicas[colder].log_marginal
-        chance = math.exp(min(0.0, heat * (tuning.betas[rung] - tuning.betas[rung + 1]) * gain))
+        excess = chain.replicas[hotter].total_excess - chain.replicas[colder].total_excess
+        log_ratio = (betas[rung] - betas[rung + 1]) * (gain - excess)
+        log_ratio += (_excess_beta(betas[rung]) - _excess_beta(betas[rung + 1])) * excess
+        chance = math.exp(min(0.0, log_ratio))
         chain.swaps[rung, 0] += 1
         chain.swaps[rung, 1] += chance
         if uniform(chain.stream) < chance:
@@ -74,25 +83,34 @@ def _swap_rungs(chain: Chain, tuning: Tuning, heat: float, parity: int) -> None:
 
 @entry
 def advance(
-    chain: Chain, stage: Stage, tuning: Tuning, edit: Edit, block: Block, recorder: Recorder, until: int
+    chain: Chain,
+    stage: Stage,
+    tuning: Tuning,
+    edit: Edit,
+    block: Block,
+    recorder: Recorder,
+    until: int,
 ) -> None:
     """Run to iteration ``until``, or until the recorder is full. Stopping changes no result."""
-    heat = 1.0
+    cooled = 1.0
     n_rungs = len(chain.on_rung) if len(edit.space.levels) > 1 else 0  # One variable has no moves.
     while chain.step < until and has_room(recorder):
+        chain.step += 1
+        ends_round = chain.step % _ROUND == 0
         if tuning.anneal_from < 1:
-            heat = tuning.anneal_from ** (1 - (chain.step + 1) / stage.length)
+            left = 1 - chain.step / (_COOLING_SHARE * stage.length)
+            cooled = tuning.anneal_from ** max(0.0, left)
         for rung in range(n_rungs):
             state = chain.replicas[chain.on_rung[rung]]
-            beta = heat * tuning.betas[rung]
-            kind, outcome = _move(chain, state, tuning, edit, block, beta)
+            edit.beta = cooled * tuning.betas[rung]
+            edit.excess_beta = cooled * _excess_beta(tuning.betas[rung])
+            kind, outcome = _move(chain, state, tuning, edit, block)
             _note(chain, state, rung, kind, outcome)
-            if chain.step % _SWAP_EVERY == 0 and len(tuning.jumps.arcs):
+            if ends_round:
                 for _ in range(tuning.jump_tries):
-                    outcome = jump_move(state, edit, tuning.jumps, chain.stream, beta)
-                    _note(chain, state, rung, 3, outcome)
-        chain.step += 1
-        if chain.step % _SWAP_EVERY == 0:
-            _swap_rungs(chain, tuning, heat, chain.step // _SWAP_EVERY & 1)
+                    outcome = jump_move(state, edit, tuning.jumps, chain.stream)
+                    _note(chain, state, rung, _JUMP, outcome)
+        if ends_round:
+            _swap_rungs(chain, tuning.betas, chain.step // _ROUND & 1)
         if chain.step % stage.thin == 0:
             record(recorder, chain.replicas[chain.on_rung[0]], edit.space)

@@ -7,6 +7,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -17,7 +18,7 @@ from pgmpy_dbeg._sampling.block_move import MAX_BLOCK, new_block
 from pgmpy_dbeg._sampling.diagnostics import measure
 from pgmpy_dbeg._sampling.draws import Draws
 from pgmpy_dbeg._sampling.families import FamilyList, join_families, list_families
-from pgmpy_dbeg._sampling.jumps import find_jumps, no_jumps
+from pgmpy_dbeg._sampling.jumps import find_jumps, nearest_pairs, no_jumps
 from pgmpy_dbeg._sampling.ladder import first_ladder, hottest_beta, respace
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.recorder import Recorder
@@ -27,12 +28,14 @@ from pgmpy_dbeg._sampling.state import new_state
 from pgmpy_dbeg._sampling.walker import Step, Walker
 
 _ANNEALS = 12
-_AGREEING_ANNEALS = 4  # If all the first runs end equally well, the rest are skipped.
+_MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
 _MAX_MODES = 128
+_MAX_COLD_DRAWS = 1536
+_JUMP_SOURCES = 192
 _BLOCK_SHARE = 0.1
-_BLOCK_SIZES = (2, 3, 3, 4, 4, 4, 5, 5, 6, 6, 7, MAX_BLOCK)
+_BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _LEARNING_RATE = 0.1
-_RUNGS = (4, 8)
+_RUNGS = (4, 8)  # in the first warm-up, and in later ones
 
 
 class TemperedWalker(Walker):
@@ -46,8 +49,7 @@ class TemperedWalker(Walker):
         self._rng = np.random.default_rng(own_seed)
         self._relations = Relations(affinity)
         self._modes = [self.best()]
-        self._peaks: list[float] = []
-        self._n_settling = 0  # The steps of the plan that follow the annealing runs.
+        self._cold = self.draws
         self._priorities = np.empty((0, 0))
         self._known = np.empty((0, 0, 0), bool)
         self._lists: list[FamilyList] = []
@@ -63,7 +65,6 @@ class TemperedWalker(Walker):
             block_sizes=np.minimum(_BLOCK_SIZES, problem.q),
             block_centres=np.arange(problem.q),
             jumps=no_jumps(),
-            jump_tries=4,
         )
 
     @property
@@ -84,32 +85,28 @@ class TemperedWalker(Walker):
         q = self.problem.q
         if focus is not None:
             self._focus = focus
-        self._peaks = []
         self.tuning.learning_rate = _LEARNING_RATE
-        unit, n_anneals = min(1000 * q, 60 * q * q), _ANNEALS * effort
+        self._pool(self.draws.select(slice(None, None, 1 + len(self.draws) // 512)))
+        unit, n_anneals = min(600, 40 * q) * q, min(_ANNEALS, q) * effort
         if burn_in is not None:
             n_anneals = min(max(burn_in // (2 * unit), 1), 4 * _ANNEALS)
             unit = 2 * burn_in // (3 * (n_anneals + 1))
-        search: list[Step] = [] if self.tuning.block_share else [("_anneal", unit, True), ("_keep",)]
-        search.append(("_adapt",))
+        # The very first run has small moves only, since the lists are made from what it sees.
+        plan: list[Step] = [("_anneal", unit, True), ("_keep",)] if effort == 1 else []
+        plan.append(("_adapt",))
         for run in range(1, n_anneals + 1):
-            search += [("_anneal", unit, run <= _AGREEING_ANNEALS or run % 2 == 0), ("_keep",)]
-            if run == _AGREEING_ANNEALS and effort == 1 and burn_in is None:
-                search.append(("_skip_if_agreed",))
-            if run % 6 == 0 and run < n_anneals:
-                search += [("_cross", unit // 10)] * 2
-            if run in (2, 6, 24) and run < n_anneals:
-                search.append(("_adapt",))
-        settle: list[Step] = [("_adapt",), *[("_cross", unit // 10)] * 2]
-        length = unit * effort
+            plan += [("_anneal", unit, run % 4 != 3), ("_keep",)]
+            if run in (4, 16, 48, n_anneals):
+                plan.append(("_adapt",))
+            if run % 6 == 0 or run == n_anneals:
+                plan += [("_cross", unit // 10)] * 2
+        left = unit * effort
         if burn_in is not None:
-            length = burn_in - sum(s[1] for s in search + settle if s[0] in ("_anneal", "_cross"))
-        lengths = (length // 7, 2 * length // 7, length - length // 7 - 2 * length // 7)
-        settle.append(("_build_ladder", _RUNGS[effort > 1]))
-        for length in lengths:
-            settle += [("_run", length, 256), ("_tune",)]
-        self._n_settling = len(settle)
-        self.plan.extend(search + settle)
+            left = burn_in - sum(step[1] for step in plan if step[0] in ("_anneal", "_cross"))
+        plan.append(("_build_ladder", _RUNGS[effort > 1]))
+        for length in (left // 7, 2 * left // 7, left - left // 7 - 2 * left // 7):
+            plan += [("_run", length, 256), ("_tune",)]
+        self.plan.extend(plan)
 
     def begin_sampling(self) -> None:
         if not self.done:  # Time ran out, perhaps while the graph was molten.
@@ -134,15 +131,20 @@ class TemperedWalker(Walker):
         """Melt the graph completely, or only enough to find the modes near the best one."""
         self._restart(np.ones(1), self._best_arcs())
         hottest = hottest_beta(self.problem.n_rows)
-        self.tuning.anneal_from = hottest if fully else hottest ** self._rng.uniform(0.3, 1)
-        self.tuning.jumps = no_jumps()
+        self.tuning.anneal_from = hottest / _MELT if fully else hottest ** self._rng.uniform(0.3, 1)
+        self.tuning.jump_tries = 0
         self._run(length, 128)
 
     def _keep(self) -> None:
         self._relations.observe(self.draws)
-        peak = self._peak()
-        self._peaks.append(peak.log_posterior[0])
-        self._remember(peak)
+        self._remember(self._peak())
+        self._pool(self.draws.select(slice(-len(self.draws) // 5, None)))
+
+    def _pool(self, cold: Draws) -> None:
+        """Keep draws from near β = 1, in their order, to find jumps between."""
+        self._cold = Draws.join([self._cold, cold])
+        if len(self._cold) > _MAX_COLD_DRAWS:
+            self._cold = self._cold.select(self._rng.choice(len(self._cold), _MAX_COLD_DRAWS, False))
 
     def _peak(self) -> Draws:
         draws = Draws.join([self.draws, self.current()])
@@ -153,11 +155,6 @@ class TemperedWalker(Walker):
         self._modes.append(mode)
         if len(self._modes) > _MAX_MODES:
             del self._modes[int(np.argmin([known.log_posterior[0] for known in self._modes]))]
-
-    def _skip_if_agreed(self) -> None:
-        if min(self._peaks[-_AGREEING_ANNEALS:]) > self.best().log_posterior[0] - 1:
-            while len(self.plan) > self._n_settling:
-                self.plan.popleft()
 
     def _adapt(self) -> None:
         """Refit the proposals. The lists are made one node at a time, to stay interruptible."""
@@ -180,32 +177,33 @@ class TemperedWalker(Walker):
             self._priorities, self._known = np.empty((0, 0)), np.empty((0, 0, 0), bool)
             self._lists = []
 
-    def _collect_jumps(self, cold: Draws, n_sources: int) -> None:
-        """Compare the best graph and some cold draws with every mode and with other cold draws."""
-        draws = Draws.join([*self._modes, self.best(), cold])
+    def _collect_jumps(self, n_sources: int) -> None:
+        """Compare the best graph and some cold draws with every mode, and with nearby draws."""
+        draws = Draws.join([*self._modes, self.best(), self._cold])
         best = len(self._modes)
-        pairs = [
-            (source, target)
-            for source in (best, *self._rng.integers(best, len(draws), n_sources))
-            for target in (*range(best), *self._rng.integers(best, len(draws), 16))
-        ]
+        sources = [best, *self._rng.integers(best, len(draws), n_sources)]
+        pairs = [(source, mode, -1) for source in sources[:4] for mode in range(best)]
+        if n_sources:
+            pairs += nearest_pairs(draws, sources, self.problem.q)
         self.tuning.jumps = find_jumps(draws, np.array(pairs), self.edit)
+        self.tuning.jump_tries = min(math.ceil((len(self.tuning.jumps.start) - 1) / 16), 24)
 
     def _cross(self, length: int) -> None:
         """Let the best graph take over the parts in which other modes are better."""
-        self._collect_jumps(self.best(), 0)
+        self._collect_jumps(0)
         self._restart(np.ones(1), self._best_arcs())
         self._run(length, 128)
 
     def _build_ladder(self, n_rungs: int) -> None:
-        self._collect_jumps(self.draws, 16)
+        self._collect_jumps(16)
         self._restart(first_ladder(n_rungs, self.problem.n_rows, self.problem.q), self._best_arcs())
 
     def _tune(self) -> None:
         q, cold = self.problem.q, self.draws
         self.tuning.betas = respace(self.tuning.betas, self.chain.swaps, self.problem.n_rows)
         self._remember(self._peak())
-        self._collect_jumps(cold, 32)
+        self._pool(cold)
+        self._collect_jumps(min(_JUMP_SOURCES, q * q))
         # Half of the block moves go where the estimates are least precise.
         weights = np.full(q, 1 / q)
         for doubt in (measure([cold], q).by_node(q), self._focus):
