@@ -20,6 +20,20 @@ MISSING_CHOICES = ("level", "drop", "error")
 _FEW_LEVELS = 20  # Up to here, any values pass as labels.
 
 
+class NotCategoricalError(ValueError):
+    """Its advice is for Python. The command line gives its own after `finding`."""
+
+    def __init__(self, finding: str) -> None:
+        super().__init__(finding)
+        self.finding = finding
+
+    def __str__(self) -> str:
+        return (
+            f"{self.finding} Bin them (pd.qcut or pd.cut) or drop them. To keep one as it is, give "
+            "it the category dtype."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A categorical table. Column v of row i has the label ``states[v][codes[v, i]]``."""
@@ -251,17 +265,22 @@ def _refuse_measurements(columns: dict[Hashable, tuple[np.ndarray, pd.Index]]) -
         elif 2 * len(labels) > (codes >= 0).sum():
             findings.append(f"{name!r} (identifier-like, {len(labels)} values)")
     if findings:
-        raise ValueError(
-            f"These columns do not look categorical: {listing(findings, MAX_VARIABLES)}. Bin them "
-            "(pd.qcut or pd.cut) or drop them. To keep one as it is, give it the category dtype."
-        )
+        found = listing(findings, MAX_VARIABLES)
+        raise NotCategoricalError(f"These columns do not look categorical: {found}.")
 
 
 def _has_fractions(labels: pd.Index) -> bool:
-    if pd.api.types.infer_dtype(labels) not in ("floating", "mixed-integer-float", "decimal"):
+    """Whether the labels are numbers, perhaps written as text, and not all whole."""
+    kind = pd.api.types.infer_dtype(labels)
+    if kind == "string":
+        values = pd.to_numeric(labels.astype(object).str.replace(",", "."), errors="coerce")
+    elif kind in ("floating", "mixed-integer-float", "decimal"):
+        values = labels
+    else:
         return False
-    values = labels.to_numpy(dtype=float)
-    return bool((values != np.round(values)).any())
+    numbers = values.to_numpy(dtype=float, na_value=np.nan)
+    is_number = np.isfinite(numbers)  # A column of measurements may have a label like "NA" in it.
+    return bool(is_number.mean() > 0.9 and (numbers[is_number] % 1).any())
 
 
 def _declared_states(state_names: Any, names: list[Hashable]) -> dict[Hashable, list[Hashable]]:

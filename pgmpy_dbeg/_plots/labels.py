@@ -1,0 +1,34 @@
+"""Column names as text that fits in a picture."""
+
+from __future__ import annotations
+
+import textwrap
+from collections import Counter
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from pgmpy_dbeg._messages import printable
+
+PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
+"""Text properties that keep a name with dollar signs from being typeset."""
+
+
+def fit_labels(names: Sequence[Hashable], width: int, n_lines: int) -> list[str]:
+    """Wrap the names. A long one loses its middle: survey questions tend to differ at the end."""
+    labels = [_fit(printable(name), width, n_lines) for name in names]
+    counts = Counter(labels)
+    return [f"{text} [{i + 1}]" if counts[text] > 1 else text for i, text in enumerate(labels)]
+
+
+def _fit(text: str, width: int, n_lines: int) -> str:
+    lines, kept = textwrap.wrap(text, width), width * n_lines
+    while len(lines) > n_lines:
+        kept -= 2
+        head = 2 * kept // 5
+        start, end = text[:head].rsplit(" ", 1)[0], text[head - kept :].split(" ", 1)[-1]
+        lines = textwrap.wrap(f"{start} … {end}", width)
+    return "\n".join(lines)
+
+
+def longest_line(labels: Sequence[str]) -> int:
+    return max(len(line) for label in labels for line in label.split("\n"))
