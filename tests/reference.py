@@ -128,7 +128,9 @@ class Marginal:
 def posterior(frame, prior="dbeg", edge_prior=None, is_allowed=lambda dag: True, targets=None):
     """(graph as reported, allowed members, probability) for every possible class."""
     q = frame.shape[1]
-    chance = np.broadcast_to(min(0.5, 1.5 / (2 * q - 2)) if edge_prior is None else edge_prior, (q, q))
+    chance = np.broadcast_to(
+        min(0.5, 1.5 / (2 * q - 2)) if edge_prior is None else edge_prior, (q, q)
+    )
     marginal = Marginal(frame, prior, targets=targets)
     found, weights = [], []
     for marks, members in classes(q, tuple(sorted(set(targets or ()), key=sorted))).items():

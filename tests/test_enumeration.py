@@ -88,7 +88,10 @@ def only(move):
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize("move", ["pair", "parent swap", "block", "jump", "temperature swap"])
 def test_each_move_leaves_the_posterior_alone(move, prior):
-    data, options = weak_table(5, 60, seed=11, copying=0.25), {"scoring_method": prior, "edge_prior": 0.4}
+    data, options = (
+        weak_table(5, 60, seed=11, copying=0.25),
+        {"scoring_method": prior, "edge_prior": 0.4},
+    )
     search = retuned(data, only(move), 150_000 if move in ("block", "jump") else 600_000, **options)
     diagnostics = search.posterior_.diagnostics
     rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}
@@ -153,7 +156,9 @@ def test_knowledge_matches(kind):
     data, (statement, is_allowed) = weak_table(4, 50, seed=3), KNOWLEDGE[kind]
     search = fit(data, expert_knowledge=ExpertKnowledge(**statement), edge_prior=0.4, tol=0.005)
     exact = reference.posterior(data, "dbeg", 0.4, is_allowed)
-    assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4, is_allowed)) < TOLERANCE
+    assert (
+        largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4, is_allowed)) < TOLERANCE
+    )
     possible = {graph for graph, _, _ in exact}
     assert search.posterior_.probability(lambda graph: marks(graph) in possible) == 1
     assert marks(search.causal_graph_) in possible
@@ -182,7 +187,10 @@ def test_interventions_match(experiments, prior):
     data = weak_table(4, 60, seed=6)
     targets = [frozenset(experiments[row % len(experiments)]) for row in range(len(data))]
     search = fit(data, [list(t) for t in targets], scoring_method=prior, edge_prior=0.4, tol=0.005)
-    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4, targets=targets)) < TOLERANCE
+    assert (
+        largest_gap(search, reference.edge_probabilities(data, prior, 0.4, targets=targets))
+        < TOLERANCE
+    )
     possible = {graph for graph, _, _ in reference.posterior(data, targets=targets)}
     assert marks(search.causal_graph_) in possible
 

@@ -13,7 +13,11 @@ from charset_normalizer import from_bytes
 
 from pgmpy_dbeg._messages import warn
 
-_COMPRESSED = {b"\x1f\x8b": gzip.decompress, b"BZh91AY": bz2.decompress, b"\xfd7zXZ": lzma.decompress}
+_COMPRESSED = {
+    b"\x1f\x8b": gzip.decompress,
+    b"BZh91AY": bz2.decompress,
+    b"\xfd7zXZ": lzma.decompress,
+}
 _NOT_TEXT = {
     b"PK\x03\x04": "a spreadsheet or a zip archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet",
@@ -76,7 +80,9 @@ def _guess_code_page(raw: bytes) -> str:
     if not _looks_western(sample):
         best = from_bytes(sample, cp_isolation=_WINDOWS).best()
         if best is None:
-            raise ValueError("The file is not UTF-8, and its code page is unclear. Pass --encoding.")
+            raise ValueError(
+                "The file is not UTF-8, and its code page is unclear. Pass --encoding."
+            )
         encoding = best.encoding
     example = sample[:40].decode(encoding, "ignore")
     warn(f"The file is not UTF-8. Read as {encoding}, it has {example!r}; if not, pass --encoding.")

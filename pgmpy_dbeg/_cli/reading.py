@@ -97,12 +97,16 @@ def _find_delimiter(text: str) -> str:
     if max(fits.values())[0] == 0:
         widths = Counter(len(cells) for _, cells in _split(start, " ", 200))
         if len(widths) == 1 and min(widths) > 1:
-            raise ValueError("The cells seem to be separated by spaces. If so, pass --delimiter ' '.")
+            raise ValueError(
+                "The cells seem to be separated by spaces. If so, pass --delimiter ' '."
+            )
     elif len(best) > 1:
         try:
             return csv.Sniffer().sniff(start[: 2**14], "".join(best)).delimiter
         except csv.Error as error:
-            raise ValueError(f"Any of {named(best)} could separate the cells. Pass --delimiter.") from error
+            raise ValueError(
+                f"Any of {named(best)} could separate the cells. Pass --delimiter."
+            ) from error
     return best[0]
 
 

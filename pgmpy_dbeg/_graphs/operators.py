@@ -13,7 +13,15 @@ from pgmpy_dbeg._compiled.bits import empty_sets, fill, has, is_subset, members,
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.struct import Ints, Struct, WordMatrix
 from pgmpy_dbeg._graphs.dag import Dag, label, new_dag
-from pgmpy_dbeg._graphs.pdag import Pdag, copy_pdag, extend, has_mark, mark_class, new_pdag, set_mark
+from pgmpy_dbeg._graphs.pdag import (
+    Pdag,
+    copy_pdag,
+    extend,
+    has_mark,
+    mark_class,
+    new_pdag,
+    set_mark,
+)
 
 OPERATORS = ("InsertU", "DeleteU", "InsertD", "DeleteD", "MakeV", "RemoveV", "ReverseD")
 INSERT_U, DELETE_U, INSERT_D, DELETE_D, MAKE_V, REMOVE_V, REVERSE_D = range(7)
@@ -74,7 +82,12 @@ def _turn(graph: Pdag, x: int, y: int, before: int, after: int) -> bool:
 @kernel
 def _apply(graph: Pdag, operator: int, invert: bool, dag: Dag, result: Pdag) -> bool:
     """Write the essential graph that the operator or its inverse leads to, and a member of it."""
-    kind, x, y, z = kind_of(operator), operator >> 36, operator >> 20 & 0xFFFF, operator >> 4 & 0xFFFF
+    kind, x, y, z = (
+        kind_of(operator),
+        operator >> 36,
+        operator >> 20 & 0xFFFF,
+        operator >> 4 & 0xFFFF,
+    )
     before, after = (_AFTER[kind], _BEFORE[kind]) if invert else (_BEFORE[kind], _AFTER[kind])
     copy_pdag(graph, result)
     if kind == MAKE_V or kind == REMOVE_V:
@@ -166,5 +179,9 @@ def list_operators(graph: Pdag, y: int, bench: Bench) -> None:
             _add(bench, INSERT_U | _SURE, x, y, 0)
     for a in members(graph.into[y]):
         for b in members(graph.into[y]):
-            if a < b and _state(graph, a, b) == _NONE and _state(graph, a, y) == _state(graph, b, y):
+            if (
+                a < b
+                and _state(graph, a, b) == _NONE
+                and _state(graph, a, y) == _state(graph, b, y)
+            ):
                 _add(bench, MAKE_V if has_mark(graph, y, a) else REMOVE_V, a, b, y)

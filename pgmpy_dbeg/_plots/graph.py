@@ -21,7 +21,9 @@ _FONT = 9.0  # The layout is in points at this font size, and is scaled to fit t
 _DIRECTED, _UNDIRECTED = "#1f3b57", "#e66101"
 
 
-def plot(marks: np.ndarray, weights: np.ndarray, names: Sequence[Hashable], ax: Axes | None) -> Axes:
+def plot(
+    marks: np.ndarray, weights: np.ndarray, names: Sequence[Hashable], ax: Axes | None
+) -> Axes:
     labels = fit_labels(names, 20, 4)
     widths = np.array([0.68 * _FONT * longest_line([label]) + _FONT for label in labels])
     height = 1.25 * _FONT * max(label.count("\n") + 1 for label in labels) + 0.7 * _FONT

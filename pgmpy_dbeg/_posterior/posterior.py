@@ -95,7 +95,9 @@ class EGPosterior:
     def top_graphs(self, k: int = 10) -> list[tuple[PDAG, float]]:
         """The ``k`` classes that were drawn most often, each with its share of the draws."""
         examples, counts, _ = self._classes
-        order = np.lexsort((-self._draws.log_posterior[examples], -counts))[: check_count("k", k, 1)]
+        order = np.lexsort((-self._draws.log_posterior[examples], -counts))[
+            : check_count("k", k, 1)
+        ]
         return [(self._graph(examples[i]), float(counts[i] / len(self._draws))) for i in order]
 
     def probability(self, predicate: Callable[[PDAG], bool]) -> float:
@@ -252,7 +254,9 @@ class EGPosterior:
     def _graph(self, draw: int) -> PDAG:
         return make_pdag(self._draws.marks(draw, self._q), self._table.names)
 
-    def _members(self, picks: np.ndarray, rng: np.random.Generator) -> list[tuple[Parts, list[Arc]]]:
+    def _members(
+        self, picks: np.ndarray, rng: np.random.Generator
+    ) -> list[tuple[Parts, list[Arc]]]:
         examples, _, which = self._classes
         members, group = Members(self._space.allowed), self._space.group
         parts_of = cache(lambda i: split_class(self._draws.member(i, self._q), group))

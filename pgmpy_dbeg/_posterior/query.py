@@ -48,7 +48,9 @@ def _ancestral(parents: dict[int, tuple[int, ...]], nodes: Iterable[int]) -> set
     return found
 
 
-def _reduce(question: Question, compelled: list[Arc], arcs: list[Arc]) -> tuple[tuple[Family, ...], bool]:
+def _reduce(
+    question: Question, compelled: list[Arc], arcs: list[Arc]
+) -> tuple[tuple[Family, ...], bool]:
     """The families that the answer depends on, and whether the variable descends from a set one."""
     parents = _parents(arc for arc in arcs if arc[1] not in question.do)
     fixed = question.evidence.keys() | question.do.keys()
@@ -73,7 +75,9 @@ def _infer(
     fixed = question.evidence | question.do
     network = DiscreteMarkovNetwork()
     for family, weights in tables.items():
-        values = draw_cpds(weights[tuple(fixed.get(v, slice(None)) for v in family.parents)], n, rng)
+        values = draw_cpds(
+            weights[tuple(fixed.get(v, slice(None)) for v in family.parents)], n, rng
+        )
         if family.child in fixed:  # A likelihood, which any constant per draw may rescale.
             values = values[..., fixed[family.child]]
             values /= values.max(axis=tuple(range(1, values.ndim)), keepdims=True)

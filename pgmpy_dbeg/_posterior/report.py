@@ -21,7 +21,10 @@ class Diagnostics:
     Attributes
     ----------
     converged : bool
-        There are several chains, they agree, and every standard error is within ``tol``.
+        There are several chains, they agree, every standard error is within ``tol``, the run was
+        not cut short, and ``searched_enough`` holds.
+    searched_enough : bool
+        False if so few of warm-up's searches found good graphs that all may have missed better ones.
     stop_reason : {"tol", "n_iter", "budget", "max_time", "interrupted"}
     max_mcse, max_rhat, min_ess : float
         The worst values over the edges. ``max_rhat`` covers the log posterior too.
@@ -38,6 +41,7 @@ class Diagnostics:
     """
 
     converged: bool
+    searched_enough: bool
     stop_reason: str
     max_mcse: float
     max_rhat: float
@@ -74,8 +78,10 @@ def diagnose(run: Run, table: Table, tol: float) -> Diagnostics:
     with np.errstate(invalid="ignore"):
         rates = outcomes[:, ACCEPTED] / (outcomes[:, ACCEPTED] + outcomes[:, REJECTED])
         swap_rates = swaps[..., 1] / swaps[..., 0]
+    has_finished, searched = run.stop_reason in ("tol", "n_iter"), run.has_searched_enough()
     return Diagnostics(
-        converged=errors.meet(tol) and len(walkers) > 1 and run.stop_reason in ("tol", "n_iter"),
+        converged=errors.meet(tol) and len(walkers) > 1 and has_finished and searched,
+        searched_enough=searched,
         stop_reason=run.stop_reason,
         max_mcse=errors.max_mcse,
         max_rhat=errors.max_rhat,
@@ -117,6 +123,11 @@ def explain_failure(diagnostics: Diagnostics, tol: float, sampler: str) -> str:
         rows = zip(*(worst[column].tolist() for column in ("from", "to", "probability", "mcse")))
         phrases = (f"{u!r} -> {v!r} ({p:.2f} +/- {error:.3f})" for u, v, p, error in rows)
         text += f"The least certain edges are {listing(phrases)}. "
+    if not d.searched_enough:
+        text += (
+            "Few searches from scratch found graphs as good as the draws, so a mode may have been "
+            "missed: leave n_iter, burn_in and max_time at None, or raise burn_in. "
+        )
     if d.n_chains == 1:
         text += "One chain cannot show that it has not missed a mode: use n_chains=4. "
     if sampler == "operators":

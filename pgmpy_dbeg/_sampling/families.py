@@ -9,7 +9,15 @@ from numba import types
 
 from pgmpy_dbeg._compiled.bits import copy, empty_sets, n_common, pack, popcount, toggle
 from pgmpy_dbeg._compiled.jit import entry, kernel
-from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, WordMatrix
+from pgmpy_dbeg._compiled.struct import (
+    Flags,
+    FloatMatrix,
+    Floats,
+    IntMatrix,
+    Ints,
+    Struct,
+    WordMatrix,
+)
 from pgmpy_dbeg._sampling.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
@@ -51,11 +59,12 @@ class FamilyList(NamedTuple):
 class _Search(Struct):
     node: int
     candidates: Ints
+    is_hopeful: int
     found: Ints  # masks, smallest sets first
     values: FloatMatrix  # per entry of `found`: score, log prior, and lead over its best subset
     ceiling: Floats  # per mask: the best weight of it or a subset; NaN until it is scored
     is_seconded: Flags  # per mask: whether a promising subset has been met
-    sets: WordMatrix  # the required parents, and room for a parent set
+    sets: WordMatrix  # the required parents, room for a parent set, and the empty set
 
 
 @kernel
@@ -90,6 +99,8 @@ def _score(search: _Search, scorer: Scorer, space: Space, i: int) -> None:
             if search.ceiling[mask ^ 1 << j] > rival:
                 rival = search.ceiling[mask ^ 1 << j]
     score = _stand_in(scorer, space, search.node, parents)
+    if search.is_hopeful and score > -np.inf:
+        score = max(score, family_term(scorer, search.node, parents, search.sets[2]))
     search.ceiling[mask] = max(rival, score + log_prior)
     search.values[i, 0], search.values[i, 1] = score, log_prior
     search.values[i, 2] = score + log_prior - rival
@@ -120,17 +131,23 @@ def _grow(search: _Search, scorer: Scorer, space: Space) -> int:
     return size
 
 
-def list_families(scorer: Scorer, space: Space, node: int, candidates: np.ndarray) -> FamilyList:
-    """The node's list. ``candidates`` are allowed parents that are not required, the best first."""
+def list_families(
+    scorer: Scorer, space: Space, node: int, candidates: np.ndarray, is_hopeful: bool
+) -> FamilyList:
+    """The node's list. ``candidates`` are allowed parents that are not required, the best first.
+
+    If ``is_hopeful``, a set that scores better with its parents reversible gets that score.
+    """
     required = pack(space.required[None, :, node])
     search = _Search(
         node=node,
         candidates=candidates,
+        is_hopeful=is_hopeful,
         found=np.empty(_MAX_SCORED, np.int64),
         values=np.empty((_MAX_SCORED, 3)),
         ceiling=np.full(1 << len(candidates), np.nan),
         is_seconded=np.zeros(1 << len(candidates), bool),
-        sets=np.concatenate([required, empty_sets(1, len(space.levels))]),
+        sets=np.concatenate([required, empty_sets(2, len(space.levels))]),
     )
     score, log_prior, lead = search.values[: _grow(search, scorer, space)].T
     is_pair = np.bitwise_count(search.found[: len(lead)]) <= 2

@@ -144,7 +144,9 @@ def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, p
 
 
 @entry
-def _harvest(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, pairs: np.ndarray) -> None:
+def _harvest(
+    harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, pairs: np.ndarray
+) -> None:
     dag, q = state.dag, len(harvest.part)
     for i in range(len(pairs)):
         for node in range(q):
@@ -163,7 +165,9 @@ def _harvest(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, pa
         for part in range(q):
             if harvest.n_jumps + 1 == len(harvest.jumps.start):
                 return
-            if harvest.part[part] == part and (pairs[i, 2] < 0 or harvest.part[pairs[i, 2]] == part):
+            if harvest.part[part] == part and (
+                pairs[i, 2] < 0 or harvest.part[pairs[i, 2]] == part
+            ):
                 _consider(harvest, state, edit, stream, part)
 
 

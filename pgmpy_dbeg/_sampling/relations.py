@@ -34,7 +34,9 @@ class MarginalScan:
         while not self.done:
             node = self.nodes[self._next]
             others = np.flatnonzero((allowed[node] | allowed[:, node])[:node])
-            self.gains[self._next, others] = _gains(edit, node, np.zeros(len(allowed), bool), others)
+            self.gains[self._next, others] = _gains(
+                edit, node, np.zeros(len(allowed), bool), others
+            )
             self._next += 1
             yield
 

@@ -21,6 +21,7 @@ from pgmpy_dbeg._sampling.walker import Walker
 from pgmpy_dbeg._sampling.warm_up import TemperedWalker
 
 SAMPLERS = ("tempered", "operators")
+_FEW_VARIABLES = 6  # One block move can redraw the whole graph.
 _PATIENCE = 8  # Sampling may grow to this many first stretches before a longer warm-up is tried.
 
 Progress = Callable[[str, int, float], None]
@@ -79,6 +80,19 @@ class Run:
         steps = [thin // walker.stage.thin for walker in self.walkers]
         return [w.draws.select(slice(k - 1, n * k, k)) for w, k in zip(self.walkers, steps)]
 
+    def has_searched_enough(self) -> bool:
+        """Chains that agree may all have missed a mode, if searches seldom find a good graph.
+
+        So nearly all searches from scratch must have ended among graphs as good as the draws, or
+        many must have (more where they are cheap), or a quarter of the budget must be spent.
+        """
+        q = self.problem.q
+        peaks = np.array([peak for walker in self.walkers for peak in walker.fresh_peaks])
+        if q <= _FEW_VARIABLES or self._spent() > self.walkers[0].budget // 4:
+            return True
+        typical = np.quantile(np.concatenate([d.log_posterior for d in self.chains()]), 0.1) - 1
+        return bool((peaks > typical).sum() >= min(0.9 * len(peaks), max(10, 500 / q)))
+
     def advance(self, settings: Settings, progress: Progress) -> None:
         """Run, or go on running, and set `stop_reason`."""
         _load_kernels(self.sampler)
@@ -108,16 +122,22 @@ class Run:
             self._sample(call, min(length, self.n_iter + max(self._affordable(limit), 1000)))
             errors = measure(self.chains(), self.problem.q)
             call.max_mcse = errors.max_mcse
-            if errors.meet(call.settings.tol):
-                return "tol"
-            if self._affordable(limit) < 1:
-                return "budget"
-            length = 5 * self.n_iter // 4
-            if self._needs_warm_up(call, errors, limit):
+            is_met, stretch = errors.meet(call.settings.tol), self._first_stretch()
+            needed = self.n_iter * (errors.max_mcse / max(call.settings.tol, 0.02)) ** 2
+            wants_search = (
+                not self.has_searched_enough() if is_met else needed > _PATIENCE * stretch
+            )
+            if wants_search and self._can_warm_up_again(call, limit):
                 self._superseded = self.chains()
                 self._plan_warm_up(None, errors.by_node(self.problem.q))
                 self._warm_up(call)
                 length = self._first_stretch()
+            elif is_met:
+                return "tol"
+            elif self._affordable(limit) < 1:
+                return "budget"
+            else:
+                length = 5 * self.n_iter // 4
 
     def _make_walkers(self, call: _Call) -> None:
         problem, q = self.problem, self.problem.q
@@ -143,18 +163,17 @@ class Run:
         return (limit - self._spent()) // len(self.walkers[0].betas)
 
     def _first_stretch(self) -> int:
-        return max(1500 * self.problem.q, 12_000) * self._effort
+        return max(1400 * self.problem.q, 6000) * max(2, self._effort)
 
-    def _needs_warm_up(self, call: _Call, errors: Errors, limit: int) -> bool:
-        """Whether the chains are too far apart for sampling to mend, and can afford to search."""
-        settings, now = call.settings, time.monotonic()
-        if self.sampler == "operators" or settings.burn_in is not None:
-            return False
-        if call.deadline - now < 3 * (now - call.started):
-            return False
-        needed = self.n_iter * (errors.max_mcse / max(settings.tol, 0.02)) ** 2
-        stretch = self._first_stretch()
-        return needed > _PATIENCE * stretch and self._affordable(limit) > 12 * stretch
+    def _can_warm_up_again(self, call: _Call, limit: int) -> bool:
+        """The next warm-up costs twice the last, and must leave room to sample."""
+        now = time.monotonic()
+        return (
+            self.sampler == "tempered"
+            and call.settings.burn_in is None
+            and call.deadline - now > 3 * (now - call.started)
+            and self._affordable(limit) > 8 * self._first_stretch()
+        )
 
     def _plan_warm_up(self, burn_in: int | None, focus: np.ndarray | None) -> None:
         self._effort, self._is_sampling = max(1, 2 * self._effort), False

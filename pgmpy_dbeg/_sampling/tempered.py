@@ -25,6 +25,7 @@ class Tuning(Struct):
     """The settings that warm-up adapts."""
 
     betas: Floats  # falling from 1
+    excess_betas: Floats  # see `state`
     anneal_from: float  # a factor on β at the start of a stage with one rung, which rises to 1
     pairs: Pairs
     swap_share: float
@@ -36,12 +37,6 @@ class Tuning(Struct):
     block_centres: Ints
     jumps: Jumps
     jump_tries: int  # per replica and round; 0 if there are no jumps
-
-
-@kernel
-def _excess_beta(beta: float) -> float:
-    """See `state`. The power was chosen by mixing time, which is flat from about 4 to 12."""
-    return beta**8
 
 
 @kernel
@@ -66,14 +61,14 @@ def _note(chain: Chain, state: State, rung: int, kind: int, outcome: int) -> Non
 
 
 @kernel
-def _swap_rungs(chain: Chain, betas: np.ndarray, parity: int) -> None:
+def _swap_rungs(chain: Chain, tuning: Tuning, parity: int) -> None:
     """Alternating even and odd swaps keep a replica moving one way (Syed et al. 2022)."""
     for rung in range(parity, len(chain.on_rung) - 1, 2):
         colder, hotter = chain.on_rung[rung], chain.on_rung[rung + 1]
         gain = chain.replicas[hotter].log_marginal - chain.replicas[colder].log_marginal
         excess = chain.replicas[hotter].total_excess - chain.replicas[colder].total_excess
-        log_ratio = (betas[rung] - betas[rung + 1]) * (gain - excess)
-        log_ratio += (_excess_beta(betas[rung]) - _excess_beta(betas[rung + 1])) * excess
+        log_ratio = (tuning.betas[rung] - tuning.betas[rung + 1]) * (gain - excess)
+        log_ratio += (tuning.excess_betas[rung] - tuning.excess_betas[rung + 1]) * excess
         chance = math.exp(min(0.0, log_ratio))
         chain.swaps[rung, 0] += 1
         chain.swaps[rung, 1] += chance
@@ -103,7 +98,7 @@ def advance(
         for rung in range(n_rungs):
             state = chain.replicas[chain.on_rung[rung]]
             edit.beta = cooled * tuning.betas[rung]
-            edit.excess_beta = cooled * _excess_beta(tuning.betas[rung])
+            edit.excess_beta = cooled * tuning.excess_betas[rung]
             kind, outcome = _move(chain, state, tuning, edit, block)
             _note(chain, state, rung, kind, outcome)
             if ends_round:
@@ -111,6 +106,6 @@ def advance(
                     outcome = jump_move(state, edit, tuning.jumps, chain.stream)
                     _note(chain, state, rung, _JUMP, outcome)
         if ends_round:
-            _swap_rungs(chain, tuning.betas, chain.step // _ROUND & 1)
+            _swap_rungs(chain, tuning, chain.step // _ROUND & 1)
         if chain.step % stage.thin == 0:
             record(recorder, chain.replicas[chain.on_rung[0]], edit.space)

@@ -33,6 +33,7 @@ class Walker(ABC):
         self.chain = new_chain(seed, problem.start, problem.new_edit())
         self.plan: deque[Step] = deque()
         self.stage = Stage(thin=1)
+        self.fresh_peaks: list[float] = []  # log m + log p where each search from scratch ended
         self._parts = [take_draws(new_recorder(problem.q))]
         self._iterations_before = 0
         self._proposals_before = 0

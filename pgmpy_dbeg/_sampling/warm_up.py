@@ -35,6 +35,8 @@ _JUMP_SOURCES = 192
 _BLOCK_SHARE = 0.1
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _LEARNING_RATE = 0.1
+_EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
+_REVERSIBLE_GAIN = 10.0
 _RUNGS = (4, 8)  # in the first warm-up, and in later ones
 
 
@@ -57,6 +59,7 @@ class TemperedWalker(Walker):
         empty = FamilyList(np.zeros(0, int), np.zeros(1, int), np.zeros(1), np.zeros(1))
         self.tuning = tempered.Tuning(
             betas=np.ones(1),
+            excess_betas=np.ones(1),
             anneal_from=1.0,
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=0.2,
@@ -73,7 +76,7 @@ class TemperedWalker(Walker):
 
     @property
     def budget(self) -> int:
-        return 30_000_000 + 100_000 * min(self.problem.q, 500)
+        return 28_000_000 + 60_000 * min(self.problem.q, 500)
 
     def _loop(self) -> Callable[[Recorder, int], None]:
         tuning = self.tuning
@@ -92,10 +95,10 @@ class TemperedWalker(Walker):
             n_anneals = min(max(burn_in // (2 * unit), 1), 4 * _ANNEALS)
             unit = 2 * burn_in // (3 * (n_anneals + 1))
         # The very first run has small moves only, since the lists are made from what it sees.
-        plan: list[Step] = [("_anneal", unit, True), ("_keep",)] if effort == 1 else []
+        plan: list[Step] = [("_anneal", unit, True), ("_keep", True)] if effort == 1 else []
         plan.append(("_adapt",))
         for run in range(1, n_anneals + 1):
-            plan += [("_anneal", unit, run % 4 != 3), ("_keep",)]
+            plan += [("_anneal", unit, run % 4 != 3), ("_keep", run % 4 != 3)]
             if run in (4, 16, 48, n_anneals):
                 plan.append(("_adapt",))
             if run % 6 == 0 or run == n_anneals:
@@ -122,7 +125,17 @@ class TemperedWalker(Walker):
         self.chain.replicas = [new_state(arcs, self.edit) for _ in betas]
         self.chain.on_rung = np.arange(len(betas))
         self.chain.swaps = np.zeros((len(betas) - 1, 2))
-        self.tuning.betas, self.tuning.anneal_from = betas, 1.0
+        self.tuning.anneal_from = 1.0
+        self._set_betas(betas)
+
+    def _set_betas(self, betas: np.ndarray) -> None:
+        self.tuning.betas = betas
+        self.tuning.excess_betas = betas ** (1 if self._favours_reversible else _EXCESS_POWER)
+
+    @property
+    def _favours_reversible(self) -> bool:
+        """Nearly deterministic data do. Then reversible edges are no barrier, but an attraction."""
+        return self.chain.best.total_excess > _REVERSIBLE_GAIN
 
     def _best_arcs(self) -> np.ndarray:
         return self.best().member(0, self.problem.q)
@@ -135,7 +148,9 @@ class TemperedWalker(Walker):
         self.tuning.jump_tries = 0
         self._run(length, 128)
 
-    def _keep(self) -> None:
+    def _keep(self, was_melted: bool) -> None:
+        if was_melted:
+            self.fresh_peaks.append(self._peak().log_posterior[0])
         self._relations.observe(self.draws)
         self._remember(self._peak())
         self._pool(self.draws.select(slice(-len(self.draws) // 5, None)))
@@ -144,7 +159,9 @@ class TemperedWalker(Walker):
         """Keep draws from near β = 1, in their order, to find jumps between."""
         self._cold = Draws.join([self._cold, cold])
         if len(self._cold) > _MAX_COLD_DRAWS:
-            self._cold = self._cold.select(self._rng.choice(len(self._cold), _MAX_COLD_DRAWS, False))
+            self._cold = self._cold.select(
+                self._rng.choice(len(self._cold), _MAX_COLD_DRAWS, False)
+            )
 
     def _peak(self) -> Draws:
         draws = Draws.join([self.draws, self.current()])
@@ -170,7 +187,8 @@ class TemperedWalker(Walker):
     def _list(self) -> None:
         node, edit = len(self._lists), self.edit
         candidates = choose_candidates(edit, node, self._priorities[node], self._known[:, node])
-        self._lists.append(list_families(edit.scorer, edit.space, node, candidates))
+        hopeful = self._favours_reversible
+        self._lists.append(list_families(edit.scorer, edit.space, node, candidates, hopeful))
         if len(self._lists) == self.problem.q:
             self.tuning.families = join_families(self._lists, self.tuning.families)
             self.tuning.block_share = _BLOCK_SHARE
@@ -200,7 +218,7 @@ class TemperedWalker(Walker):
 
     def _tune(self) -> None:
         q, cold = self.problem.q, self.draws
-        self.tuning.betas = respace(self.tuning.betas, self.chain.swaps, self.problem.n_rows)
+        self._set_betas(respace(self.betas, self.chain.swaps, self.problem.n_rows))
         self._remember(self._peak())
         self._pool(cold)
         self._collect_jumps(min(_JUMP_SOURCES, q * q))

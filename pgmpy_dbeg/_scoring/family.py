@@ -120,7 +120,9 @@ def _compute_term(scorer: Scorer, child: int, parents: np.ndarray, spread: float
         k += 1
     n_cells, n_totals = count_family(scorer.rows, scorer.tally, child, scorer.columns[:k])
     mass = max(scorer.ess / spread, 1e-280)
-    cells = _log_rising(scorer.tally.cells[:n_cells], mass / scorer.rows.levels[child], scorer.rising)
+    cells = _log_rising(
+        scorer.tally.cells[:n_cells], mass / scorer.rows.levels[child], scorer.rising
+    )
     return cells - _log_rising(scorer.tally.totals[:n_totals], mass, scorer.rising)
 
 
@@ -153,7 +155,11 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
 
 @entry
 def family_terms(
-    scorer: Scorer, children: np.ndarray, parents: np.ndarray, compelled: np.ndarray, out: np.ndarray
+    scorer: Scorer,
+    children: np.ndarray,
+    parents: np.ndarray,
+    compelled: np.ndarray,
+    out: np.ndarray,
 ) -> None:
     """`family_term` for each row of the arguments."""
     for i in range(len(children)):

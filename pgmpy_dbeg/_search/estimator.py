@@ -281,7 +281,11 @@ class EGMCMCSearch(BaseCausalDiscovery):
     def _can_continue(self, table: Table, space: Space, options: Options) -> bool:
         if not hasattr(self, "posterior_"):
             return False
-        old, before, now = self._options, self._run.problem.space.__getstate__(), space.__getstate__()
+        old, before, now = (
+            self._options,
+            self._run.problem.space.__getstate__(),
+            space.__getstate__(),
+        )
         same = (
             table.same_as(self.posterior_._table)
             and (old.prior, old.sampler) == (options.prior, options.sampler)
@@ -289,7 +293,9 @@ class EGMCMCSearch(BaseCausalDiscovery):
             and all(np.array_equal(before[field], now[field]) for field in now)
         )
         if not same:
-            warn("warm_start: the data, the model or the chains have changed, so the run starts anew.")
+            warn(
+                "warm_start: the data, the model or the chains have changed, so the run starts anew."
+            )
         return same
 
     def _encode_like_fitted(self, data: Any, interventions: Any, declared: Any) -> Table:

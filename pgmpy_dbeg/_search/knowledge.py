@@ -44,8 +44,12 @@ def build_space(
         log_empty=np.log1p(-np.triu(chance, 1)).sum(),
         allowed=possible | required,
         required=required,
-        max_parents=q if max_indegree is None else min(check_count("max_indegree", max_indegree, 0), q),
-        max_edges=q * q if max_edges is None else min(check_count("max_edges", max_edges, 0), q * q),
+        max_parents=q
+        if max_indegree is None
+        else min(check_count("max_indegree", max_indegree, 0), q),
+        max_edges=q * q
+        if max_edges is None
+        else min(check_count("max_edges", max_edges, 0), q * q),
         max_cells=_cell_limit(max_family_cells, table.n_rows),
     )
     _check_dag(required, "Required edges", bans, space, table)
@@ -53,7 +57,9 @@ def build_space(
     if start_dag is not None:
         given = marks_of(start_dag, table.names, "start_dag")
         if absent := [name for name in table.names if name not in start_dag]:
-            raise ValueError(f"start_dag must have every column as a node. It lacks {named(absent)}.")
+            raise ValueError(
+                f"start_dag must have every column as a node. It lacks {named(absent)}."
+            )
         bans["the reverse of required edges"] = required.T
         _check_dag(given | required, "Edges of start_dag", bans, space, table, blamed=given)
         start |= given & space.allowed
@@ -84,7 +90,9 @@ def _pair_chances(frame: pd.DataFrame, table: Table) -> np.ndarray:
     q = len(table.names)
     rows, columns = (table.positions(axis.tolist(), "edge_prior") for axis in frame.axes)
     for positions in (rows, columns):
-        if wrong := [table.names[v] for v in np.flatnonzero(np.bincount(positions, minlength=q) != 1)]:
+        if wrong := [
+            table.names[v] for v in np.flatnonzero(np.bincount(positions, minlength=q) != 1)
+        ]:
             raise ValueError(f"edge_prior must have one row and one column for {named(wrong)}.")
     chance = np.empty((q, q))
     try:

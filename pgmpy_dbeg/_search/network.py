@@ -32,7 +32,11 @@ def check_estimator(estimator: Any) -> None:
 
 def fit_network(arcs: np.ndarray, table: Table, prior: Prior, estimator: Any) -> Any:
     """Each CPD is fitted on the rows where its variable was not set."""
-    cpds = _posterior_means(arcs, table, prior) if estimator is None else _estimate(arcs, table, estimator)
+    cpds = (
+        _posterior_means(arcs, table, prior)
+        if estimator is None
+        else _estimate(arcs, table, estimator)
+    )
     names = table.names
     network = make_dag(np.argwhere(arcs).tolist(), names, DiscreteBayesianNetwork)
     for child, (parents, values) in sorted(cpds.items()):

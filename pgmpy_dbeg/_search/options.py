@@ -80,7 +80,9 @@ def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
     )
 
 
-def _read_score(method: Any, has_interventions: bool) -> tuple[Prior, dict[Hashable, list[Hashable]]]:
+def _read_score(
+    method: Any, has_interventions: bool
+) -> tuple[Prior, dict[Hashable, list[Hashable]]]:
     if isinstance(method, EGScore):
         if method.interventions is not None and not has_interventions:
             raise ValueError(
