@@ -32,8 +32,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
         return importlib.import_module(module)
     except ImportError as error:
         raise ImportError(
-            f"This needs {module}, from the {extra!r} extra of pgmpy-dbeg. In the project's folder, "
-            f'run: pip install ".[{extra}]"'
+            f"This needs {module}, from the {extra!r} extra of pgmpy-dbeg. In the project's "
+            f'folder, run: pip install ".[{extra}]"'
         ) from error
 
 

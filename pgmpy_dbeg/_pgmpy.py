@@ -70,6 +70,6 @@ def marks_of(graph: Any, names: Sequence[Hashable], role: str) -> np.ndarray:
     for u, v in graph.edges():
         marks[position[u], position[v]] = True
     if marks.diagonal().any():
-        looped = (names[i] for i in np.flatnonzero(marks.diagonal()))
+        looped = (names[i] for i in np.flatnonzero(marks.diagonal()).tolist())
         raise ValueError(f"{role} has an edge from a node to itself: {named(looped)}.")
     return marks

@@ -17,7 +17,8 @@ import pandas as pd
 from pgmpy_dbeg._cli import demo
 from pgmpy_dbeg._cli.reading import read_table
 from pgmpy_dbeg._cli.writing import write_results
-from pgmpy_dbeg._data.table import MISSING_CHOICES, NotCategoricalError
+from pgmpy_dbeg._data.encoding import MISSING_CHOICES
+from pgmpy_dbeg._data.screening import NotCategoricalError
 from pgmpy_dbeg._messages import check_count, printable
 from pgmpy_dbeg._posterior.summary import edge_lines, verdict
 from pgmpy_dbeg._sampling.run import SAMPLERS

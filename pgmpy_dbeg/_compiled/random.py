@@ -57,7 +57,7 @@ def choose(stream: np.ndarray, weights: np.ndarray, total: float) -> int:
 
 
 @kernel
-def scramble(number: int) -> np.uint64:
+def scramble(number: int | np.int64) -> np.uint64:
     """SplitMix64's output function: a hash of one integer."""
     word = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)

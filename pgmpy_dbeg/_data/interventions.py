@@ -49,16 +49,22 @@ def _in_row_order(labelled: Any, frame: pd.DataFrame) -> Any:
     return labelled.loc[frame.index]
 
 
+def _is_flag(value: Any) -> bool:
+    return isinstance(value, bool | np.bool_)
+
+
 def _positions(names: list[Any], frame: pd.DataFrame) -> list[int]:
-    known = {name: position for position, name in enumerate(frame.columns.tolist())}
-    unknown = [name for name in names if not pd.api.types.is_hashable(name) or name not in known]
+    # True equals 1, but a column of flags is not a list of names.
+    known = {(name, _is_flag(name)): v for v, name in enumerate(frame.columns.tolist())}
+    is_hashable = pd.api.types.is_hashable
+    unknown = [n for n in names if not is_hashable(n) or (n, _is_flag(n)) not in known]
     if unknown:
         raise ValueError(
             "interventions names variables that are not in the data: "
             f"{named(pd.Series(unknown, dtype=object).drop_duplicates())}. "
-            f"The columns are {named(known)}; None stands for no intervention."
+            f"The columns are {named(frame.columns.tolist())}; None stands for no intervention."
         )
-    return [known[name] for name in names]
+    return [known[name, _is_flag(name)] for name in names]
 
 
 def _from_flags(flags: Any, frame: pd.DataFrame) -> np.ndarray:

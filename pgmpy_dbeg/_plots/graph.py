@@ -30,8 +30,8 @@ def plot(
     arcs, stuck = consistent_extension(marks)
     if stuck.any():
         arcs = marks & ~np.tril(marks.T)
-    layout = arrange([(u, v) for u, v in np.argwhere(arcs).tolist()], widths, gap=1.4 * _FONT)
     step = height + 3.6 * _FONT
+    layout = arrange([(u, v) for u, v in np.argwhere(arcs).tolist()], widths, 1.4 * _FONT, step)
     points = np.column_stack([layout.x, -step * layout.layer])
     right = max((layout.x[: len(names)] + widths / 2).max(), layout.x.max())
     size = np.array([right + 2 * _FONT, step * (layout.layer.max() + 1)])
@@ -41,7 +41,7 @@ def plot(
         ax = plt.subplots(figsize=inches, layout="constrained")[1]
         available = (inches - (0.2, 0.6)) * 72
     else:
-        available = ax.bbox.size * 72 / ax.figure.dpi
+        available = np.array(ax.bbox.size) * 72 / ax.figure.dpi
     scale = min(float((available / size).min()), 1.2)
     ax.set(xlim=(-_FONT, right + _FONT), ylim=(step / 2 - size[1], step / 2))
     ax.set_axis_off()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -40,7 +41,7 @@ def plot(
     ax.set(xlabel="to", ylabel="from")
     if marked is not None:
         tails, heads = np.nonzero(marked)
-        style = {"edgecolors": "white", "linewidths": 0.5, "zorder": 3}
+        style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.5, "zorder": 3}
         ax.scatter(heads, tails, min(0.5 * cell, 9) ** 2, "#e66101", label="reference", **style)
         ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0.1)
     return ax

@@ -20,55 +20,70 @@ class Layout(NamedTuple):
     routes: list[list[int]]  # per arc: its points, from tail to head
 
 
-def arrange(arcs: list[tuple[int, int]], widths: np.ndarray, gap: float) -> Layout:
-    """Place nodes of the given widths so that arcs point down. An arc on a cycle may point up."""
-    layers, lonely = _layers(arcs, len(widths))
-    routes = []
+def arrange(arcs: list[tuple[int, int]], widths: np.ndarray, gap: float, step: float) -> Layout:
+    """Place nodes of the given widths so that arcs point down. An arc on a cycle may point up.
+
+    Each connected part is drawn alone, and the parts are set in shelves, the largest first.
+    ``step`` is the distance between layers.
+    """
+    graph = nx.empty_graph(len(widths), nx.DiGraph)
+    graph.add_edges_from(arcs)
+    layers, routes = _layers(graph), []
     for tail, head in arcs:
         between = range(layers[tail], layers[head], 1 if layers[tail] < layers[head] else -1)[1:]
         routes.append([tail, *range(len(layers), len(layers) + len(between)), head])
         layers += between
-    layer = np.array(layers)
+        nx.add_path(graph, routes[-1])
+    layer, x = np.array(layers), np.zeros(len(layers))
     room = np.concatenate([widths + gap, np.full(len(layer) - len(widths), gap)])
     links = np.array([link for route in routes for link in pairwise(route)], int).reshape(-1, 2)
     links = np.where((layer[links[:, 0]] < layer[links[:, 1]])[:, None], links, links[:, ::-1])
 
-    x = np.zeros(len(layer))
-    rows = [np.flatnonzero(layer == depth) for depth in range(layer.max() + 1)]
-    if len(links):
-        rows = _untangle(rows, links, layer)
-        both_ways = np.concatenate([links, links[:, ::-1]])
-        for sweep in range(10 * _SWEEPS):
-            for row in rows[:: 1 if sweep % 2 else -1]:
-                x[row] = _spread(_pull(x, both_ways)[row], room[row])
-        x -= (x - room / 2)[layer >= 0].min()
+    parts = [np.array(sorted(part)) for part in nx.weakly_connected_components(graph)]
+    for part in parts:
+        layer[part] -= layer[part].min()
+        own_links = np.searchsorted(part, links[np.isin(links[:, 0], part)])
+        x[part] = _place(layer[part], own_links, room[part])
 
-    # Nodes with no edge fill rows of their own, below the rest.
-    full = max((x + room / 2).max(), 2.5 * np.sqrt(len(lonely)) * room.max())
-    depth, used = layer.max() + 1, 0.0
-    for node in lonely:
-        if used + room[node] > full:
-            depth, used = depth + 1, 0.0
-        x[node], layer[node] = used + room[node] / 2, depth
-        used += room[node]
+    sizes = [((x + room / 2)[part].max(), layer[part].max() + 1) for part in parts]
+    area = sum(width * depth * step for width, depth in sizes)
+    full = max(np.sqrt(2.5 * area), *(width for width, _ in sizes))
+    top, bottom, used = 0, 0, 0.0
+    for part, (width, depth) in sorted(zip(parts, sizes), key=lambda pair: -pair[1][1]):
+        if used + width > full:
+            top, used = bottom, 0.0
+        x[part] += used
+        layer[part] += top
+        bottom, used = max(bottom, top + depth), used + width
     return Layout(x, layer, routes)
 
 
-def _layers(arcs: list[tuple[int, int]], q: int) -> tuple[list[int], list[int]]:
-    """Each node's depth, or -1 if it has no edge; and the nodes that have none."""
-    graph = nx.DiGraph(arcs)
+def _layers(graph: nx.DiGraph) -> list[int]:
+    graph = graph.copy()
     while not nx.is_directed_acyclic_graph(graph):
         tail, head = nx.find_cycle(graph)[0]
         graph.remove_edge(tail, head)
         if not nx.has_path(graph, tail, head):
             graph.add_edge(head, tail)
-    layers, order = [-1] * q, list(nx.topological_sort(graph))
+    layers, order = [0] * len(graph), list(nx.topological_sort(graph))
     for node in order:
         layers[node] = max((layers[parent] + 1 for parent in graph.pred[node]), default=0)
     for node in reversed(order):  # Move a node down if that shortens its edges on balance.
         if graph.out_degree(node) > graph.in_degree(node):
             layers[node] = min(layers[child] for child in graph.succ[node]) - 1
-    return layers, [node for node in range(q) if node not in graph]
+    return layers
+
+
+def _place(layer: np.ndarray, links: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """The horizontal places of one connected part, from 0."""
+    x = np.zeros(len(layer))
+    if len(links):
+        rows = [np.flatnonzero(layer == depth) for depth in range(layer.max() + 1)]
+        rows, both_ways = _untangle(rows, links, layer), np.concatenate([links, links[:, ::-1]])
+        for sweep in range(min(8 * len(links), 10 * _SWEEPS)):
+            for row in rows[:: 1 if sweep % 2 else -1]:
+                x[row] = _spread(_pull(x, both_ways)[row], room[row])
+    return x - (x - room / 2).min()
 
 
 def _pull(x: np.ndarray, links: np.ndarray) -> np.ndarray:
@@ -83,7 +98,7 @@ def _untangle(rows: list[np.ndarray], links: np.ndarray, layer: np.ndarray) -> l
     rng, place = np.random.default_rng(0), np.zeros(len(layer))
     bands = [links[layer[links[:, 0]] == depth] for depth in range(len(rows))]
     best, fewest = rows, np.inf
-    for sweep in range(8 * _SWEEPS if len(links) < 400 else _SWEEPS):
+    for sweep in range(min(8 * len(links), 8 * _SWEEPS) if len(links) < 400 else _SWEEPS):
         if sweep % 8 == 0:
             place = rng.random(len(layer))
         down = sweep % 2 == 0

@@ -24,7 +24,7 @@ def dirichlet_weights(table: Table, prior: Prior, family: Family) -> np.ndarray:
 
 
 def draw_cpds(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:
-    """n draws, along a new first axis. None has a cell of exactly 0, so no evidence is impossible."""
+    """n draws, along a new first axis. No cell is exactly 0, so any evidence can occur."""
     # Gamma(a) is Gamma(a + 1) U^(1 / a). In logs, that cannot underflow when a is tiny.
     shape = (n, *weights.shape)
     logs = np.log(rng.standard_gamma(weights + 1, shape))

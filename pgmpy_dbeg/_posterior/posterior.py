@@ -124,8 +124,8 @@ class EGPosterior:
     def query(
         self,
         variable: Hashable,
-        evidence: Mapping[Hashable, Hashable] | None = None,
-        do: Mapping[Hashable, Hashable] | None = None,
+        evidence: Mapping[Any, Any] | None = None,
+        do: Mapping[Any, Any] | None = None,
         *,
         level: float = 0.95,
         n_draws: int = 10_000,
@@ -283,7 +283,7 @@ class EGPosterior:
                 top, winner = score, i
         return visited.member(winner, self._q)
 
-    def _codes(self, states: Mapping[Hashable, Hashable] | None, role: str) -> dict[int, int]:
+    def _codes(self, states: Mapping[Any, Any] | None, role: str) -> dict[int, int]:
         if states is None:
             return {}
         if not isinstance(states, Mapping):

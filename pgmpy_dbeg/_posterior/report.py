@@ -24,7 +24,7 @@ class Diagnostics:
         There are several chains, they agree, every standard error is within ``tol``, the run was
         not cut short, and ``searched_enough`` holds.
     searched_enough : bool
-        False if so few of warm-up's searches found good graphs that all may have missed better ones.
+        False if so few of warm-up's searches found good graphs that all may have missed a mode.
     stop_reason : {"tol", "n_iter", "budget", "max_time", "interrupted"}
     max_mcse, max_rhat, min_ess : float
         The worst values over the edges. ``max_rhat`` covers the log posterior too.
@@ -57,8 +57,9 @@ class Diagnostics:
 
 
 def diagnose(run: Run, table: Table, tol: float) -> Diagnostics:
-    q, walkers = run.problem.q, run.walkers
-    errors = measure(run.chains(), q)
+    q, walkers = run.problem.q, run.sampled_walkers() or run.walkers
+    chains = run.chains()
+    errors = measure(chains, q)
     edges = pd.DataFrame(
         {
             "from": table.name_array[errors.edges // q],
@@ -86,7 +87,7 @@ def diagnose(run: Run, table: Table, tol: float) -> Diagnostics:
         max_mcse=errors.max_mcse,
         max_rhat=errors.max_rhat,
         min_ess=float(errors.ess.min(initial=errors.n_draws * len(walkers))),
-        n_chains=len(walkers),
+        n_chains=len(chains),
         n_iter=run.n_iter,
         burn_in=min(w.n_iterations - (w.chain.step if run.n_iter else 0) for w in walkers),
         n_draws=errors.n_draws,
@@ -128,7 +129,7 @@ def explain_failure(diagnostics: Diagnostics, tol: float, sampler: str) -> str:
             "Few searches from scratch found graphs as good as the draws, so a mode may have been "
             "missed: leave n_iter, burn_in and max_time at None, or raise burn_in. "
         )
-    if d.n_chains == 1:
+    if d.n_chains == 1 and d.stop_reason not in ("max_time", "interrupted"):
         text += "One chain cannot show that it has not missed a mode: use n_chains=4. "
     if sampler == "operators":
         text += 'sampler="tempered" mixes much faster. '

@@ -146,7 +146,7 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
     beta, trust = np.float32(block.beta), np.float32(block.trust)
     table, best = block.nibble_need, block.best[:, i]
     listed, needs, weights = block.listed[i], block.need[i], block.weight[i]
-    n, old, floor = np.uint64(0), -1, np.float32(-np.inf)
+    n, old, floor = np.uint64(0), np.int64(-1), np.float32(-np.inf)
     for position in range(families.start[node], families.start[node + 1]):
         f = np.uint64(position)
         mask = np.int64(families.mask[f])
@@ -168,7 +168,7 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
             old = np.int64(n)
         n += np.uint64(is_kept)
     block.old[i], block.n_listed[i] = old, n
-    return old >= 0
+    return bool(old >= 0)
 
 
 @kernel
@@ -229,8 +229,8 @@ def _family_chances(block: Block, i: int, earlier: int) -> int:
         x = np.float32(0) if needs[f] & later else x
         for _ in range(8):
             x *= x
-        tickets[f] = ticket = np.int32(x * np.float32(2**18))
-        total += ticket
+        tickets[f] = np.int32(x * np.float32(2**18))
+        total += tickets[f]
     return total
 
 

@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from pgmpy_dbeg._sampling.diagnostics import Errors, measure
+from pgmpy_dbeg._sampling.diagnostics import measure
 from pgmpy_dbeg._sampling.draws import Draws
 from pgmpy_dbeg._sampling.operator_chain import OperatorWalker
 from pgmpy_dbeg._sampling.pool import Pool, Stopped, open_pool
@@ -69,16 +69,19 @@ class Run:
     @property
     def n_iter(self) -> int:
         """Iterations per chain since warm-up."""
-        return min(walker.chain.step for walker in self.walkers) if self._is_sampling else 0
+        return min((walker.chain.step for walker in self.sampled_walkers()), default=0)
+
+    def sampled_walkers(self) -> list[Walker]:
+        """Those that have draws. A run that is cut short may not have reached them all."""
+        return [walker for walker in self.walkers if self._is_sampling and walker.chain.step]
 
     def chains(self) -> list[Draws]:
-        """Each chain's draws, equally many. Before any sampling, it has only its best graph."""
-        thin = max(walker.stage.thin for walker in self.walkers)
-        n = self.n_iter // thin
-        if n == 0:
+        """The chains' draws, equally many. Before any sampling, each has only its best graph."""
+        walkers = self.sampled_walkers()
+        if not walkers:
             return self._superseded or [walker.best() for walker in self.walkers]
-        steps = [thin // walker.stage.thin for walker in self.walkers]
-        return [w.draws.select(slice(k - 1, n * k, k)) for w, k in zip(self.walkers, steps)]
+        n = min(len(walker.draws) for walker in walkers)
+        return [w.draws.select(np.arange(n) * len(w.draws) // n) for w in walkers]
 
     def has_searched_enough(self) -> bool:
         """Chains that agree may all have missed a mode, if searches seldom find a good graph.

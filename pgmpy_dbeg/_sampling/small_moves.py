@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
         a, b = below(stream, q), below(stream, q - 1)
         return a, b + (b >= a)
     pick = below(stream, 2 * len(pairs.pool))
-    code = np.int64(pairs.pool[pick >> 1])
+    code: Any = np.int64(pairs.pool[pick >> 1])
     return (code >> 16, code & 0xFFFF) if pick & 1 else (code & 0xFFFF, code >> 16)
 
 

@@ -139,7 +139,7 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
     salt = scramble(np.float64(spread).view(np.int64))
     check += salt
     bucket = scorer.cache[(place + salt) & np.uint64(len(scorer.cache) - 1)]
-    free = np.int64(check >> np.uint64(62))  # In a full bucket, the key picks the victim.
+    free: Any = np.int64(check >> np.uint64(62))  # In a full bucket, the key picks the victim.
     for way in range(_WAYS):
         value = bucket[2 * way + 1]
         if bucket[2 * way] ^ value == check:

@@ -11,7 +11,9 @@ from pgmpy.structure_score import BaseStructureScore
 from skbase.base import BaseObject
 
 from pgmpy_dbeg._compiled.bits import pack
-from pgmpy_dbeg._data.table import Table, as_frame, encode
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._data.screening import as_frame
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._messages import check_between, listing, named
@@ -70,7 +72,7 @@ class EGScore(BaseStructureScore):
         data: Any,
         prior: str = "dbeg",
         equivalent_sample_size: float | None = None,
-        state_names: Mapping[Hashable, Iterable[Hashable]] | None = None,
+        state_names: Mapping[Any, Iterable[Any]] | None = None,
         missing: str = "level",
         interventions: Any = None,
     ) -> None:

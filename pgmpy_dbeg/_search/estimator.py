@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG, PDAG
 from pgmpy.metrics import get_metrics
-from pgmpy.structure_score import BaseStructureScore
+from pgmpy.structure_score import BaseStructureScore, BDeu
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from pgmpy_dbeg import metrics
-from pgmpy_dbeg._data.table import Table, as_frame, encode
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._data.screening import as_frame
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named, warn
 from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, make_dag, marks_of, to_pdag
 from pgmpy_dbeg._posterior.posterior import EGPosterior
@@ -22,7 +24,7 @@ from pgmpy_dbeg._posterior.report import explain_failure
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run import Run
 from pgmpy_dbeg._sampling.space import Space
-from pgmpy_dbeg._scoring.score import family_scores
+from pgmpy_dbeg._scoring.score import EGScore, family_scores
 from pgmpy_dbeg._search.knowledge import build_space
 from pgmpy_dbeg._search.network import check_estimator, coded_frame, fit_network
 from pgmpy_dbeg._search.options import Options, read_options
@@ -102,6 +104,8 @@ class EGMCMCSearch(BaseCausalDiscovery):
     True
     """
 
+    _run: Run
+
     def __init__(
         self,
         data: Any = None,
@@ -159,6 +163,14 @@ class EGMCMCSearch(BaseCausalDiscovery):
         parameters = self.get_params(deep=False)
         shared = {"scoring_method": parameters.pop("scoring_method")}
         return type(self)(**copy.deepcopy(parameters), **shared)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """pgmpy's BDeu does not pickle, so an EGScore that means the same goes in its place."""
+        state, score = dict(super().__getstate__()), self.scoring_method
+        if type(score) is BDeu:
+            prior = ("bdeu", score.equivalent_sample_size, score.state_names)
+            state["scoring_method"] = EGScore(score.data, *prior)
+        return state
 
     def fit(self, X: Any, y: None = None, *, interventions: Any = None) -> EGMCMCSearch:
         """Sample the posterior. Ctrl-C ends the run, and keeps the draws so far.
@@ -293,9 +305,7 @@ class EGMCMCSearch(BaseCausalDiscovery):
             and all(np.array_equal(before[field], now[field]) for field in now)
         )
         if not same:
-            warn(
-                "warm_start: the data, the model or the chains have changed, so the run starts anew."
-            )
+            warn("warm_start: the data, model or chains have changed, so the run starts anew.")
         return same
 
     def _encode_like_fitted(self, data: Any, interventions: Any, declared: Any) -> Table:

@@ -25,8 +25,8 @@ _Cpd = tuple[list[int], np.ndarray]
 def check_estimator(estimator: Any) -> None:
     if estimator is not None and not isinstance(estimator, DiscreteParameterEstimator):
         raise TypeError(
-            "estimator must be an instance from pgmpy.parameter_estimator, such as DiscreteMLE() or "
-            f"DiscreteBayesianEstimator(). Got {estimator!r}."
+            "estimator must be an instance from pgmpy.parameter_estimator, such as DiscreteMLE() "
+            f"or DiscreteBayesianEstimator(). Got {estimator!r}."
         )
 
 

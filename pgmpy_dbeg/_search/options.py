@@ -10,7 +10,7 @@ from typing import Any
 
 from pgmpy.structure_score import BDeu
 
-from pgmpy_dbeg._data.table import MISSING_CHOICES
+from pgmpy_dbeg._data.encoding import MISSING_CHOICES
 from pgmpy_dbeg._messages import check_between, check_choice, check_count
 from pgmpy_dbeg._sampling.run import SAMPLERS, Settings
 from pgmpy_dbeg._scoring.prior import PRIORS, Prior, make_prior

@@ -1,0 +1,59 @@
+"""A column's states, and their order."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from pgmpy_dbeg._messages import named
+
+
+def declared_states(state_names: Any, names: list[Hashable]) -> dict[Hashable, list[Hashable]]:
+    if state_names is None:
+        return {}
+    if not isinstance(state_names, Mapping):
+        raise TypeError(f"state_names must map column names to states. Got {state_names!r}.")
+    unknown = [name for name in state_names if name not in names]
+    if unknown:
+        raise ValueError(f"state_names names variables that are not in the data: {named(unknown)}.")
+    declared = {}
+    for name, states in state_names.items():
+        if isinstance(states, str) or not isinstance(states, Iterable):
+            raise TypeError(f"state_names[{name!r}] must be a list of states. Got {states!r}.")
+        labels = [state for state in states if pd.isna(state) is not True]
+        if len(set(labels)) < len(labels):
+            raise ValueError(f"state_names[{name!r}] repeats a state: {named(labels)}.")
+        declared[name] = _sorted(labels) if isinstance(states, set | frozenset) else labels
+    return declared
+
+
+def order_states(
+    name: Hashable, labels: list[Hashable], declared: list[Hashable] | None, earlier: list[Hashable]
+) -> list[Hashable]:
+    expected = set(earlier if declared is None else declared)
+    new = [label for label in labels if label not in expected]
+    if declared is None:
+        return earlier + _sorted(new)
+    if new:
+        raise ValueError(
+            f"Column {name!r} has values outside its state_names: {named(new)}. "
+            f"Its states are {named(declared)}."
+        )
+    return list(declared)
+
+
+def _sorted(labels: list[Any]) -> list[Hashable]:
+    """In pgmpy's order, where the labels have one."""
+    try:
+        return sorted(labels)
+    except TypeError:
+        return sorted(labels, key=lambda label: (type(label).__name__, repr(label)))
+
+
+def unused_label(states: list[Hashable]) -> str:
+    label = "missing"
+    while label in states:
+        label += "_"
+    return label

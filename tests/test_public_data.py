@@ -1,0 +1,55 @@
+"""The results that are promised on public data."""
+
+import pandas as pd
+import pytest
+from pgmpy.base import DAG
+from pgmpy.readwrite import BIFReader
+
+from pgmpy_dbeg import metrics
+from pgmpy_dbeg._cli.main import main
+from tests.helpers import SHARED, fit, largest_gap, needs_shared
+
+pytestmark = needs_shared
+
+
+def arcs(name):
+    return list(pd.read_csv(SHARED / f"{name}.edges.csv").itertuples(index=False, name=None))
+
+
+def test_alarm():
+    data = pd.read_csv(SHARED / "alarm.csv.gz")
+    searches = [fit(data, seed=seed) for seed in range(5)]
+    assert all(metrics.shd(DAG(arcs("alarm")), search.causal_graph_) <= 2 for search in searches)
+    assert max(largest_gap(a, b.edge_prob_) for a in searches for b in searches) <= 0.05
+    answer = searches[0].posterior_.query("HYP", {"BP": "LOW", "CVP": "HIGH"}).loc[True]
+    rows = data[(data["BP"] == "LOW") & (data["CVP"] == "HIGH")]
+    assert answer["mean"] == pytest.approx(rows["HYP"].mean(), abs=0.02)
+
+
+@pytest.mark.parametrize("party", ["democrat", "republican"])
+def test_voting_records(party):
+    votes = pd.read_csv(SHARED / "house-votes-84.data", header=None, index_col=0)
+    votes = votes[(votes != "?").any(axis=1)].loc[party]
+    first, second = (fit(votes, edge_prior=0.05, seed=seed) for seed in range(2))
+    assert first.causal_graph_.is_adjacent(5, 8) and second.causal_graph_.is_adjacent(5, 8)
+    assert largest_gap(first, second.edge_prob_) <= 0.1
+
+
+def test_sachs():
+    data = pd.read_csv(SHARED / "sachs.interventional.txt", sep="\t")
+    targets = [data.columns[number - 1] if number else None for number in data.pop("INT")]
+    assert len(fit(data, targets).causal_graph_.directed_edges & set(arcs("sachs"))) >= 16
+
+
+def test_titanic_is_refused_with_every_culprit():
+    with pytest.raises(ValueError, match="do not look categorical") as caught:
+        fit(pd.read_csv(SHARED / "titanic_train.csv"))
+    columns = pd.read_csv(SHARED / "titanic_train.csv", nrows=0).columns
+    culprits = [name for name in columns if repr(name) in str(caught.value)]
+    assert culprits == ["PassengerId", "Name", "Age", "Ticket", "Fare", "Cabin"]
+
+
+def test_coronary_from_the_command_line(tmp_path):
+    assert main([str(SHARED / "coronary.csv"), "--seed", "0", "--out", str(tmp_path)]) == 0
+    network = BIFReader(str(tmp_path / "network.bif")).get_model()
+    assert network.check_model() and network.states["Pressure"] == ["<140", ">140"]
