@@ -22,6 +22,7 @@ import pgmpy_dbeg
 SAMPLERS = ("DBEG tempered", "DBEG operators")
 PEERS = ("PC 0.10", "PC 0.05", "PC 0.01", "HC BDeu", "Tabu BDeu", "HC BIC")
 METHODS = SAMPLERS + PEERS
+LOG = Path(__file__).parent / "runs" / "study.jsonl"
 
 
 class Case(NamedTuple):

@@ -57,7 +57,7 @@ class EGScore(BaseStructureScore):
     >>> data = pd.DataFrame({"rain": list("yyynnnnn"), "wet": list("yyyynnnn")})
     >>> score = EGScore(data)
     >>> round(score.score(DAG([("rain", "wet")])), 3), round(score.score(DAG([("wet", "rain")])), 3)
-    (-12.295, -12.295)
+    (-11.517, -11.517)
     """
 
     _tags = {

@@ -1,0 +1,33 @@
+"""Run the paper's simulation study, and write its tables and figures.
+
+    python -m benchmarks.study
+
+Finished runs are kept in a log, so the same command resumes after an interruption.
+"""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from benchmarks import study_report
+from benchmarks.study_runs import LOG, METHODS, grid, run
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--q", type=int, nargs="+", default=[5, 10, 20, 40])
+    parser.add_argument("--n", type=int, nargs="+", default=[100, 200, 500, 1000])
+    parser.add_argument("--replicates", type=int, default=40)
+    parser.add_argument("--n-jobs", type=int, default=-1)
+    parser.add_argument("--log", type=Path, default=LOG)
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
+    args = parser.parse_args(arguments)
+    cases = grid(args.q, args.n, args.replicates)
+    run(cases, METHODS, args.log, args.n_jobs)
+    study_report.write(study_report.results(cases, args.log), args.out)
+    print(f"Wrote study-tables.md and the box plots to {args.out}")
+
+
+if __name__ == "__main__":
+    main()
