@@ -71,6 +71,11 @@ def test_a_guessed_code_page_is_reported(saved):
     assert list(read_table(saved(text(rows=rows).encode("koi8-r")), encoding="koi8-r")) == rows[0]
 
 
+def test_a_row_of_totals_is_pointed_out(saved):
+    with pytest.warns(UserWarning, match="Line 32 shares no value"):
+        read_table(saved("a,b\n" + "x,1\ny,2\n" * 15 + "Total,45\n"))
+
+
 def test_ambiguities_can_be_settled(saved):
     path = saved("y,n\ny,Yes\nn,yes\nn,yes\ny,n\n")
     assert read_table(path, header=False, spellings="merge")["V2"].tolist() == [
@@ -92,6 +97,7 @@ def test_ambiguities_can_be_settled(saved):
         ('a,b\n1,"2\n1,2\n2,1\n', [], "Line 2 cannot be read"),
         ("a b\n1 2\n2 1\n", [], "separated by spaces"),
         ("a,a\n1,2\n", [], "duplicate column names: 'a'"),
+        (text().encode() + b"klein,th\xe9,x\n", [], "line 6 has the byte 0xe9"),
         ("", [], "no rows"),
         ("a,b\n", [], "no rows"),
         (b"PK\x03\x04....", [], "Save the table as CSV"),

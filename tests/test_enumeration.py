@@ -9,7 +9,6 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg._sampling import state
-from pgmpy_dbeg._sampling.jumps import no_jumps
 from tests import reference
 from tests.helpers import fit, fit_briefly, largest_gap, marks, weak_table
 
@@ -74,19 +73,22 @@ def only(move):
         if move != "temperature swap":
             walker._restart(np.ones(1), walker._best_arcs())
         else:
-            tuning.betas = np.array([1, 0.5, 0.2, 0.01])
+            walker._set_betas(np.array([1, 0.7, 0.3, 0.01]))
         tuning.block_share = float(move == "block")
         tuning.swap_share = 0.9 * (move == "parent swap")
+        tuning.reroot_share = 0.5 * (move == "reroot")
         if move == "jump":
             tuning.jump_tries = 400
         else:
-            tuning.jumps = no_jumps()
+            tuning.jump_tries = 0
 
     return adjust
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
-@pytest.mark.parametrize("move", ["pair", "parent swap", "block", "jump", "temperature swap"])
+@pytest.mark.parametrize(
+    "move", ["pair", "parent swap", "reroot", "block", "jump", "temperature swap"]
+)
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data, options = (
         weak_table(5, 60, seed=11, copying=0.25),

@@ -82,7 +82,7 @@ def test_it_runs_until_tol_is_met():
     assert tight.edges["mcse"].is_monotonic_decreasing
     assert tight.swap_rates.shape == (4, 3) and (tight.swap_rates > 0.2).all()
     assert (tight.betas[:, 0] == 1).all() and (np.diff(tight.betas) < 0).all()
-    assert set(tight.acceptance_rates) == {"pair", "parent swap", "block", "jump"}
+    assert set(tight.acceptance_rates) == {"pair", "parent swap", "block", "jump", "reroot"}
 
 
 def test_a_spent_budget_warns_and_names_edges(monkeypatch):

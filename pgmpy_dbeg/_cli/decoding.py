@@ -51,7 +51,7 @@ def decode(raw: bytes, encoding: str | None) -> str:
         raise ValueError(f"--encoding {encoding} is not a known encoding.") from error
     except UnicodeError as error:
         raise ValueError(f"The file is not valid {encoding} ({error}). Pass --encoding.") from error
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
+    text = text.replace("\ufeff", "").replace("\u00a0", " ").rstrip("\x1a\x00")
     if "\x00" in text:
         raise ValueError("The file holds NUL characters. If it is text, pass --encoding.")
     return unicodedata.normalize("NFC", text)  # So that a letter and its accent are one label.
@@ -66,7 +66,15 @@ def _detect(raw: bytes) -> str:
         return best.encoding if (best := wide.best()) else "utf-8"
     try:
         raw.decode("utf-8")
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        text = raw.decode("utf-8", "replace")
+        n_broken = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 4 * n_broken:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"The file is mostly UTF-8, but line {line} has the byte {raw[error.start]:#x}, "
+                "which is not. Mend it, or pass --encoding."
+            ) from error
         return _guess_code_page(raw)
     return "utf-8"
 

@@ -18,7 +18,7 @@ from pgmpy_dbeg._messages import listing, named, warn
 
 _DELIMITERS = ",;\t|"
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
-_EDGE_SPACE = " \t\r\n\u00a0\u2007\u202f\u200b\u3000"
+_EDGE_SPACE = " \t\r\n\u2007\u202f\u200b\u3000"
 
 Row = tuple[int, list[str]]
 """A line number and its cells."""
@@ -155,9 +155,22 @@ def _tabulate(rows: list[Row], header: bool | None) -> pd.DataFrame:
             )
     if header is None:
         _check_header(names, frame, first_line)
+    _warn_of_odd_rows(frame, body)
     if unnamed := [v for v in frame.columns if not names[v]]:
         warn(f"Columns with no name are called {named(f'V{v + 1}' for v in unnamed)}.")
     return frame.rename(columns=lambda v: names[v] or f"V{v + 1}")
+
+
+def _warn_of_odd_rows(frame: pd.DataFrame, body: list[Row]) -> None:
+    """Units under the header and totals at the foot would pass for one more level each."""
+    for row in (0, -1) if len(body) >= 20 else ():
+        filled = [v for v in frame.columns if frame[v].iloc[row]]
+        if all((frame[v] == frame[v].iloc[row]).sum() == 1 for v in filled):
+            line, cells = body[row]
+            warn(
+                f"Line {line} shares no value with any other row: {', '.join(cells)[:60]!r}. It "
+                "counts as data, so remove it if it holds units, totals or a note."
+            )
 
 
 def _are_numbers(cells: Sequence[str]) -> bool:

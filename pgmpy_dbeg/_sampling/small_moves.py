@@ -1,4 +1,4 @@
-"""Moves that change one pair of nodes, or swap one parent for another."""
+"""The cheap moves: change one pair, swap one parent for another, or move a component's root."""
 
 from __future__ import annotations
 
@@ -12,7 +12,16 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import below, repeat_by_weight, uniform
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints32, Struct
 from pgmpy_dbeg._graphs.dag import has_path, is_adjacent, is_arc
-from pgmpy_dbeg._sampling.state import REJECTED, Edit, State, change, decide, withdraw
+from pgmpy_dbeg._sampling.state import (
+    MAX_CHANGES,
+    REJECTED,
+    UNCHANGED,
+    Edit,
+    State,
+    change,
+    decide,
+    withdraw,
+)
 
 _UNIFORM_SHARE = 0.2  # Keeps every pair within reach, whatever warm-up has seen.
 
@@ -80,3 +89,28 @@ def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> i
     change(state, edit, new, child)
     log_hastings = math.log(pairs.chance[old, child] / pairs.chance[new, child])
     return decide(state, edit, stream, log_hastings)
+
+
+@kernel
+def reroot(state: State, edit: Edit, stream: np.ndarray) -> int:
+    """Make a node the root of its component, by reversing the path to it. The class is the same.
+
+    One reversal at a time, the root takes k² moves to cross a path of k nodes. The move applies if
+    no node on the path has a second parent in the component. Picking the old root undoes it.
+    """
+    dag = state.dag
+    node = below(stream, len(dag.root))
+    root = dag.root[node]
+    if node == root:
+        return UNCHANGED
+    step, length = node, 0
+    while step != root:
+        length += 1
+        if dag.n_parents[step] != dag.n_parents[root] + 1 or 2 * length > MAX_CHANGES:
+            return REJECTED
+        step = dag.via[step]
+    while node != root:
+        change(state, edit, dag.via[node], node)
+        change(state, edit, node, dag.via[node])
+        node = dag.via[node]
+    return decide(state, edit, stream, 0.0)

@@ -12,11 +12,11 @@ from pgmpy_dbeg._sampling.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.families import Families
 from pgmpy_dbeg._sampling.jumps import Jumps, jump_move
 from pgmpy_dbeg._sampling.recorder import Recorder, has_room, record
-from pgmpy_dbeg._sampling.small_moves import Pairs, pair_move, parent_swap
+from pgmpy_dbeg._sampling.small_moves import Pairs, pair_move, parent_swap, reroot
 from pgmpy_dbeg._sampling.state import ACCEPTED, Edit, State
 
-MOVES = ("pair", "parent swap", "block", "jump")
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP = range(4)
+MOVES = ("pair", "parent swap", "block", "jump", "reroot")
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT = range(5)
 _ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 
@@ -30,6 +30,7 @@ class Tuning(Struct):
     pairs: Pairs
     swap_share: float
     block_share: float
+    reroot_share: float
     families: Families
     learning_rate: float  # of the families' corrections
     relatives: IntMatrix  # per node: other nodes, repeated in proportion to their weight
@@ -49,6 +50,8 @@ def _move(chain: Chain, state: State, tuning: Tuning, edit: Edit, block: Block) 
         return _BLOCK, block_move(state, edit, block, stream, centre, size)
     if pick < tuning.block_share + tuning.swap_share:
         return _PARENT_SWAP, parent_swap(state, edit, tuning.pairs, stream)
+    if pick < tuning.block_share + tuning.swap_share + tuning.reroot_share:
+        return _REROOT, reroot(state, edit, stream)
     return _PAIR, pair_move(state, edit, tuning.pairs, stream)
 
 

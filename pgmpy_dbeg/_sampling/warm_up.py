@@ -63,6 +63,7 @@ class TemperedWalker(Walker):
             anneal_from=1.0,
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=0.2,
+            reroot_share=0.03,
             families=join_families([empty] * problem.q),
             relatives=np.arange(problem.q)[:, None],
             block_sizes=np.minimum(_BLOCK_SIZES, problem.q),
