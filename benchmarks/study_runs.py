@@ -97,6 +97,8 @@ def run(cases: Sequence[Case], methods: Sequence[str], log: Path, n_jobs: int = 
     done = read_log(log)
     todo = {case: [method for method in methods if (case, method) not in done] for case in cases}
     tasks = [delayed(_learn)(case, missing) for case, missing in todo.items() if missing]
+    if not tasks:
+        return
     log.parent.mkdir(parents=True, exist_ok=True)
     with log.open("a") as file:
         file.write("\n")  # Ends a line that an interruption left open.

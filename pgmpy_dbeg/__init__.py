@@ -1,7 +1,5 @@
 """The posterior over Markov equivalence classes of categorical Bayesian networks, for pgmpy."""
 
-from importlib.metadata import version as _version
-
 from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_dbeg import metrics
@@ -11,4 +9,4 @@ from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._simulate import simulate
 
 __all__ = ["ConvergenceWarning", "EGMCMCSearch", "EGPosterior", "EGScore", "metrics", "simulate"]
-__version__ = _version("pgmpy-dbeg")
+__version__ = "0.1.0"

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from numbers import Integral
-
 import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
+
+from pgmpy_dbeg._messages import check_count
+from pgmpy_dbeg._pgmpy import make_dag
 
 
 def simulate(
@@ -45,10 +46,10 @@ def simulate(
     >>> data.shape, len(dag.nodes)
     ((100, 5), 5)
     """
-    for name, value in (("n_variables", n_variables), ("n_samples", n_samples)):
-        if not isinstance(value, Integral) or value < 1:
-            raise ValueError(f"{name} must be a whole number of at least 1. Got {value!r}.")
-    q = n_variables
+    q, n_samples = (
+        check_count("n_variables", n_variables, 1),
+        check_count("n_samples", n_samples, 1),
+    )
     if edge_prob is None:
         edge_prob = min(1.0, 3 / max(1, 2 * q - 2))
     elif not 0 <= edge_prob <= 1:
@@ -64,7 +65,4 @@ def simulate(
 
     names = [f"X{j + 1}" for j in range(q)]
     data = pd.DataFrame((latent >= thresholds).astype(int), columns=names).astype("category")
-    dag = DAG()
-    dag.add_nodes_from(names)
-    dag.add_edges_from((names[u], names[v]) for u, v in np.argwhere(edges))
-    return data, dag
+    return data, make_dag(np.argwhere(edges).tolist(), names)

@@ -167,11 +167,18 @@ def test_stored_draws_are_bounded():
     assert 2**13 <= search.posterior_.diagnostics.n_draws < 2**14
 
 
+@pytest.fixture
+def ctrl_c_raises():
+    """A process that was started in the background ignores it."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_raises")
 @pytest.mark.parametrize("n_jobs", [1, 2])
 @pytest.mark.parametrize("phase", ["warm-up", "sampling"])
 def test_ctrl_c_keeps_the_draws_and_the_run_can_go_on(phase, n_jobs, monkeypatch):
-    if signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        pytest.skip("this process ignores SIGINT")
     fit_briefly(DATA)
     steps, pressed = walker.Walker.steps, []
 

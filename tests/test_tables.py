@@ -137,7 +137,10 @@ def test_a_declared_state_counts_even_if_it_never_occurs():
     score = EGScore(data, state_names={1: [2, 1, 0, 9]})
     expected = reference.Marginal(data, levels=[2, 4])(frozenset({(0, 1), (1, 0)}))
     assert score.score(DAG([(0, 1)])) == pytest.approx(expected)
-    cpd = fit(data, scoring_method=score).to_bayesian_network().get_cpds(1)
+    search = fit(data, scoring_method=score)
+    with pytest.raises(ValueError, match="outside its state_names: 5"):
+        search.to_bayesian_network(data.replace({1: {2: 5}}))
+    cpd = search.to_bayesian_network().get_cpds(1)
     assert cpd.state_names[1] == [2, 1, 0, 9] and (cpd.values > 0).all()
     with pytest.raises(ValueError, match="Column 1 has values outside its state_names: 2"):
         EGScore(data, state_names={1: [0, 1]})

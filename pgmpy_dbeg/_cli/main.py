@@ -8,12 +8,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NoReturn
 
 import pandas as pd
 
+from pgmpy_dbeg import __version__
 from pgmpy_dbeg._cli import demo
 from pgmpy_dbeg._cli.reading import read_table
 from pgmpy_dbeg._cli.writing import write_results
@@ -51,7 +51,7 @@ def _parser() -> tuple[_Parser, list[str]]:
     add("file", nargs="?", help="a CSV or TSV file, or - for standard input; none runs an example")
     add("--out", type=Path, metavar="DIR", help="write the edge table, network and pictures here")
     add("--min-probability", type=float, default=0.1, metavar="P", help="of the pairs shown (0.1)")
-    add("--version", action="version", version=f"{_PROGRAM} {version(_PROGRAM)}")
+    add("--version", action="version", version=f"{_PROGRAM} {__version__}")
 
     add = parser.add_argument_group("reading the file").add_argument
     add("--drop", action="append", default=[], metavar="COLUMN", help="leave it out; repeatable")

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import ConnectionStyle, FancyArrowPatch
 from matplotlib.path import Path
+from matplotlib.text import Text
 
 from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._plots.labels import PLAIN, fit_labels, longest_line
@@ -30,7 +31,7 @@ def plot(
     arcs, stuck = consistent_extension(marks)
     if stuck.any():
         arcs = marks & ~np.tril(marks.T)
-    step = height + 3.6 * _FONT
+    step = 1.3 * height + 3.2 * _FONT
     layout = arrange([(u, v) for u, v in np.argwhere(arcs).tolist()], widths, 1.4 * _FONT, step)
     points = np.column_stack([layout.x, -step * layout.layer])
     right = max((layout.x[: len(names)] + widths / 2).max(), layout.x.max())
@@ -48,9 +49,8 @@ def plot(
 
     box = {"boxstyle": "round,pad=0.35", "facecolor": "#f2f6fa", "edgecolor": "0.55"}
     text: dict[str, Any] = {"ha": "center", "va": "center", "fontsize": _FONT * scale, **PLAIN}
-    boxes = [
-        ax.text(x, y, label, bbox=box, zorder=3, **text).get_bbox_patch()
-        for (x, y), label in zip(points, labels)
+    nodes = [
+        ax.text(x, y, label, bbox=box, zorder=3, **text) for (x, y), label in zip(points, labels)
     ]
     for route in layout.routes:
         tail, head = route[0], route[-1]
@@ -58,10 +58,9 @@ def plot(
         edge = _Edge(
             points[route],
             height,
+            (nodes[tail], nodes[head]),
             arrowstyle="-|>" if is_directed else "-",
             mutation_scale=13 * scale,
-            patchA=boxes[tail],
-            patchB=boxes[head],
             **_line_style(weights[tail, head], is_directed, scale),
         )
         ax.add_artist(edge)
@@ -72,11 +71,16 @@ def plot(
 class _Edge(FancyArrowPatch):
     """An arrow that passes straight down through the layers between its ends."""
 
-    def __init__(self, points: np.ndarray, height: float, **style: Any) -> None:
-        self._points, self._height = points, height
-        super().__init__(tuple(points[0]), tuple(points[-1]), **style)
+    def __init__(
+        self, points: np.ndarray, height: float, ends: tuple[Text, Text], **style: Any
+    ) -> None:
+        self._points, self._height, self._ends = points, height, ends
+        tail, head = (end.get_bbox_patch() for end in ends)
+        super().__init__(tuple(points[0]), tuple(points[-1]), patchA=tail, patchB=head, **style)
 
     def draw(self, renderer: Any) -> None:
+        for end in self._ends:  # The boxes are drawn later, and are still where they last were.
+            end.update_bbox_position_size(renderer)
         if len(self._points) > 2:
             self.set_connectionstyle(_Route(self._curve().transformed(self.get_transform())))
         super().draw(renderer)

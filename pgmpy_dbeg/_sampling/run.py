@@ -114,6 +114,8 @@ class Run:
     def _finish(self, call: _Call) -> str:
         if not self.walkers:
             self._make_walkers(call)
+        for walker in self.walkers:  # A warm start may have a smaller tol.
+            walker.max_draws = max(walker.max_draws, self._max_draws(call.settings.tol))
         limit = self._spent() + self.walkers[0].budget
         if not self._is_sampling:
             self._warm_up(call)
@@ -144,9 +146,7 @@ class Run:
 
     def _make_walkers(self, call: _Call) -> None:
         problem, q = self.problem, self.problem.q
-        # Enough draws that thinning adds little to the error, as far as memory allows.
-        wanted = max(min(2**17 // q, 2**14), 2**11, 4 / call.settings.tol**2 / len(self._seeds))
-        max_draws = 2 * int(min(wanted, 2**22 // q) // 2)
+        max_draws = self._max_draws(call.settings.tol)
         if self.sampler == "operators":
             self.walkers = [OperatorWalker(problem, seed, max_draws) for seed in self._seeds]
         else:
@@ -157,6 +157,12 @@ class Run:
             affinity = marginal_affinity(scans)
             self.walkers = [TemperedWalker(problem, s, max_draws, affinity) for s in self._seeds]
         self._plan_warm_up(call.settings.burn_in, None)
+
+    def _max_draws(self, tol: float) -> int:
+        """Per chain: enough that thinning adds little to the error, as far as memory allows."""
+        q = self.problem.q
+        wanted = max(min(2**17 // q, 2**14), 2**11, 4 / tol**2 / len(self._seeds))
+        return 2 * int(min(wanted, 2**22 // q) // 2)
 
     def _spent(self) -> int:
         return max(walker.n_proposals for walker in self.walkers)

@@ -36,7 +36,7 @@ _BLOCK_SHARE = 0.1
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _LEARNING_RATE = 0.1
 _EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
-_REVERSIBLE_GAIN = 10.0
+_REVERSIBLE_GAIN = 10.0  # nats
 _RUNGS = (4, 8)  # in the first warm-up, and in later ones
 
 

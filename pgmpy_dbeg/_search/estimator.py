@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -259,7 +260,7 @@ class EGMCMCSearch(BaseCausalDiscovery):
     def _learn(self, X: Any, interventions: Any, parameters: dict[str, Any]) -> EGMCMCSearch:
         options = read_options(parameters, interventions is not None)
         frame = as_frame(X)
-        declared = {k: v for k, v in options.state_names.items() if k in frame.columns}
+        declared = _among(options.state_names, frame.columns)
         table = encode(
             frame, state_names=declared, missing=options.missing, interventions=interventions
         )
@@ -319,9 +320,15 @@ class EGMCMCSearch(BaseCausalDiscovery):
                 )
             frame.columns = known.columns
         missing = self._options.missing
+        declared = _among(self._options.state_names, known.names) | dict(declared or {})
         return encode(
             frame, state_names=declared, missing=missing, interventions=interventions, known=known
         )
+
+
+def _among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
+    """A score may have been built on more columns than are fitted."""
+    return {name: state_names[name] for name in names if name in state_names}
 
 
 def _metric(metric: Any, **kind: bool) -> Any:
