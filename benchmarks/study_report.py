@@ -122,13 +122,14 @@ def _section(title: str, cells: pd.DataFrame) -> Iterator[str]:
 def write(table: pd.DataFrame, folder: Path) -> None:
     """Write study-tables.md and the two figures."""
     folder.mkdir(parents=True, exist_ok=True)
-    own = table.loc[table["method"] == SAMPLERS[0], "converged"]
+    own = table[table["method"] == SAMPLERS[0]].groupby(["q", "n"])["converged"]
+    converged = own.agg(lambda flags: f"{flags.sum()} of {len(flags)}").unstack()
     lines = [
         "# Simulation study: tables",
         "",
         "Written by `python -m benchmarks.study`. Means, with standard errors in brackets. All but",
         "SHD are in percent. A ratio that is undefined for a data set is left out of its mean.",
-        f"The default sampler converged on {own.sum():,} of {len(own):,} data sets.",
+        *_section("Runs of the default sampler that converged", converged.add_prefix("n = ")),
         *_section("Beside the paper (balanced data: ours / the paper's)", beside_paper(table)),
         *_section("SHD less the default sampler's, paired", paired_differences(table)),
     ]

@@ -52,6 +52,8 @@ def _searcher(method: str, case: Case, bdeu: BDeu) -> Any:
         if method == "DBEG operators":
             options |= {"sampler": "operators", "n_iter": 1000 * case.q}
             options |= {"burn_in": 0, "n_chains": 1}
+        elif case.q > 20:  # At n = 100, meeting tol can take minutes per data set.
+            options["n_iter"] = 2500 * case.q
         return pgmpy_dbeg.EGMCMCSearch(**options)
     if method.startswith("PC"):
         level = float(method.split()[1])

@@ -29,6 +29,7 @@ from pgmpy_dbeg._sampling.state import (
 
 MAX_JUMPS = 2048
 _MAX_DOUBTFUL = 512
+_MIN_ARCS = 3  # A small move changes up to two.
 _MAX_LOSS = 12.0  # A jump is kept if it loses fewer nats than this where it was found.
 
 
@@ -117,10 +118,9 @@ def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, p
     """Keep one part of the difference if it is new and costs little."""
     jumps = harvest.jumps
     first = end = jumps.start[harvest.n_jumps]
-    identity, n_families, log_prior = np.uint64(0), 0, 0.0
+    identity, log_prior = np.uint64(0), 0.0
     for head in range(len(harvest.part)):
         if harvest.part[head] == part:
-            n_families += 1
             for tail in members(harvest.differing[head]):
                 if end - first == MAX_CHANGES or end == len(jumps.arcs):
                     return
@@ -130,7 +130,7 @@ def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, p
                 identity += scramble(tail << 16 | head)
                 log_prior += edit.space.log_odds[tail, head] * (-1 if present else 1)
     slot = identity % np.uint64(len(harvest.seen))
-    if n_families < 2 or end - first < 3 or harvest.seen[slot] == identity:
+    if end - first < _MIN_ARCS or harvest.seen[slot] == identity:
         return
     edit.gain = -np.inf
     if _propose(state, edit, jumps.arcs[first:end]):
