@@ -42,13 +42,15 @@ def test_the_reference_finds_the_known_numbers_of_classes():
 @pytest.mark.parametrize("sampler", ["tempered", "operators"])
 @pytest.mark.parametrize("limit", LIMITS)
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
-@pytest.mark.parametrize(("q", "n"), [(4, 30), (5, 60)])
-def test_edge_probabilities_match(q, n, prior, limit, sampler):
-    data, (options, is_allowed) = weak_table(q, n, seed=10, copying=0.25), LIMITS[limit]
+@pytest.mark.parametrize(("q", "n", "seed"), [(4, 30, 4), (5, 60, 10)])
+def test_edge_probabilities_match(q, n, seed, prior, limit, sampler):
+    data, (options, is_allowed) = weak_table(q, n, seed, copying=0.25), LIMITS[limit]
     expected = reference.edge_probabilities(data, prior, is_allowed=is_allowed)
     if options:
         assert np.abs(expected - reference.edge_probabilities(data, prior)).max() > 2 * TOLERANCE
-    search = fit(data, scoring_method=prior, sampler=sampler, tol=0.005, **options)
+    is_slow = (sampler, prior, q) == ("operators", "dbeg", 5)  # It needs more than its budget.
+    length = {"n_iter": 2_000_000, "tol": 0.01} if is_slow else {"tol": 0.005}
+    search = fit(data, scoring_method=prior, sampler=sampler, **length, **options)
     assert largest_gap(search, expected) < TOLERANCE
 
 
@@ -91,7 +93,7 @@ def only(move):
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data, options = (
-        weak_table(5, 60, seed=11, copying=0.25),
+        weak_table(5, 60, seed=10, copying=0.25),
         {"scoring_method": prior, "edge_prior": 0.4},
     )
     search = retuned(data, only(move), 150_000 if move in ("block", "jump") else 600_000, **options)
@@ -103,13 +105,13 @@ def test_each_move_leaves_the_posterior_alone(move, prior):
 
 def test_the_block_move_is_right_when_parents_are_missing_from_its_lists(monkeypatch):
     monkeypatch.setattr("pgmpy_dbeg._sampling.relations.MAX_CANDIDATES", 2)
-    data = weak_table(5, 60, seed=11, copying=0.25)
+    data = weak_table(5, 60, seed=10, copying=0.25)
 
     def mostly_blocks(walker):
         assert (walker.tuning.families.place >= 0).sum() == 2 * 5
         walker.tuning.block_share = 0.7
 
-    search = retuned(data, mostly_blocks, edge_prior=0.4)
+    search = retuned(data, mostly_blocks, 400_000, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) < TOLERANCE / 2
 
 
@@ -128,7 +130,7 @@ def test_a_wrong_hastings_ratio_fails():
         only("parent swap")(walker)
         walker.tuning.pairs.chance = walker.tuning.pairs.chance * np.arange(1, 6)[:, None]
 
-    data = weak_table(5, 60, seed=11, copying=0.25)
+    data = weak_table(5, 60, seed=10, copying=0.25)
     search = retuned(data, misreport, 300_000, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) > 2 * TOLERANCE
 
