@@ -66,7 +66,7 @@ class _PyAgrumHillClimbing:
         self._learner = pyagrum.BNLearner
 
     def fit(self, data: pd.DataFrame) -> _PyAgrumHillClimbing:
-        learner = self._learner(data)
+        learner = self._learner(data, ["no such label"])  # By default it takes "?" for a gap.
         learner.useGreedyHillClimbing()
         learner.useScoreBIC()
         learner.useSmoothingPrior(1e-6)
