@@ -24,12 +24,13 @@ from pgmpy_dbeg._posterior.report import Diagnostics, diagnose
 from pgmpy_dbeg._sampling.draws import Draws
 from pgmpy_dbeg._sampling.run import Run
 from pgmpy_dbeg._scoring.prior import Prior
+from pgmpy_dbeg._stored import Stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class EGPosterior:
+class EGPosterior(Stored):
     """Draws from the posterior over essential graphs. Get one from ``EGMCMCSearch.posterior_``.
 
     Attributes

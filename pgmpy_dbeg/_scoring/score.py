@@ -22,6 +22,7 @@ from pgmpy_dbeg._scoring.asymptotics import asymptotics
 from pgmpy_dbeg._scoring.counts import distinct_rows
 from pgmpy_dbeg._scoring.family import FamilyScores, family_terms
 from pgmpy_dbeg._scoring.prior import Prior, make_prior
+from pgmpy_dbeg._stored import Stored
 
 
 def family_scores(table: Table, prior: Prior) -> FamilyScores:
@@ -29,7 +30,7 @@ def family_scores(table: Table, prior: Prior) -> FamilyScores:
     return FamilyScores(rows, prior.name, prior.ess)
 
 
-class EGScore(BaseStructureScore):
+class EGScore(Stored, BaseStructureScore):
     """The log marginal likelihood of a Markov equivalence class, for categorical data.
 
     Parameters
