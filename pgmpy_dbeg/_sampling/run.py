@@ -94,7 +94,7 @@ class Run:
         if q <= _FEW_VARIABLES or self._spent() > self.walkers[0].budget // 4:
             return True
         typical = np.quantile(np.concatenate([d.log_posterior for d in self.chains()]), 0.1) - 1
-        return bool((peaks > typical).sum() >= min(0.9 * len(peaks), max(10, 500 / q)))
+        return bool((peaks > typical).sum() >= min(0.9 * len(peaks), max(10, 45 - q)))
 
     def advance(self, settings: Settings, progress: Progress) -> None:
         """Run, or go on running, and set `stop_reason`."""
