@@ -167,7 +167,8 @@ class EGMCMCSearch(BaseCausalDiscovery):
 
     def __getstate__(self) -> dict[str, Any]:
         """pgmpy's BDeu does not pickle, so an EGScore that means the same goes in its place."""
-        state, score = dict(super().__getstate__()), self.scoring_method
+        state = dict(super().__getstate__())
+        score = state["scoring_method"]
         if type(score) is BDeu:
             prior = ("bdeu", score.equivalent_sample_size, score.state_names)
             state["scoring_method"] = EGScore(score.data, *prior)
