@@ -11,7 +11,7 @@ from pgmpy_dbeg._cli.reading import read_table
 from pgmpy_dbeg._cli.writing import to_bif
 from tests.helpers import collider_table, fit_briefly, weak_table
 
-pytestmark = pytest.mark.filterwarnings("default")
+pytestmark = pytest.mark.filterwarnings("default::sklearn.exceptions.ConvergenceWarning")
 
 ROWS = [
     ["größe", "drink", "note"],
