@@ -45,6 +45,10 @@ def make_pdag(marks: Iterable[Sequence[int]], names: Sequence[Hashable]) -> PDAG
     return pdag
 
 
+def to_dag(arcs: np.ndarray, names: Sequence[Hashable], kind: Any = DAG) -> Any:
+    return make_dag(np.argwhere(arcs).tolist(), names, kind)
+
+
 def to_pdag(marks: np.ndarray, names: Sequence[Hashable]) -> PDAG:
     return make_pdag(np.argwhere(marks).tolist(), names)
 

@@ -7,7 +7,7 @@ import pandas as pd
 from pgmpy.base import DAG
 
 from pgmpy_dbeg._messages import check_count
-from pgmpy_dbeg._pgmpy import make_dag
+from pgmpy_dbeg._pgmpy import to_dag
 
 
 def simulate(
@@ -65,4 +65,4 @@ def simulate(
 
     names = [f"X{j + 1}" for j in range(q)]
     data = pd.DataFrame((latent >= thresholds).astype(int), columns=names).astype("category")
-    return data, make_dag(np.argwhere(edges).tolist(), names)
+    return data, to_dag(edges, names)

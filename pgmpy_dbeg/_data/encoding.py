@@ -27,8 +27,8 @@ def encode(
 ) -> Table:
     """Check a table and turn it into codes. The user's objects are only read.
 
-    With ``known``, the result has that table's columns and at least its states, and gives no
-    warnings: the user has had them.
+    With ``known``, the result has that table's columns and at least its states. It is not
+    screened again, and only dropped rows give a warning.
     """
     frame = as_frame(data)
     missing = check_choice("missing", missing, MISSING_CHOICES)

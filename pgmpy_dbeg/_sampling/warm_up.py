@@ -150,10 +150,11 @@ class TemperedWalker(Walker):
         self._run(length, 128)
 
     def _keep(self, was_melted: bool) -> None:
+        peak = self._peak()
         if was_melted:
-            self.fresh_peaks.append(self._peak().log_posterior[0])
+            self.fresh_peaks.append(peak.log_posterior[0])
         self._relations.observe(self.draws)
-        self._remember(self._peak())
+        self._remember(peak)
         self._pool(self.draws.select(slice(-len(self.draws) // 5, None)))
 
     def _pool(self, cold: Draws) -> None:

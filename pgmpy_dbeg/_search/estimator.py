@@ -19,7 +19,7 @@ from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._data.screening import as_frame
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named, warn
-from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, make_dag, marks_of, to_pdag
+from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
 from pgmpy_dbeg._posterior.posterior import EGPosterior
 from pgmpy_dbeg._posterior.report import explain_failure
 from pgmpy_dbeg._sampling.problem import Problem
@@ -243,7 +243,7 @@ class EGMCMCSearch(BaseCausalDiscovery):
         check_is_fitted(self, "posterior_")
         if X is not None:
             frame, names = coded_frame(self._encode_like_fitted(X, None, None))
-            dag = make_dag(np.argwhere(self._arcs).tolist(), names)
+            dag = to_dag(self._arcs, names)
             return _metric(metric, requires_data=True).evaluate(frame, dag)
         if true_graph is None:
             raise ValueError("score needs either X or true_graph.")
@@ -254,8 +254,8 @@ class EGMCMCSearch(BaseCausalDiscovery):
             return metrics.shd(true_graph, graph, essential=is_pdag or isinstance(graph, PDAG))
         metric = _metric(metric, requires_true_graph=True)
         if not isinstance(graph, metric.get_tag("supported_graph_types")):
-            graph = make_dag(np.argwhere(self._arcs).tolist(), names)
-        whole = to_pdag(truth, names) if is_pdag else make_dag(np.argwhere(truth).tolist(), names)
+            graph = to_dag(self._arcs, names)
+        whole = to_pdag(truth, names) if is_pdag else to_dag(truth, names)
         return metric.evaluate(true_causal_graph=whole, est_causal_graph=graph)
 
     def _learn(self, X: Any, interventions: Any, parameters: dict[str, Any]) -> EGMCMCSearch:
@@ -279,7 +279,7 @@ class EGMCMCSearch(BaseCausalDiscovery):
         marks, arcs = posterior._estimate(options.point_estimate)
         self._run, self._options, self._arcs, self.posterior_ = run, options, arcs, posterior
         if options.return_type == "dag":
-            marks, self.causal_graph_ = arcs, make_dag(np.argwhere(arcs).tolist(), table.names)
+            marks, self.causal_graph_ = arcs, to_dag(arcs, table.names)
         else:
             self.causal_graph_ = to_pdag(marks, table.names)
         self.adjacency_matrix_ = table.square(marks.astype(int))

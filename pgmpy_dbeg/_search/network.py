@@ -14,7 +14,7 @@ from pgmpy.parameter_estimator import DiscreteParameterEstimator
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.dag import new_dag
-from pgmpy_dbeg._pgmpy import make_dag
+from pgmpy_dbeg._pgmpy import to_dag
 from pgmpy_dbeg._posterior.parameters import Family, dirichlet_weights
 from pgmpy_dbeg._scoring.prior import Prior
 
@@ -38,7 +38,7 @@ def fit_network(arcs: np.ndarray, table: Table, prior: Prior, estimator: Any) ->
         else _estimate(arcs, table, estimator)
     )
     names = table.names
-    network = make_dag(np.argwhere(arcs).tolist(), names, DiscreteBayesianNetwork)
+    network = to_dag(arcs, names, DiscreteBayesianNetwork)
     for child, (parents, values) in sorted(cpds.items()):
         network.add_cpds(
             TabularCPD(
@@ -91,7 +91,7 @@ def _estimate(arcs: np.ndarray, table: Table, estimator: Any) -> dict[int, _Cpd]
     cpds = {}
     for group, was_set in enumerate(table.was_set):
         children = np.flatnonzero(table.group == group).tolist()
-        model = make_dag(np.argwhere(arcs).tolist(), names, DiscreteBayesianNetwork)
+        model = to_dag(arcs, names, DiscreteBayesianNetwork)
         fitted = estimator.fit(model, frame[~was_set]).parameters_ if children else []
         for cpd in fitted:
             child, *parents = (names.index(name) for name in cpd.variables)
