@@ -10,11 +10,23 @@ from typing import Any
 import networkx as nx
 import numpy as np
 from pgmpy.base import DAG, PDAG
-from pgmpy.causal_discovery._base import _BaseCausalDiscovery
+from pgmpy.causal_discovery import _base
 
+from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._messages import named
 
-BaseCausalDiscovery: Any = _BaseCausalDiscovery
+# pgmpy makes it public after 1.1, with no alias.
+BaseCausalDiscovery: Any = getattr(_base, "BaseCausalDiscovery", None) or _base._BaseCausalDiscovery
+
+
+def is_bdeu(score: Any) -> bool:
+    """Of either of pgmpy's two modules, but not the subclass BDs, which is another score."""
+    return type(score).__name__ == "BDeu" and type(score).__module__.startswith("pgmpy.")
+
+
+def _has_typed_edges() -> bool:
+    """After pgmpy 1.1 a PDAG is no DiGraph, and derives its sets of edges."""
+    return isinstance(getattr(PDAG, "directed_edges", None), property)
 
 
 @cache
@@ -36,12 +48,18 @@ def make_dag(arcs: Iterable[Sequence[int]], names: Sequence[Hashable], kind: Any
 def make_pdag(marks: Iterable[Sequence[int]], names: Sequence[Hashable]) -> PDAG:
     """From (tail, head) pairs, among which an undirected edge stands both ways."""
     pairs = set(map(tuple, marks))
+    directed = [(names[u], names[v]) for u, v in sorted(pairs) if (v, u) not in pairs]
+    undirected = [(names[u], names[v]) for u, v in sorted(pairs) if u < v and (v, u) in pairs]
     # The constructor goes through sets of names, whose order would depend on PYTHONHASHSEED.
     pdag = PDAG()
     pdag.add_nodes_from(names)
-    pdag.add_edges_from((names[u], names[v]) for u, v in sorted(pairs))
-    pdag.directed_edges = {(names[u], names[v]) for u, v in pairs if (v, u) not in pairs}
-    pdag.undirected_edges = {(names[u], names[v]) for u, v in pairs if u < v and (v, u) in pairs}
+    if _has_typed_edges():
+        for edges, kind in ((directed, "->"), (undirected, "--")):
+            for u, v in edges:
+                pdag.add_edge(u, v, kind)
+    else:
+        pdag.add_edges_from((names[u], names[v]) for u, v in sorted(pairs))
+        pdag.directed_edges, pdag.undirected_edges = set(directed), set(undirected)
     return pdag
 
 
@@ -54,7 +72,7 @@ def to_pdag(marks: np.ndarray, names: Sequence[Hashable]) -> PDAG:
 
 
 def check_graph(graph: Any, role: str) -> None:
-    if not isinstance(graph, nx.DiGraph):
+    if not isinstance(graph, (nx.DiGraph, PDAG)):
         raise TypeError(
             f"{role} must be a pgmpy DAG, PDAG or Bayesian network. Got a {type(graph).__name__}."
         )
@@ -63,15 +81,13 @@ def check_graph(graph: Any, role: str) -> None:
 def marks_of(graph: Any, names: Sequence[Hashable], role: str) -> np.ndarray:
     """A graph on some of ``names`` as a boolean matrix, with an undirected edge both ways."""
     check_graph(graph, role)
-    position = {name: i for i, name in enumerate(names)}
-    unknown = [node for node in graph.nodes if node not in position]
-    if unknown:
-        raise ValueError(
-            f"{role} has nodes that are not in the data: {named(unknown)}. "
-            f"The columns are {named(names)}."
-        )
+    position = dict(zip(graph.nodes, Names(names).positions(graph.nodes, role)))
+    edges = graph.edges()
+    if isinstance(graph, PDAG) and _has_typed_edges():
+        undirected = graph.undirected_edges
+        edges = [*graph.directed_edges, *undirected, *((v, u) for u, v in undirected)]
     marks = np.zeros((len(names), len(names)), bool)
-    for u, v in graph.edges():
+    for u, v in edges:
         marks[position[u], position[v]] = True
     if marks.diagonal().any():
         looped = (names[i] for i in np.flatnonzero(marks.diagonal()).tolist())

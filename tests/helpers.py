@@ -1,13 +1,16 @@
 """Small tables and short fits."""
 
 import warnings
+from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from pgmpy_dbeg import ConvergenceWarning, EGMCMCSearch
+from pgmpy_dbeg._sampling.run.run import Run
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared" / "data"
@@ -46,6 +49,26 @@ def fit_briefly(data, interventions=None, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         return fit(data, interventions, **{"n_iter": 2000, "burn_in": 2000, **options})
+
+
+@contextmanager
+def restored_runs(adjust):
+    """Within it, ``adjust`` gets each chain of a warm start before that goes on."""
+    restore = Run.restore
+
+    def adjusted(*arguments):
+        run = restore(*arguments)
+        for walker in run.walkers:
+            adjust(walker)
+        return run
+
+    with patch.object(Run, "restore", adjusted):
+        yield
+
+
+def same_draws(first, second):
+    a, b = first.posterior_._draws, second.posterior_._draws
+    return np.array_equal(a.codes, b.codes) and np.array_equal(a.log_marginal, b.log_marginal)
 
 
 def marks(graph):

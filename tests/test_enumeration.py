@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_dbeg._sampling import state
+from pgmpy_dbeg._sampling.target import state
 from tests import reference
-from tests.helpers import fit, fit_briefly, largest_gap, marks, weak_table
+from tests.helpers import fit, fit_briefly, largest_gap, marks, restored_runs, weak_table
 
 TOLERANCE = 0.02
 LEVELS = (2, 3, 2, 3, 2)
@@ -62,20 +62,19 @@ def test_defaults_are_enough_for_a_small_table():
 def retuned(data, adjust, n_iter=150_000, **options):
     """Warm up as usual, adjust each chain's tuning, and then sample."""
     search = fit_briefly(data, n_iter=1, burn_in=None, warm_start=True, **options)
-    for walker in search._run.walkers:
-        adjust(walker)
-    return search.set_params(n_iter=n_iter).fit(data)
+    with restored_runs(adjust):
+        return search.set_params(n_iter=n_iter).fit(data)
 
 
 def only(move):
     """As much of one move as leaves the chain irreducible."""
 
     def adjust(walker):
-        tuning = walker.tuning
+        tuning = walker.tuner.tuning
         if move != "temperature swap":
-            walker._restart(np.ones(1), walker._best_arcs())
+            walker.tuner.restart(np.ones(1))
         else:
-            walker._set_betas(np.array([1, 0.7, 0.3, 0.01]))
+            walker.tuner.set_betas(np.array([1, 0.7, 0.3, 0.01]))
         tuning.block_share = float(move == "block")
         tuning.swap_share = 0.9 * (move == "parent swap")
         tuning.reroot_share = 0.5 * (move == "reroot")
@@ -104,12 +103,12 @@ def test_each_move_leaves_the_posterior_alone(move, prior):
 
 
 def test_the_block_move_is_right_when_parents_are_missing_from_its_lists(monkeypatch):
-    monkeypatch.setattr("pgmpy_dbeg._sampling.relations.MAX_CANDIDATES", 2)
+    monkeypatch.setattr("pgmpy_dbeg._sampling.warm_up.relations.MAX_CANDIDATES", 2)
     data = weak_table(5, 60, seed=10, copying=0.25)
 
     def mostly_blocks(walker):
-        assert (walker.tuning.families.place >= 0).sum() == 2 * 5
-        walker.tuning.block_share = 0.7
+        assert (walker.tuner.tuning.families.place >= 0).sum() == 2 * 5
+        walker.tuner.tuning.block_share = 0.7
 
     search = retuned(data, mostly_blocks, 400_000, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) < TOLERANCE / 2
@@ -128,7 +127,9 @@ def test_a_ratio_without_the_class_size_fails(monkeypatch):
 def test_a_wrong_hastings_ratio_fails():
     def misreport(walker):
         only("parent swap")(walker)
-        walker.tuning.pairs.chance = walker.tuning.pairs.chance * np.arange(1, 6)[:, None]
+        walker.tuner.tuning.pairs.chance = (
+            walker.tuner.tuning.pairs.chance * np.arange(1, 6)[:, None]
+        )
 
     data = weak_table(5, 60, seed=10, copying=0.25)
     search = retuned(data, misreport, 300_000, edge_prior=0.4)

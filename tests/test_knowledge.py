@@ -1,11 +1,13 @@
 """Expert knowledge, apart from its probabilities, which test_enumeration checks."""
 
 import copy
+import pickle
 
 import pandas as pd
 import pytest
 from pgmpy.base import DAG
 from pgmpy.causal_discovery import ExpertKnowledge
+from sklearn.base import clone
 
 from tests.helpers import fit
 
@@ -50,6 +52,43 @@ def test_a_prior_of_zero_rules_a_pair_out(collider):
     assert p.loc["c", "d"] == p.loc["d", "c"] == 0
 
 
+@pytest.mark.parametrize(
+    "tiers",
+    [lambda: ([v] for v in "dcbae"), lambda: [iter("d"), iter("c")], lambda: map(list, "dc")],
+)
+def test_tiers_may_be_iterators(collider, tiers):
+    search = fit(collider, expert_knowledge=ExpertKnowledge(temporal_order=tiers()))
+    for twin in (search, clone(search), pickle.loads(pickle.dumps(search))):
+        p = twin.fit(collider).edge_prob_
+        assert (p.loc["c", "d"], p.loc["d", "c"]) == (0, 1)
+
+
+def later_knowledge(**fields):
+    """As pgmpy has it after 1.1."""
+    knowledge = ExpertKnowledge()
+    vars(knowledge).update(temporal_order=None, ci_test=None, significance_level=0.05, **fields)
+    return knowledge
+
+
+def test_root_nodes_have_no_parents(collider):
+    p = fit(collider, expert_knowledge=later_knowledge(root_nodes={"c"}, unset=[])).edge_prob_
+    assert p["c"].sum() == 0 and p.loc["c", "a"] == 1
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ({"leaf_nodes": ["a"]}, "has 'leaf_nodes', which this version cannot honour"),
+        ({"search_space": "marginally_dependent"}, "search_space='marginally_dependent' cannot"),
+        ({"root_nodes": ["z"]}, "root_nodes names variables that are not in the data: 'z'"),
+        ({"root_nodes": ["b"], "required_edges": [("a", "b")]}, "into root_nodes: 'a' -> 'b'"),
+    ],
+)
+def test_a_field_is_honoured_or_refused_by_name(collider, fields, message):
+    with pytest.raises(ValueError, match=message):
+        fit(collider, expert_knowledge=later_knowledge(**fields))
+
+
 AB = [("a", "b")]
 TWO = [("a", "c"), ("b", "c")]
 
@@ -90,6 +129,6 @@ TWO = [("a", "c"), ("b", "c")]
     ],
 )
 def test_contradictions_are_refused_up_front(collider, statement, options, message, monkeypatch):
-    monkeypatch.delattr("pgmpy_dbeg._sampling.run.Run.advance")
+    monkeypatch.delattr("pgmpy_dbeg._sampling.run.run.Run.advance")
     with pytest.raises(ValueError, match=message):
         fit(collider, expert_knowledge=ExpertKnowledge(**statement), **options)

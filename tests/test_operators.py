@@ -11,7 +11,7 @@ from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._graphs.operators import _SURE, apply_if_perfect, list_operators, new_bench
 from pgmpy_dbeg._graphs.pdag import new_pdag
-from pgmpy_dbeg._sampling.operator_chain import Census, is_accepted, take_census
+from pgmpy_dbeg._sampling.paper.chain import Census, is_accepted, take_census
 from tests import reference
 from tests.helpers import as_marks, as_matrix, fit, fit_briefly, weak_table
 

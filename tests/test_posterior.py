@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._model.space import families_fit
 from pgmpy_dbeg._posterior.median import project_median
-from pgmpy_dbeg._sampling.space import families_fit
-from pgmpy_dbeg._search.knowledge import build_space
+from pgmpy_dbeg._search.space import build_space
 from tests import reference
 from tests.helpers import as_marks, fit, marks, weak_table
 

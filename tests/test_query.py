@@ -64,6 +64,14 @@ def test_the_interval_is_that_of_the_beta_posterior():
     )
 
 
+def test_variables_may_be_listed_as_in_pgmpy(collider, fitted):
+    assert fitted.posterior_.query(["a"]).equals(fitted.posterior_.query("a"))
+    joint = fitted.posterior_.query(["d", "a"], {"b": "yes"})["mean"]
+    shares = collider[collider["b"] == "yes"].value_counts(["d", "a"], normalize=True)
+    assert joint.index.names == ["d", "a"]
+    assert joint.to_dict() == pytest.approx(shares.to_dict(), abs=0.025)
+
+
 def cause_and_effect(n, seed, forced=None):
     rng = np.random.default_rng(seed)
     cause = rng.random(n) < (0.3 if forced is None else forced)

@@ -6,33 +6,27 @@ import pickle
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
-import joblib
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 
 from pgmpy_dbeg import ConvergenceWarning, simulate
-from pgmpy_dbeg._sampling import walker
-from pgmpy_dbeg._sampling.diagnostics import measure
-from pgmpy_dbeg._sampling.draws import Draws
-from pgmpy_dbeg._sampling.warm_up import TemperedWalker
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.run import stopping, walker
+from pgmpy_dbeg._sampling.run.errors import measure
+from pgmpy_dbeg._sampling.tempered import TemperedWalker
 from tests import reference
-from tests.helpers import ROOT, fit, fit_briefly, marks, weak_table
+from tests.helpers import ROOT, fit, fit_briefly, marks, restored_runs, same_draws, weak_table
 
 DATA = simulate(9, 200, seed=0)[0]
-
-
-def same_draws(first, second):
-    a, b = first.posterior_._draws, second.posterior_._draws
-    return np.array_equal(a.codes, b.codes) and np.array_equal(a.log_marginal, b.log_marginal)
 
 
 @pytest.mark.parametrize("sampler", ["tempered", "operators"])
 def test_the_seed_fixes_the_result_however_the_work_is_sliced(sampler, monkeypatch):
     first = fit(DATA, n_jobs=1, sampler=sampler)
-    monkeypatch.setattr("pgmpy_dbeg._sampling.pool._ROUND_SECONDS", 0.03)
+    monkeypatch.setattr("pgmpy_dbeg._sampling.run.pool._ROUND_SECONDS", 0.03)
     monkeypatch.setattr(walker, "_SLICE_SECONDS", 0.001)
     assert same_draws(first, fit(DATA, n_jobs=3, sampler=sampler))
     assert not same_draws(first, fit(DATA, seed=1, sampler=sampler))
@@ -58,20 +52,6 @@ print([dag.edges for dag in search.posterior_.sample_dags(3, seed=0)])
         for hash_seed in ("1", "2")
     }
     assert len(outputs) == 1 and b"X1" in outputs.pop()
-
-
-def test_a_dask_cluster_gives_the_same_result():
-    expected = fit(DATA)
-    place = {"host": "127.0.0.1", "dashboard_address": None}
-    with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **place) as cluster,
-        Client(cluster) as client,
-    ):
-        with joblib.parallel_config(backend="dask"):
-            search = fit(DATA)
-        n_tasks = client.run(lambda dask_worker: dask_worker.state.executed_count)
-    assert sum(n_tasks.values()) >= 8
-    assert same_draws(search, expected)
 
 
 def test_it_runs_until_tol_is_met():
@@ -108,12 +88,63 @@ def test_stuck_chains_are_not_called_converged():
 
 def test_agreement_is_not_enough_when_searches_seldom_succeed():
     search = fit(DATA, n_iter=20_000, warm_start=True)
-    for chain in search._run.walkers:
+
+    def spoil(chain):
         chain.fresh_peaks = [peak - 100 * (i > 0) for i, peak in enumerate(chain.fresh_peaks)]
-    with pytest.warns(ConvergenceWarning, match="a mode may have been missed"):
+
+    with restored_runs(spoil), pytest.warns(ConvergenceWarning, match="mode may have been missed"):
         search.fit(DATA)
     burn_in = search.posterior_.diagnostics.burn_in
     assert search.set_params(n_iter=None).fit(DATA).posterior_.diagnostics.burn_in > 2 * burn_in
+
+
+STANDING = stopping.Standing(
+    n_iter=10_000,
+    first_stretch=10_000,
+    affordable=10**6,
+    max_mcse=0.03,
+    is_precise=False,
+    searched_enough=True,
+    may_warm_up=True,
+)
+
+
+@pytest.mark.parametrize(
+    ("changes", "step"),
+    [
+        ({}, stopping.SampleTo(12_500)),
+        ({"affordable": 1500}, stopping.SampleTo(11_500)),
+        ({"affordable": 0}, stopping.Stop("budget")),
+        ({"is_precise": True}, stopping.Stop("tol")),
+        ({"is_precise": True, "searched_enough": False}, stopping.WarmUpAgain()),
+        (
+            {"is_precise": True, "searched_enough": False, "may_warm_up": False},
+            stopping.Stop("tol"),
+        ),
+        ({"max_mcse": 0.2}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.2, "may_warm_up": False}, stopping.SampleTo(12_500)),
+        ({"max_mcse": 0.2, "affordable": 50_000}, stopping.SampleTo(12_500)),
+    ],
+)
+def test_the_stopping_rule(changes, step):
+    assert stopping.next_step(replace(STANDING, **changes), 0.02) == step
+
+
+@pytest.mark.parametrize(
+    ("q", "n_good", "n_bad", "spent", "is_enough"),
+    [
+        (20, 9, 1, 0, True),
+        (20, 8, 2, 0, False),
+        (20, 25, 99, 0, True),
+        (20, 24, 99, 0, False),
+        (99, 10, 99, 0, True),
+        (20, 0, 9, 0.3, True),
+        (6, 0, 9, 0, True),
+    ],
+)
+def test_the_rule_for_missed_modes(q, n_good, n_bad, spent, is_enough):
+    peaks, drawn = np.repeat([-100.5, -102], [n_good, n_bad]), np.full(50, -100.0)
+    assert stopping.has_searched_enough(q, peaks, drawn, spent) is is_enough
 
 
 def sticky_chain(rng, n, stay):
@@ -184,9 +215,7 @@ def test_ctrl_c_keeps_the_draws_and_the_run_can_go_on(phase, n_jobs, monkeypatch
 
     def press_once(self):
         for _ in steps(self):
-            is_due = (
-                bool(self.plan) if phase == "warm-up" else not self.plan and self.chain.step > 1e5
-            )
+            is_due = self._has_plan if phase == "warm-up" else self.n_iter > 1e5
             if is_due and not pressed:
                 pressed.append(True)
                 _thread.interrupt_main()
@@ -222,3 +251,10 @@ def test_a_compile_is_announced_and_a_cached_load_is_not(tmp_path):
         for _ in range(2)
     )
     assert "compiling" in first.stderr and second.stderr == "" and first.stdout == second.stdout
+
+
+def test_running_without_the_compiler_gets_a_message():
+    command = [sys.executable, "-m", "pgmpy_dbeg"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert ended.returncode == 2 and "NUMBA_DISABLE_JIT" in ended.stderr

@@ -1,7 +1,9 @@
 """The estimator's conventions, and its hand-off to pgmpy."""
 
 import copy
+import importlib
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,6 +16,7 @@ from pgmpy.inference import VariableElimination
 from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.parameter_estimator import DiscreteBayesianEstimator, DiscreteMLE
 from pgmpy.structure_score import BDeu, BDs, BICGauss
+from sklearn import config_context
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -66,7 +69,32 @@ def test_a_dataset_stands_for_its_frame_and_its_knowledge_is_not_applied(collide
     assert search.score(dataset) == fitted.score(collider)
 
 
-@pytest.mark.parametrize("make", [lambda d: BDeu(d, 4), lambda d: EGScore(d, "bdeu", 4)])
+def older_bdeu(data):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # pgmpy has deprecated it.
+        return importlib.import_module("pgmpy.estimators").BDeu(data, 4)
+
+
+def test_none_is_the_default_score(collider, fitted):
+    assert fit(collider, scoring_method=None).edge_prob_.equals(fitted.edge_prob_)
+
+
+@pytest.mark.parametrize("score", ["bic-d", "bdeu", BDeu(weak_table(2))], ids=str)
+def test_a_score_in_the_place_of_the_data_is_refused(collider, score):
+    with pytest.raises(TypeError, match=r"Write EGMCMCSearch\(scoring_method="):
+        EGMCMCSearch(score).fit(collider)
+
+
+@pytest.mark.parametrize("twin", [clone, lambda search: pickle.loads(pickle.dumps(search))])
+def test_metadata_requests_are_kept(twin):
+    with config_context(enable_metadata_routing=True):
+        search = EGMCMCSearch().set_fit_request(interventions="set")
+    assert twin(search).get_metadata_routing().fit.requests["interventions"] == "set"
+
+
+@pytest.mark.parametrize(
+    "make", [lambda d: BDeu(d, 4), older_bdeu, lambda d: EGScore(d, "bdeu", 4)]
+)
 def test_a_score_lends_its_prior_to_the_fitted_data(make):
     data, other = weak_table(3), weak_table(3, seed=1)
     search = fit(data, scoring_method=make(other))
@@ -151,10 +179,7 @@ def test_the_progress_bar_obeys_pgmpy(capsys, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "value"),
     [
-        *[
-            ("scoring_method", v)
-            for v in ("bic-g", None, BICGauss(weak_table(2)), BDs(weak_table(2)))
-        ],
+        *[("scoring_method", v) for v in ("bic-g", BICGauss(weak_table(2)), BDs(weak_table(2)))],
         *[("edge_prior", v) for v in (0, 1, float("nan"), "low", np.ones((2, 2)))],
         *[("max_indegree", v) for v in (-1, 1.5, True)],
         *[("max_family_cells", v) for v in (0, "none")],
@@ -166,6 +191,6 @@ def test_the_progress_bar_obeys_pgmpy(capsys, monkeypatch):
     ids=lambda value: str(value)[:20],
 )
 def test_a_bad_parameter_is_named_before_any_sampling(name, value, monkeypatch):
-    monkeypatch.delattr("pgmpy_dbeg._sampling.run.Run.advance")
+    monkeypatch.delattr("pgmpy_dbeg._sampling.run.run.Run.advance")
     with pytest.raises((ValueError, TypeError), match=name):
         fit(weak_table(2), **{name: value})

@@ -20,8 +20,9 @@ from pgmpy_dbeg._cli.writing import write_results
 from pgmpy_dbeg._data.encoding import MISSING_CHOICES
 from pgmpy_dbeg._data.screening import NotCategoricalError
 from pgmpy_dbeg._messages import check_count, printable
+from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import edge_lines, verdict
-from pgmpy_dbeg._sampling.run import SAMPLERS
+from pgmpy_dbeg._sampling.run.run import SAMPLERS
 from pgmpy_dbeg._scoring.prior import PRIORS
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 
@@ -99,9 +100,9 @@ def _read(args: argparse.Namespace) -> pd.DataFrame:
 
 
 def _report(search: EGMCMCSearch, n_rows: int, min_probability: float) -> None:
-    graph, edges = search.causal_graph_, search.posterior_.edge_table(min_probability)
+    has, edges = search.adjacency_matrix_.at, search.posterior_.edge_table(min_probability)
     marks = [
-        {0: "", 1: "->", 2: "<-", 3: "--"}[graph.has_edge(u, v) + 2 * graph.has_edge(v, u)]
+        {0: "", 1: "->", 2: "<-", 3: "--"}[has[u, v] + 2 * has[v, u]]
         for u, v in zip(edges["from"], edges["to"])
     ]
     print(f"{n_rows} rows, {search.n_features_in_} columns\n")
@@ -121,7 +122,7 @@ def _run(arguments: Sequence[str] | None) -> int:
     given: dict[str, Any] = {name: getattr(args, name) for name in search_options}
     options = {name: value for name, value in given.items() if value is not None}
     search = EGMCMCSearch(show_progress=sys.stderr.isatty(), **options).fit(table)
-    _report(search, search.posterior_._table.n_rows, args.min_probability)
+    _report(search, sample_of(search.posterior_).model.table.n_rows, args.min_probability)
     if args.file is None:
         print(f"\n{demo.answer_query(search)}")
     if args.out is not None:
@@ -145,7 +146,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return 141
         except OSError as error:
             _say("error", f"{error.filename}: {error.strerror}." if error.filename else error)
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, RuntimeError) as error:
             _say("error", error)
         except MemoryError:
             _say("error", "There is not enough memory for this table.")

@@ -28,10 +28,19 @@ def entry(function: _Function) -> _Function:
 
     At least one argument must be a ``Struct``: see `source_digest`.
     """
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, _refuse)
     try:
         return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
     except RuntimeError:  # numba found no folder that it may write to.
         return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+
+
+def _refuse(*_: Any) -> None:
+    raise RuntimeError(
+        "pgmpy-dbeg cannot run with NUMBA_DISABLE_JIT set: its kernels use instructions that exist "
+        "only in compiled code. Unset that variable."
+    )
 
 
 def source_digest() -> str:

@@ -105,17 +105,19 @@ class Struct:
         kind, slot = self._numba_type_.fields[name]
         return self._slots.view(kind.name)[slot].item()
 
-    def __getstate__(self) -> dict[str, Any]:
+    def fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._numba_type_.fields}
 
-    def __setstate__(self, values: dict[str, Any]) -> None:
-        Struct.__init__(self, **values)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self)._from_fields, (self.fields(),)
+
+    @classmethod
+    def _from_fields(cls: type[_Self], values: dict[str, Any]) -> _Self:
+        return cls(**values)
 
     def replace(self: _Self, **changes: Any) -> _Self:
         """A struct that shares every field but ``changes`` with this one."""
-        other = object.__new__(type(self))
-        other.__setstate__(self.__getstate__() | changes)
-        return other
+        return type(self)(**self.fields() | changes)
 
 
 register_model(_StructType)(models.OpaqueModel)

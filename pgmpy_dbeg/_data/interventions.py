@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._data.names import Names
 
 
 def group_interventions(interventions: Any, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -49,22 +49,9 @@ def _in_row_order(labelled: Any, frame: pd.DataFrame) -> Any:
     return labelled.loc[frame.index]
 
 
-def _is_flag(value: Any) -> bool:
-    return isinstance(value, bool | np.bool_)
-
-
 def _positions(names: list[Any], frame: pd.DataFrame) -> list[int]:
-    # True equals 1, but a column of flags is not a list of names.
-    known = {(name, _is_flag(name)): v for v, name in enumerate(frame.columns.tolist())}
-    is_hashable = pd.api.types.is_hashable
-    unknown = [n for n in names if not is_hashable(n) or (n, _is_flag(n)) not in known]
-    if unknown:
-        raise ValueError(
-            "interventions names variables that are not in the data: "
-            f"{named(pd.Series(unknown, dtype=object).drop_duplicates())}. "
-            f"The columns are {named(frame.columns.tolist())}; None stands for no intervention."
-        )
-    return [known[name, _is_flag(name)] for name in names]
+    hint = " None stands for no intervention."
+    return Names(frame.columns.tolist()).positions(names, "interventions", hint=hint)
 
 
 def _from_flags(flags: Any, frame: pd.DataFrame) -> np.ndarray:

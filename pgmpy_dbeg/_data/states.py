@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._messages import named
 
 
@@ -15,9 +16,7 @@ def declared_states(state_names: Any, names: list[Hashable]) -> dict[Hashable, l
         return {}
     if not isinstance(state_names, Mapping):
         raise TypeError(f"state_names must map column names to states. Got {state_names!r}.")
-    unknown = [name for name in state_names if name not in names]
-    if unknown:
-        raise ValueError(f"state_names names variables that are not in the data: {named(unknown)}.")
+    Names(names).positions(state_names, "state_names")
     declared = {}
     for name, states in state_names.items():
         if isinstance(states, str) or not isinstance(states, Iterable):

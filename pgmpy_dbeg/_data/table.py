@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.states import declared_states, order_states
 from pgmpy_dbeg._messages import named
 
@@ -38,23 +39,12 @@ class Table:
         return np.array([len(states) for states in self.states])
 
     @cached_property
-    def _positions(self) -> dict[Hashable, int]:
-        return {name: position for position, name in enumerate(self.names)}
+    def lookup(self) -> Names:
+        return Names(self.names)
 
     @property
     def n_rows(self) -> int:
         return self.codes.shape[1]
-
-    def positions(self, names: Iterable[Hashable], source: str) -> list[int]:
-        """The columns' numbers. ``source`` says, in an error, where the names came from."""
-        names = list(names)
-        unknown = [n for n in names if not pd.api.types.is_hashable(n) or n not in self._positions]
-        if unknown:
-            raise ValueError(
-                f"{source} names variables that are not in the data: {named(unknown)}. "
-                f"The columns are {named(self.names)}."
-            )
-        return [self._positions[name] for name in names]
 
     def labels(self, column: int) -> list[Hashable]:
         """The column's states, without the one for gaps."""
@@ -62,6 +52,11 @@ class Table:
 
     def state_index(self, column: int) -> pd.Index:
         return pd.Index(self.states[column], name=self.names[column], tupleize_cols=False)
+
+    def joint_index(self, columns: list[int]) -> pd.Index:
+        """Every combination of the columns' states, the last column's changing fastest."""
+        indexes = [self.state_index(column) for column in columns]
+        return indexes[0] if len(indexes) == 1 else pd.MultiIndex.from_product(indexes)
 
     def square(self, values: np.ndarray) -> pd.DataFrame:
         """A matrix with the columns' names on both axes."""
@@ -71,7 +66,7 @@ class Table:
         """The same rows, with the states of some columns declared anew."""
         states, codes = list(self.states), self.codes.copy()
         for name, declared in declared_states(state_names, self.names).items():
-            v = self._positions[name]
+            [v] = self.lookup.positions([name], "state_names")
             seen = [self.states[v][code] for code in np.unique(codes[v])]
             if v in self.missing_state and self.missing_state[v] not in declared:
                 declared.append(self.missing_state[v])

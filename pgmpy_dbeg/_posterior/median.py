@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from pgmpy_dbeg._graphs.pdag import consistent_extension
-from pgmpy_dbeg._sampling.space import Space, families_fit
+from pgmpy_dbeg._model.space import Space, families_fit
 
 
 def project_median(probability: np.ndarray, space: Space) -> np.ndarray:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
-from functools import cache, cached_property
+from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
@@ -12,25 +11,22 @@ import pandas as pd
 from pgmpy.base import DAG, PDAG
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._graphs.meek import essential_graph
-from pgmpy_dbeg._graphs.members import Arc, Members, Parts, split_class
-from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._messages import check_between, check_count, import_extra, named
+from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._pgmpy import make_dag, make_pdag, marks_of, to_pdag
 from pgmpy_dbeg._posterior import summary
-from pgmpy_dbeg._posterior.median import project_median
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.query import Question, answer
-from pgmpy_dbeg._posterior.report import Diagnostics, diagnose
-from pgmpy_dbeg._sampling.draws import Draws
-from pgmpy_dbeg._sampling.run import Run
-from pgmpy_dbeg._scoring.prior import Prior
-from pgmpy_dbeg._stored import Stored
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._stored import plain
+from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class EGPosterior(Stored):
+@stored_by_name
+class EGPosterior:
     """Draws from the posterior over essential graphs. Get one from ``EGMCMCSearch.posterior_``.
 
     Attributes
@@ -41,19 +37,46 @@ class EGPosterior(Stored):
 
     diagnostics: Diagnostics
 
-    def __init__(self, run: Run, table: Table, prior: Prior, tol: float) -> None:
-        self.diagnostics = diagnose(run, table, tol)
-        self._table, self._prior, self._space = table, prior, run.problem.space
-        self._q = run.problem.q
-        self._draws = Draws.join(run.chains())
-        self._best = Draws.join([walker.best() for walker in run.walkers])
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self.diagnostics = sample.diagnostics
+
+    def __getstate__(self) -> Plain:
+        sample = self._sample
+        return stamped(
+            {
+                "model": plain.write_model(sample.model),
+                "draws": plain.write_draws(sample.draws),
+                "best": plain.write_draws(sample.best),
+                "diagnostics": sample.diagnostics.__getstate__(),
+                "attributes": {
+                    k: v for k, v in vars(self).items() if k not in ("_sample", "diagnostics")
+                },
+            }
+        )
+
+    def __setstate__(self, state: Plain) -> None:
+        with reading("EGPosterior", state) as state:
+            diagnostics = object.__new__(Diagnostics)
+            diagnostics.__setstate__(state["diagnostics"])
+            draws, best = plain.read_draws(state["draws"]), plain.read_draws(state["best"])
+            sample = Sample(plain.read_model(state["model"]), draws, best, diagnostics)
+            vars(self).update(state["attributes"], _sample=sample, diagnostics=diagnostics)
+
+    @property
+    def _table(self) -> Table:
+        return self._sample.model.table
+
+    @property
+    def _draws(self) -> Draws:
+        return self._sample.draws
 
     def edge_probabilities(self) -> pd.DataFrame:
         """The share of draws that contain each edge; row = from, column = to.
 
         An undirected edge counts in both directions.
         """
-        return self._table.square(self._shares().sum(axis=0))
+        return self._table.square(self._sample.probabilities)
 
     def edge_table(self, min_probability: float = 0.0) -> pd.DataFrame:
         """One row per pair of variables, the most probable first.
@@ -69,7 +92,7 @@ class EGPosterior(Stored):
             ``from`` and ``to`` name the pair, in its more probable direction. ``adjacent`` is the
             sum of ``forward`` (from → to), ``backward`` (from ← to) and ``undirected``.
         """
-        directed, undirected = self._shares()
+        directed, undirected = self._sample.shares
         adjacent = (directed + directed.T + undirected).round(12)
         u, v = np.nonzero(np.triu(adjacent >= min_probability, 1))
         u, v = np.where(directed[v, u] > directed[u, v], (v, u), (u, v))
@@ -87,15 +110,15 @@ class EGPosterior(Stored):
 
     def median_graph(self) -> PDAG:
         """The projected median graph: the class nearest the edges with probability above 0.5."""
-        return to_pdag(self._estimate("median")[0], self._table.names)
+        return to_pdag(self._sample.estimate("median").marks, self._table.names)
 
     def map_graph(self) -> PDAG:
         """The visited class with the highest posterior probability, computed exactly."""
-        return to_pdag(self._estimate("map")[0], self._table.names)
+        return to_pdag(self._sample.estimate("map").marks, self._table.names)
 
     def top_graphs(self, k: int = 10) -> list[tuple[PDAG, float]]:
         """The ``k`` classes that were drawn most often, each with its share of the draws."""
-        examples, counts, _ = self._classes
+        examples, counts, _ = self._sample.classes
         order = np.lexsort((-self._draws.log_posterior[examples], -counts))[
             : check_count("k", k, 1)
         ]
@@ -112,7 +135,7 @@ class EGPosterior(Stored):
         """
         if not callable(predicate):
             raise TypeError(f"predicate must be a function of a PDAG. Got {predicate!r}.")
-        examples, counts, _ = self._classes
+        examples, counts, _ = self._sample.classes
         holds = [bool(predicate(self._graph(i))) for i in examples]
         return float(counts[holds].sum() / len(self._draws))
 
@@ -120,11 +143,11 @@ class EGPosterior(Stored):
         """``n`` DAGs: a class from the draws, then one of its allowed members, uniformly."""
         rng = np.random.default_rng(seed)
         picks = rng.integers(len(self._draws), size=check_count("n", n, 0))
-        return [make_dag(arcs, self._table.names) for _, arcs in self._members(picks, rng)]
+        return [make_dag(arcs, self._table.names) for _, arcs in self._sample.members(picks, rng)]
 
     def query(
         self,
-        variable: Hashable,
+        variable: Any,
         evidence: Mapping[Any, Any] | None = None,
         do: Mapping[Any, Any] | None = None,
         *,
@@ -139,7 +162,8 @@ class EGPosterior(Stored):
 
         Parameters
         ----------
-        variable : column name
+        variable : column name, or a list of them
+            Several give their joint distribution, as in pgmpy.
         evidence, do : dict, optional
             The states of variables that are observed, and of those that are set from outside.
             The evidence is observed after the setting.
@@ -158,19 +182,23 @@ class EGPosterior(Stored):
         """
         table, level = self._table, check_between("level", level, 0, 1)
         n_draws = check_count("n_draws", n_draws, 1)
-        [target] = table.positions([variable], "variable")
-        question = Question(target, self._codes(evidence, "evidence"), self._codes(do, "do"))
-        used = [target, *question.evidence, *question.do]
+        targets = table.lookup.one_or_several(variable, "variable")
+        if not targets:
+            raise ValueError("variable must name at least one column.")
+        question = Question(targets, self._codes(evidence, "evidence"), self._codes(do, "do"))
+        used = [*targets, *question.evidence, *question.do]
         if twice := [table.names[v] for v in sorted(set(used)) if used.count(v) > 1]:
             raise ValueError(f"{named(twice)} may stand only once among variable, evidence and do.")
         rng = np.random.default_rng(seed)
         picks = ((np.arange(n_draws) + rng.random()) * len(self._draws) / n_draws).astype(int)
-        values, descends = answer(question, self._members(picks, rng), table, self._prior, rng)
+        values, descends = answer(
+            question, self._sample.members(picks, rng), table, self._sample.model.prior, rng
+        )
         lower, upper = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
         columns = {"mean": values.mean(axis=0), "lower": lower, "upper": upper}
         if question.do:
             columns["descendant_prob"] = descends
-        return pd.DataFrame(columns, index=table.state_index(target))
+        return pd.DataFrame(columns, index=table.joint_index(targets))
 
     def to_arviz(self) -> Any:
         """The traces, for ArviZ. Needs the ``arviz`` extra.
@@ -178,12 +206,14 @@ class EGPosterior(Stored):
         Its ``posterior`` group has ``log_posterior`` (up to a constant), ``log_marginal``,
         ``n_edges``, and the indicator ``edge`` of each edge with a probability from 0.01 to 0.99.
         """
-        draws, names, shares = self._draws, self._table.names, self._shares().sum(axis=0)
+        draws, names, shares = self._draws, self._table.names, self._sample.probabilities
         tails, heads = np.nonzero((shares >= 0.01) & (shares <= 0.99))
         traces = self._traces()
         shape = traces["n_edges"].shape
         if len(tails):
-            traces["edge"] = draws.indicators(tails, heads, self._q).reshape(*shape, -1)
+            traces["edge"] = draws.indicators(tails, heads, self._sample.model.q).reshape(
+                *shape, -1
+            )
         labels = [f"{names[u]} -> {names[v]}" for u, v in zip(tails, heads)]
         layout = {"coords": {"pair": labels}, "dims": {"edge": ["pair"]}}
         if find_spec("arviz_base") is None and find_spec("arviz"):  # ArviZ before 1.0
@@ -201,7 +231,7 @@ class EGPosterior(Stored):
         """
         names = self._table.names
         marked = None if reference is None else marks_of(reference, names, "reference")
-        return _plots("heat_map").plot(self._shares().sum(axis=0), names, marked, ax)
+        return _plots("heat_map").plot(self._sample.probabilities, names, marked, ax)
 
     def plot_graph(self, graph: Any = None, *, ax: Axes | None = None) -> Axes:
         """A graph, with each edge as heavy as it is probable.
@@ -213,8 +243,12 @@ class EGPosterior(Stored):
         ax : matplotlib.axes.Axes, optional
         """
         names = self._table.names
-        marks = self._estimate("median")[0] if graph is None else marks_of(graph, names, "graph")
-        directed, undirected = self._shares()
+        marks = (
+            self._sample.estimate("median").marks
+            if graph is None
+            else marks_of(graph, names, "graph")
+        )
+        directed, undirected = self._sample.shares
         weights = directed + undirected + np.where(marks & marks.T, directed.T, 0)
         return _plots("graph").plot(marks, weights, names, ax)
 
@@ -232,11 +266,12 @@ class EGPosterior(Stored):
         return summary.as_html(*self._summary())
 
     def _summary(self) -> tuple[int, int, Diagnostics, pd.DataFrame]:
-        return self._q, len(self._classes[0]), self.diagnostics, self.edge_table(0.1)
-
-    def _shares(self) -> np.ndarray:
-        """The shares of draws with u → v, and with u - v."""
-        return np.array(self._draws.edge_counts(self._q)) / len(self._draws)
+        return (
+            self._sample.model.q,
+            len(self._sample.classes[0]),
+            self.diagnostics,
+            self.edge_table(0.1),
+        )
 
     def _traces(self) -> dict[str, np.ndarray]:
         return {
@@ -244,53 +279,20 @@ class EGPosterior(Stored):
             for name in ("log_posterior", "log_marginal", "n_edges")
         }
 
-    @cached_property
-    def _classes(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Per distinct class, one of its draws and their number; per draw, its class."""
-        _, examples, which, counts = np.unique(
-            self._draws.identity, return_index=True, return_inverse=True, return_counts=True
-        )
-        return examples, counts, which
-
     def _graph(self, draw: int) -> PDAG:
-        return make_pdag(self._draws.marks(draw, self._q), self._table.names)
-
-    def _members(
-        self, picks: np.ndarray, rng: np.random.Generator
-    ) -> list[tuple[Parts, list[Arc]]]:
-        examples, _, which = self._classes
-        members, group = Members(self._space.allowed), self._space.group
-        parts_of = cache(lambda i: split_class(self._draws.member(i, self._q), group))
-        drawn = (parts_of(i) for i in examples[which[picks]].tolist())
-        return [(parts, members.draw(parts, rng)) for parts in drawn]
-
-    def _estimate(self, kind: str) -> tuple[np.ndarray, np.ndarray]:
-        """The marks of a point estimate, and the arcs of one allowed member."""
-        space = self._space
-        arcs = self._mode() if kind == "map" else project_median(self._shares().sum(axis=0), space)
-        marks = essential_graph(arcs, space.group, space.allowed)
-        return marks, consistent_extension(marks)[0]
-
-    def _mode(self) -> np.ndarray:
-        """A member of the MAP class. Knowledge leaves a class only its allowed members' share."""
-        visited = Draws.join([self._best, self._draws.select(self._classes[0])])
-        members, scores = Members(self._space.allowed), visited.log_posterior
-        top, winner = -np.inf, 0
-        for i in np.argsort(-scores, kind="stable"):
-            if scores[i] <= top:
-                break
-            parts = split_class(visited.member(i, self._q), self._space.group)
-            if (score := scores[i] + members.log_share(parts)) > top:
-                top, winner = score, i
-        return visited.member(winner, self._q)
+        return make_pdag(self._draws.marks(draw, self._sample.model.q), self._table.names)
 
     def _codes(self, states: Mapping[Any, Any] | None, role: str) -> dict[int, int]:
         if states is None:
             return {}
         if not isinstance(states, Mapping):
             raise TypeError(f"{role} must be a dict from column names to states. Got {states!r}.")
-        columns = self._table.positions(states, role)
+        columns = self._table.lookup.positions(states, role)
         return {v: self._table.code(v, state) for v, state in zip(columns, states.values())}
+
+
+def sample_of(posterior: EGPosterior) -> Sample:
+    return posterior._sample
 
 
 def _plots(module: str) -> Any:

@@ -26,7 +26,7 @@ _DRAW = "draw"
 class Question(NamedTuple):
     """Column numbers, and the codes of their states."""
 
-    variable: int
+    variables: list[int]
     evidence: dict[int, int]
     do: dict[int, int]
 
@@ -54,15 +54,15 @@ def _reduce(
     """The families that the answer depends on, and whether the variable descends from a set one."""
     parents = _parents(arc for arc in arcs if arc[1] not in question.do)
     fixed = question.evidence.keys() | question.do.keys()
-    ancestors = _ancestral(parents, [question.variable, *question.evidence])
+    ancestors = _ancestral(parents, [*question.variables, *question.evidence])
     scopes = {v: {v, *parents.get(v, ())} - fixed for v in ancestors - question.do.keys()}
-    linked, relevant = {question.variable}, []
+    linked, relevant = set(question.variables), []
     while reached := [v for v, scope in scopes.items() if not linked.isdisjoint(scope)]:
         relevant += reached
         linked.update(*(scopes.pop(v) for v in reached))
     given = _parents(compelled)
     families = tuple(Family(v, parents.get(v, ()), given.get(v, ())) for v in sorted(relevant))
-    return families, not _ancestral(parents, [question.variable]).isdisjoint(question.do)
+    return families, not _ancestral(parents, question.variables).isdisjoint(question.do)
 
 
 def _infer(
@@ -84,9 +84,10 @@ def _infer(
         scope = [_DRAW, *(str(v) for v in (*family.parents, family.child) if v not in fixed)]
         network.add_edges_from(combinations(scope, 2))
         network.add_factors(DiscreteFactor(scope, values.shape, values))
-    wanted = [_DRAW, str(question.variable)]
+    wanted = [_DRAW, *map(str, question.variables)]
     joint = variable_elimination()(network).query(wanted, show_progress=False)
     values = np.asarray(joint.values).transpose([joint.variables.index(v) for v in wanted])
+    values = values.reshape(n, -1)
     return values / values.sum(axis=1, keepdims=True)
 
 

@@ -7,7 +7,7 @@ from html import escape
 import pandas as pd
 
 from pgmpy_dbeg._messages import printable
-from pgmpy_dbeg._posterior.report import Diagnostics
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 
 _SHOWN = 12
 

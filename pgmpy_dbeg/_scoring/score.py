@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,8 @@ from pgmpy_dbeg._scoring.asymptotics import asymptotics
 from pgmpy_dbeg._scoring.counts import distinct_rows
 from pgmpy_dbeg._scoring.family import FamilyScores, family_terms
 from pgmpy_dbeg._scoring.prior import Prior, make_prior
-from pgmpy_dbeg._stored import Stored
+from pgmpy_dbeg._stored import plain
+from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
 
 def family_scores(table: Table, prior: Prior) -> FamilyScores:
@@ -30,7 +32,8 @@ def family_scores(table: Table, prior: Prior) -> FamilyScores:
     return FamilyScores(rows, prior.name, prior.ess)
 
 
-class EGScore(Stored, BaseStructureScore):
+@stored_by_name
+class EGScore(BaseStructureScore):
     """The log marginal likelihood of a Markov equivalence class, for categorical data.
 
     Parameters
@@ -77,18 +80,45 @@ class EGScore(Stored, BaseStructureScore):
         missing: str = "level",
         interventions: Any = None,
     ) -> None:
+        checked, frame = make_prior(prior, equivalent_sample_size), as_frame(data)
+        table = encode(frame, state_names=state_names, missing=missing, interventions=interventions)
+        self._assemble(data, table, checked, missing, interventions)
+
+    def _assemble(
+        self, data: Any, table: Table, prior: Prior, missing: str, interventions: Any
+    ) -> None:
         BaseObject.__init__(self)  # pgmpy's own constructor refuses several dtypes that are fine.
-        self._prior = make_prior(prior, equivalent_sample_size)
         self.data = as_frame(data)
-        self.prior, self.equivalent_sample_size = self._prior
+        self._source = self.data if self.data is getattr(data, "data", None) else data
+        self._table, self._prior = table, prior
+        self.prior, self.equivalent_sample_size = prior.name, prior.ess
         self.missing, self.interventions = missing, interventions
-        self._table = table = encode(
-            self.data, state_names=state_names, missing=missing, interventions=interventions
-        )
-        self._scores = family_scores(table, self._prior)
         self.variables = list(table.names)
         self.dtypes = dict.fromkeys(table.names, "C")
         self.state_names = {name: table.labels(v) for v, name in enumerate(table.names)}
+
+    @cached_property
+    def _scores(self) -> FamilyScores:
+        return family_scores(self._table, self._prior)
+
+    def __getstate__(self) -> Plain:
+        private = ("data", "_source", "_table", "_prior", "_scores", "missing", "interventions")
+        return stamped(
+            {
+                "data": self._source,
+                "table": plain.write_table(self._table),
+                "prior": plain.write_prior(self._prior),
+                "missing": self.missing,
+                "interventions": self.interventions,
+                "attributes": {k: v for k, v in vars(self).items() if k not in private},
+            }
+        )
+
+    def __setstate__(self, state: Plain) -> None:
+        with reading("EGScore", state) as state:
+            table, prior = plain.read_table(state["table"]), plain.read_prior(state["prior"])
+            self._assemble(state["data"], table, prior, state["missing"], state["interventions"])
+            self.__dict__.update(state["attributes"])
 
     def __sklearn_clone__(self) -> EGScore:
         """Nothing in a score is fitted, so a cloned search can share it."""
@@ -119,7 +149,7 @@ class EGScore(Stored, BaseStructureScore):
                 "several classes. Orient those edges."
             )
         dag = new_dag(arcs, group)
-        nodes = np.sort(np.array(self._table.positions(model.nodes, "The graph"), np.int64))
+        nodes = np.sort(np.array(self._table.lookup.positions(model.nodes, "The graph"), np.int64))
         return self._sum(nodes, dag.parents[nodes], dag.parents[dag.root[nodes]])
 
     def local_score(
@@ -178,12 +208,7 @@ class EGScore(Stored, BaseStructureScore):
 
     def _disjoint(self, **arguments: Any) -> list[list[int]]:
         """Column numbers for each argument, which is one name or several."""
-        sets = []
-        for argument, names in arguments.items():
-            is_one = not pd.api.types.is_list_like(names) or (
-                isinstance(names, tuple) and names in self.variables
-            )
-            sets.append(self._table.positions([names] if is_one else names, argument))
+        sets = [self._table.lookup.one_or_several(v, name) for name, v in arguments.items()]
         together = [v for positions in sets for v in positions]
         if len(set(together)) < len(together):
             twice = (self.variables[v] for v in sorted(set(together)) if together.count(v) > 1)

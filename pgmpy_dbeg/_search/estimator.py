@@ -2,37 +2,28 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from pgmpy.base import DAG, PDAG
 from pgmpy.metrics import get_metrics
-from pgmpy.structure_score import BaseStructureScore, BDeu
+from pgmpy.structure_score import BaseStructureScore
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from pgmpy_dbeg import metrics
-from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._data.screening import as_frame
-from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named, warn
 from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
-from pgmpy_dbeg._posterior.posterior import EGPosterior
-from pgmpy_dbeg._posterior.report import explain_failure
-from pgmpy_dbeg._sampling.problem import Problem
-from pgmpy_dbeg._sampling.run import Run
-from pgmpy_dbeg._sampling.space import Space
-from pgmpy_dbeg._scoring.score import EGScore, family_scores
-from pgmpy_dbeg._search.knowledge import build_space
+from pgmpy_dbeg._search.fit import Fit, learn
 from pgmpy_dbeg._search.network import check_estimator, coded_frame, fit_network
-from pgmpy_dbeg._search.options import Options, read_options
-from pgmpy_dbeg._search.progress import progress_bar
+from pgmpy_dbeg._search.options import read_options
+from pgmpy_dbeg._search.storage import StoredEstimator
+from pgmpy_dbeg._search.verdict import explain_failure
+from pgmpy_dbeg._stored.format import stored_by_name
 
 
-class EGMCMCSearch(BaseCausalDiscovery):
+@stored_by_name
+class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
     """Sample the posterior over essential graphs of categorical data.
 
     Parameters
@@ -75,7 +66,7 @@ class EGMCMCSearch(BaseCausalDiscovery):
         A further `fit` on the same data continues the chains.
     n_jobs : int, default -1
         Workers, at most ``n_chains``. They are threads unless ``joblib.parallel_config`` names a
-        backend. The result does not depend on either.
+        backend. None is 1, or the number that it names. The result depends on neither.
     seed : int, optional
     show_progress : bool, default True
         Show a progress bar, if pgmpy's ``config.SHOW_PROGRESS`` allows it too.
@@ -105,13 +96,14 @@ class EGMCMCSearch(BaseCausalDiscovery):
     True
     """
 
-    _run: Run
+    _fit: Fit
+    _read_fit = staticmethod(Fit.read)
 
     def __init__(
         self,
         data: Any = None,
         *,
-        scoring_method: str | BaseStructureScore = "dbeg",
+        scoring_method: str | BaseStructureScore | None = "dbeg",
         edge_prior: float | pd.DataFrame | None = None,
         max_indegree: int | None = None,
         max_edges: int | None = None,
@@ -159,21 +151,6 @@ class EGMCMCSearch(BaseCausalDiscovery):
         tags.input_tags.allow_nan = self.missing != "error"
         return tags
 
-    def __sklearn_clone__(self) -> EGMCMCSearch:
-        """pgmpy's scores copy their data when built, which scikit-learn's own `clone` refuses."""
-        parameters = self.get_params(deep=False)
-        shared = {"scoring_method": parameters.pop("scoring_method")}
-        return type(self)(**copy.deepcopy(parameters), **shared)
-
-    def __getstate__(self) -> dict[str, Any]:
-        """pgmpy's BDeu does not pickle, so an EGScore that means the same goes in its place."""
-        state = dict(super().__getstate__())
-        score = state["scoring_method"]
-        if type(score) is BDeu:
-            prior = ("bdeu", score.equivalent_sample_size, score.state_names)
-            state["scoring_method"] = EGScore(score.data, *prior)
-        return state
-
     def fit(self, X: Any, y: None = None, *, interventions: Any = None) -> EGMCMCSearch:
         """Sample the posterior. Ctrl-C ends the run, and keeps the draws so far.
 
@@ -219,13 +196,13 @@ class EGMCMCSearch(BaseCausalDiscovery):
         check_estimator(estimator)
         if data is None and interventions is not None:
             raise ValueError("interventions describe the rows of data, so pass data as well.")
-        table = self.posterior_._table
+        table = self._fit.model.table
         declared = getattr(estimator, "state_names", None)
         if data is not None:
-            table = self._encode_like_fitted(data, interventions, declared)
+            table = self._fit.encode(data, interventions, declared)
         elif declared:
             table = table.with_states(declared)
-        return fit_network(self._arcs, table, self.posterior_._prior, estimator)
+        return fit_network(self._fit.estimate.arcs, table, self._fit.model.prior, estimator)
 
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
         """Judge the point estimate against data or against the true graph, as pgmpy's searches do.
@@ -242,94 +219,30 @@ class EGMCMCSearch(BaseCausalDiscovery):
         """
         check_is_fitted(self, "posterior_")
         if X is not None:
-            frame, names = coded_frame(self._encode_like_fitted(X, None, None))
-            dag = to_dag(self._arcs, names)
+            frame, names = coded_frame(self._fit.encode(X))
+            dag = to_dag(self._fit.estimate.arcs, names)
             return _metric(metric, requires_data=True).evaluate(frame, dag)
         if true_graph is None:
             raise ValueError("score needs either X or true_graph.")
-        graph, names = self.causal_graph_, self.posterior_._table.names
+        graph, names = self.causal_graph_, self._fit.model.table.names
         truth = marks_of(true_graph, names, "true_graph")
         is_pdag = isinstance(true_graph, PDAG)
         if metric is None or (isinstance(metric, str) and metric.upper() == "SHD"):
             return metrics.shd(true_graph, graph, essential=is_pdag or isinstance(graph, PDAG))
         metric = _metric(metric, requires_true_graph=True)
         if not isinstance(graph, metric.get_tag("supported_graph_types")):
-            graph = to_dag(self._arcs, names)
+            graph = to_dag(self._fit.estimate.arcs, names)
         whole = to_pdag(truth, names) if is_pdag else to_dag(truth, names)
         return metric.evaluate(true_causal_graph=whole, est_causal_graph=graph)
 
     def _learn(self, X: Any, interventions: Any, parameters: dict[str, Any]) -> EGMCMCSearch:
         options = read_options(parameters, interventions is not None)
-        frame = as_frame(X)
-        declared = _among(options.state_names, frame.columns)
-        table = encode(
-            frame, state_names=declared, missing=options.missing, interventions=interventions
-        )
-        space, start = build_space(table, **options.space)
-        if options.warm_start and self._can_continue(table, space, options):
-            run = copy.deepcopy(self._run)  # A failure must leave the fitted state whole.
-        else:
-            problem = Problem(family_scores(table, options.prior), space, start, table.n_rows)
-            seeds = np.random.SeedSequence(options.seed).spawn(options.n_chains)
-            run = Run(problem, options.sampler, seeds)
-        with progress_bar(options.show_progress) as report:
-            run.advance(options.settings, report)
-
-        posterior = EGPosterior(run, table, options.prior, options.settings.tol)
-        marks, arcs = posterior._estimate(options.point_estimate)
-        self._run, self._options, self._arcs, self.posterior_ = run, options, arcs, posterior
-        if options.return_type == "dag":
-            marks, self.causal_graph_ = arcs, to_dag(arcs, table.names)
-        else:
-            self.causal_graph_ = to_pdag(marks, table.names)
-        self.adjacency_matrix_ = table.square(marks.astype(int))
-        self.edge_prob_ = posterior.edge_probabilities()
-        self.converged_ = posterior.diagnostics.converged
-        self.n_features_in_ = len(table.names)
-        self.feature_names_in_ = table.name_array.copy()
+        earlier = vars(self).get("_fit") if options.warm_start else None
+        self._keep(learn(X, interventions, options, earlier))
         if not self.converged_:
-            text = explain_failure(posterior.diagnostics, options.settings.tol, options.sampler)
-            warn(text, ConvergenceWarning)
+            diagnostics, tol = self.posterior_.diagnostics, options.settings.tol
+            warn(explain_failure(diagnostics, tol, options.sampler), ConvergenceWarning)
         return self
-
-    def _can_continue(self, table: Table, space: Space, options: Options) -> bool:
-        if not hasattr(self, "posterior_"):
-            return False
-        old, before, now = (
-            self._options,
-            self._run.problem.space.__getstate__(),
-            space.__getstate__(),
-        )
-        same = (
-            table.same_as(self.posterior_._table)
-            and (old.prior, old.sampler) == (options.prior, options.sampler)
-            and old.n_chains == options.n_chains
-            and all(np.array_equal(before[field], now[field]) for field in now)
-        )
-        if not same:
-            warn("warm_start: the data, model or chains have changed, so the run starts anew.")
-        return same
-
-    def _encode_like_fitted(self, data: Any, interventions: Any, declared: Any) -> Table:
-        known = self.posterior_._table
-        frame = as_frame(data)
-        if isinstance(data, np.ndarray | list):
-            if frame.shape[1] != self.n_features_in_:
-                raise ValueError(
-                    f"X has {frame.shape[1]} features, but {type(self).__name__} is expecting "
-                    f"{self.n_features_in_} features as input."
-                )
-            frame.columns = known.columns
-        missing = self._options.missing
-        declared = _among(self._options.state_names, known.names) | dict(declared or {})
-        return encode(
-            frame, state_names=declared, missing=missing, interventions=interventions, known=known
-        )
-
-
-def _among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
-    """A score may have been built on more columns than are fitted."""
-    return {name: state_names[name] for name in names if name in state_names}
 
 
 def _metric(metric: Any, **kind: bool) -> Any:

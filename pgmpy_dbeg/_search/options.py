@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from pgmpy.structure_score import BDeu
-
 from pgmpy_dbeg._data.encoding import MISSING_CHOICES
-from pgmpy_dbeg._messages import check_between, check_choice, check_count
-from pgmpy_dbeg._sampling.run import SAMPLERS, Settings
+from pgmpy_dbeg._messages import check_between, check_choice, check_count, named
+from pgmpy_dbeg._pgmpy import is_bdeu
+from pgmpy_dbeg._sampling.run.run import SAMPLERS, Settings
 from pgmpy_dbeg._scoring.prior import PRIORS, Prior, make_prior
 from pgmpy_dbeg._scoring.score import EGScore
 
@@ -46,6 +45,7 @@ def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
     def count(name: str, least: int) -> int | None:
         return None if given[name] is None else check_count(name, given[name], least)
 
+    _refuse_score_as_data(given.get("data"))
     n_jobs, max_time = given["n_jobs"], given["max_time"]
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise ValueError(f"n_jobs must be a whole number other than 0, or None. Got {n_jobs!r}.")
@@ -72,12 +72,22 @@ def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
             burn_in=count("burn_in", 0),
             tol=check_between("tol", given["tol"], 0, 1),
             max_time=None if max_time is None else check_between("max_time", max_time, 0, math.inf),
-            n_jobs=-1 if n_jobs is None else int(n_jobs),
+            n_jobs=None if n_jobs is None else int(n_jobs),
         ),
         seed=count("seed", 0),
         warm_start=bool(given["warm_start"]),
         show_progress=bool(given["show_progress"]),
     )
+
+
+def _refuse_score_as_data(data: Any) -> None:
+    """``HillClimbSearch`` takes its score first, where this class takes data."""
+    if isinstance(data, str) or hasattr(data, "local_score"):
+        got = repr(data) if isinstance(data, str) else f"a {type(data).__name__}"
+        raise TypeError(
+            f"The first argument of EGMCMCSearch is data, but it got {got}. Write "
+            f"EGMCMCSearch(scoring_method=...).fit(data), with {named(PRIORS)} or an EGScore."
+        )
 
 
 def _read_score(
@@ -90,11 +100,13 @@ def _read_score(
                 "fitted data. Pass them as fit(X, interventions=...)."
             )
         return make_prior(method.prior, method.equivalent_sample_size), method.state_names
-    if type(method) is BDeu:  # Not its subclass BDs, which is another score.
+    if is_bdeu(method):
         return make_prior("bdeu", method.equivalent_sample_size), method.state_names
+    if method is None:  # As in pgmpy: the default.
+        method = "dbeg"
     if isinstance(method, str) and method.lower() in PRIORS:
         return make_prior(method), {}
-    got = repr(method) if method is None or isinstance(method, str) else type(method).__name__
+    got = repr(method) if isinstance(method, str) else type(method).__name__
     raise ValueError(
         'scoring_method must be "dbeg", "bdeu", an EGScore or a pgmpy BDeu: the posterior needs a '
         f"marginal likelihood of categorical data that a class's members share. Got {got}."

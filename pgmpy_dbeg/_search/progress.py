@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pgmpy import config
 from tqdm.auto import tqdm
 
-from pgmpy_dbeg._sampling.run import Progress
+from pgmpy_dbeg._sampling.run.run import Progress
 
 _FORMAT = "{desc}: {n_fmt} iterations per chain [{elapsed}{postfix}]"
 

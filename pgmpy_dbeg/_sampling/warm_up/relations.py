@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from pgmpy_dbeg._compiled.bits import pack
-from pgmpy_dbeg._sampling.draws import Draws
-from pgmpy_dbeg._sampling.families import MAX_CANDIDATES, score_additions
-from pgmpy_dbeg._sampling.problem import Problem
-from pgmpy_dbeg._sampling.state import Edit
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES, score_additions
+from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._sampling.target.state import Edit
 
 _SHORTLIST = 64  # Parents that are tried beside known ones.
 _PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favouring.

@@ -20,7 +20,7 @@ from pgmpy_dbeg._compiled.random import uniform
 from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct
 from pgmpy_dbeg._graphs.class_size import CliqueTree, log_orientations, new_clique_tree
 from pgmpy_dbeg._graphs.dag import Dag, find_via, is_arc, new_dag, toggle_arc
-from pgmpy_dbeg._sampling.space import Space, family_fits
+from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2

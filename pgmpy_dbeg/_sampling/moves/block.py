@@ -23,8 +23,8 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import below, choose
 from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Ints32, Struct
 from pgmpy_dbeg._graphs.dag import Dag
-from pgmpy_dbeg._sampling.families import MAX_CANDIDATES, MAX_FAMILIES, Families
-from pgmpy_dbeg._sampling.state import REJECTED, UNCHANGED, Edit, State, change, decide
+from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES, MAX_FAMILIES, Families
+from pgmpy_dbeg._sampling.target.state import REJECTED, UNCHANGED, Edit, State, change, decide
 
 MAX_BLOCK = 8
 _Singles = Annotated[np.ndarray, types.float32[:, ::1]]

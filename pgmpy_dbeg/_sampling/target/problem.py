@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgmpy_dbeg._sampling.space import Space
-from pgmpy_dbeg._sampling.state import Edit, new_edit
+from pgmpy_dbeg._model.space import Space
+from pgmpy_dbeg._sampling.target.state import Edit, new_edit
 from pgmpy_dbeg._scoring.counts import distinct_rows
 from pgmpy_dbeg._scoring.family import FamilyScores
 

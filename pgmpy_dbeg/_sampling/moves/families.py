@@ -18,7 +18,7 @@ from pgmpy_dbeg._compiled.struct import (
     Struct,
     WordMatrix,
 )
-from pgmpy_dbeg._sampling.space import Space, family_fits
+from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 MAX_CANDIDATES = 16

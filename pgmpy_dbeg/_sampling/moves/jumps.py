@@ -14,8 +14,8 @@ from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, scramble
 from pgmpy_dbeg._compiled.struct import Ints, Ints32, Struct, WordMatrix, Words
 from pgmpy_dbeg._graphs.dag import has_path, is_arc, label, toggle_arc
-from pgmpy_dbeg._sampling.draws import Draws
-from pgmpy_dbeg._sampling.state import (
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.target.state import (
     MAX_CHANGES,
     UNCHANGED,
     Edit,

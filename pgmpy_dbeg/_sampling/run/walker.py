@@ -1,29 +1,29 @@
-"""The Python side of one chain: a plan of work that can be left, pickled and resumed anywhere."""
+"""The Python side of one chain: work that can be left, pickled and resumed anywhere."""
 
 from __future__ import annotations
 
 import time
 from abc import ABC, abstractmethod
-from collections import deque
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
-from pgmpy_dbeg._sampling.chain import Stage, new_chain
-from pgmpy_dbeg._sampling.draws import Draws
-from pgmpy_dbeg._sampling.problem import Problem
-from pgmpy_dbeg._sampling.recorder import Recorder, new_recorder, snapshot, take_draws
-from pgmpy_dbeg._sampling.state import Edit
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.run.chain import Stage, new_chain
+from pgmpy_dbeg._sampling.run.checkpoint import Position
+from pgmpy_dbeg._sampling.run.recorder import Recorder, new_recorder, snapshot, take_draws
+from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._sampling.target.state import Edit, new_state
 
 _SLICE_SECONDS = 0.01
 
-Step = tuple[Any, ...]
-"""The name of one of the walker's methods, and its arguments."""
-
 
 class Walker(ABC):
-    """A chain and its draws. Subclasses supply the compiled loop and the warm-up."""
+    """A chain that runs one stage after another, and the draws of the latest.
+
+    Subclasses supply the compiled loop, and the warm-up that comes between stages.
+    """
 
     moves: tuple[str, ...]
 
@@ -31,8 +31,8 @@ class Walker(ABC):
         self.problem = problem
         self.max_draws = max_draws  # An even number. Reaching it doubles the thinning.
         self.chain = new_chain(seed, problem.start, problem.new_edit())
-        self.plan: deque[Step] = deque()
         self.stage = Stage(thin=1)
+        self.is_sampling = False
         self.fresh_peaks: list[float] = []  # log m + log p where each search from scratch ended
         self._parts = [take_draws(new_recorder(problem.q))]
         self._iterations_before = 0
@@ -53,6 +53,15 @@ class Walker(ABC):
         """The compiled loop, bound to the current settings. It runs up to a given iteration."""
 
     @property
+    def _has_plan(self) -> bool:
+        """Whether more is to come after the current stage."""
+        return False
+
+    def _follow_plan(self) -> None:
+        """Do a few milliseconds of what comes between stages."""
+        raise AssertionError("There is no plan.")
+
+    @property
     def betas(self) -> np.ndarray:
         return np.ones(1)
 
@@ -65,13 +74,9 @@ class Walker(ABC):
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_edit": None}
 
-    def release(self) -> None:
-        """Give back the working memory."""
-        self._edit = None
-
     @property
     def done(self) -> bool:
-        return not self.plan and self.chain.step >= self.stage.length
+        return not self._has_plan and self.chain.step >= self.stage.length
 
     @property
     def draws(self) -> Draws:
@@ -79,6 +84,11 @@ class Walker(ABC):
         if len(self._parts) > 1:
             self._parts = [Draws.join(self._parts)]
         return self._parts[0]
+
+    @property
+    def n_iter(self) -> int:
+        """Iterations since warm-up."""
+        return self.chain.step if self.is_sampling else 0
 
     @property
     def n_iterations(self) -> int:
@@ -107,15 +117,49 @@ class Walker(ABC):
 
     def begin_sampling(self) -> None:
         """Drop whatever is left of the warm-up. Nothing adapts from here on."""
-        self.plan.clear()
         self.begin_stage(0, 1)
+        self.is_sampling = True
+
+    def place(self, arcs: np.ndarray, n_rungs: int) -> None:
+        """Put a replica on each rung, at a graph that is scored afresh under `problem`."""
+        self.chain.replicas = [new_state(arcs, self.edit) for _ in range(n_rungs)]
+        self.chain.on_rung = np.arange(n_rungs)
+        self.chain.swaps = np.zeros((n_rungs - 1, 2))
+
+    def position(self) -> Position:
+        return Position(
+            stream=self.chain.stream.copy(),
+            current=self.current(),
+            best=self.best(),
+            draws=self.draws if self.is_sampling else self.draws.select(slice(0)),
+            thin=self.stage.thin,
+            n_iter=self.n_iter,
+            burn_in=self.n_iterations - self.n_iter,
+            fresh_peaks=np.array(self.fresh_peaks),
+        )
+
+    def inherit(self, position: Position) -> None:
+        """Before warm-up: take over what an earlier chain had found."""
+        self.chain.stream = position.stream.copy()
+        self.chain.best = new_state(position.best.member(0, self.problem.q), self.edit)
+        self.place(position.current.member(0, self.problem.q), 1)
+        self.fresh_peaks = position.fresh_peaks.tolist()
+        self._iterations_before = position.burn_in
+
+    def resume(self, position: Position) -> None:
+        """After `begin_sampling`: go on from that chain's last draw."""
+        if position.n_iter:
+            self.place(position.current.member(0, self.problem.q), len(self.betas))
+            self.chain.step = position.n_iter
+            self.stage = Stage(length=position.n_iter, thin=position.thin)
+            self._parts = [position.draws]
+            self.max_draws = max(self.max_draws, len(position.draws) // 2 * 2 + 2)
 
     def steps(self) -> Iterator[None]:
         recorder = new_recorder(self.problem.q)
         while not self.done:
             if self.chain.step >= self.stage.length:
-                name, *arguments = self.plan.popleft()
-                getattr(self, name)(*arguments)
+                self._follow_plan()
                 yield
                 continue
             loop, stride = self._loop(), 64

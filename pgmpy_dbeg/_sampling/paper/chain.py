@@ -26,11 +26,11 @@ from pgmpy_dbeg._graphs.operators import (
     new_bench,
 )
 from pgmpy_dbeg._graphs.pdag import Pdag, mark_class, new_pdag
-from pgmpy_dbeg._sampling.chain import Chain, Stage, copy_state, keep_if_best
-from pgmpy_dbeg._sampling.recorder import Recorder, has_room, record
-from pgmpy_dbeg._sampling.space import Space, family_fits
-from pgmpy_dbeg._sampling.state import ACCEPTED, REJECTED, Edit, State, new_state, rescore
-from pgmpy_dbeg._sampling.walker import Walker
+from pgmpy_dbeg._model.space import Space, family_fits
+from pgmpy_dbeg._sampling.run.chain import Chain, Stage, copy_state, keep_if_best
+from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
+from pgmpy_dbeg._sampling.run.walker import Walker
+from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State, new_state, rescore
 
 
 class Census(Struct):
@@ -149,7 +149,7 @@ class OperatorWalker(Walker):
 
     def plan_warm_up(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
         length = 1000 * self.problem.q if burn_in is None else burn_in
-        self.plan.append(("begin_stage", length, length))
+        self.begin_stage(length, length)
 
     def _loop(self) -> Callable[[Recorder, int], None]:
         parts = (self.chain, self.stage, self.edit, new_workshop(self.edit))

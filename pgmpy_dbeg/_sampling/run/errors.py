@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pgmpy_dbeg._sampling.draws import Draws
+from pgmpy_dbeg._model.draws import Draws
 
 MAX_RHAT = 1.05
 MIN_DRAWS = 64  # per chain

@@ -9,7 +9,7 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import new_stream
 from pgmpy_dbeg._compiled.struct import FloatMatrix, IntMatrix, Ints, Struct, Words
 from pgmpy_dbeg._graphs.dag import copy_dag
-from pgmpy_dbeg._sampling.state import Edit, State, new_state
+from pgmpy_dbeg._sampling.target.state import Edit, State, new_state
 
 
 class Chain(Struct):

@@ -1,0 +1,1 @@
+"""What the sampler and the posterior both read: the model, and draws from it."""

@@ -1,0 +1,32 @@
+"""What a posterior is the posterior of."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._model.space import Space
+from pgmpy_dbeg._scoring.prior import Prior
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The data, the prior on the cells and the prior on graphs."""
+
+    table: Table
+    prior: Prior
+    space: Space
+
+    @property
+    def q(self) -> int:
+        return len(self.table.names)
+
+    def same_as(self, other: Model) -> bool:
+        ours, theirs = self.space.fields(), other.space.fields()
+        return (
+            self.table.same_as(other.table)
+            and self.prior == other.prior
+            and all(np.array_equal(ours[name], theirs[name]) for name in ours)
+        )

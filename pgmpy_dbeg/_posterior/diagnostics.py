@@ -1,0 +1,70 @@
+"""The diagnostics as the user sees them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
+
+
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    """How far a run can be trusted.
+
+    Attributes
+    ----------
+    converged : bool
+        There are several chains, they agree, every standard error is within ``tol``, the run was
+        not cut short, and ``searched_enough`` holds.
+    searched_enough : bool
+        False if so few of warm-up's searches found good graphs that all may have missed a mode.
+    stop_reason : {"tol", "n_iter", "budget", "max_time", "interrupted"}
+    max_mcse, max_rhat, min_ess : float
+        The worst values over the edges. ``max_rhat`` covers the log posterior too.
+    n_chains, n_iter, burn_in, n_draws : int
+        Iterations after and in warm-up, and stored draws, all per chain.
+    edges : pandas.DataFrame
+        One row per edge that some draw has, the least precise first: ``from``, ``to``,
+        ``probability``, ``mcse`` (the larger of ``mcse_within`` and ``mcse_between``), split
+        ``rhat`` and ``ess``.
+    acceptance_rates : dict
+        Per kind of move, the share accepted of the proposals that would change the graph.
+    betas, swap_rates : numpy.ndarray
+        Per chain: the inverse temperatures, and the swap rates between neighbouring ones.
+    """
+
+    converged: bool
+    searched_enough: bool
+    stop_reason: str
+    max_mcse: float
+    max_rhat: float
+    min_ess: float
+    n_chains: int
+    n_iter: int
+    burn_in: int
+    n_draws: int
+    acceptance_rates: dict[str, float]
+    edges: pd.DataFrame = field(repr=False)
+    betas: np.ndarray = field(repr=False)
+    swap_rates: np.ndarray = field(repr=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _new_diagnostics, (), self.__getstate__()
+
+    def __getstate__(self) -> Plain:
+        edges = {name: self.edges[name].to_numpy() for name in self.edges}
+        return stamped(vars(self) | {"edges": edges})
+
+    def __setstate__(self, state: Plain) -> None:
+        with reading("Diagnostics", state) as state:
+            values = {part.name: state[part.name] for part in fields(self)}
+        vars(self).update(values, edges=pd.DataFrame(values["edges"]))
+
+
+@stored_by_name
+def _new_diagnostics() -> Diagnostics:
+    return object.__new__(Diagnostics)

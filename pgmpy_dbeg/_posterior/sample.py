@@ -1,0 +1,83 @@
+"""The draws from one model's posterior, and what is computed from them in terms of node numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pgmpy_dbeg._graphs.meek import essential_graph
+from pgmpy_dbeg._graphs.members import Arc, Members, Parts, split_class
+from pgmpy_dbeg._graphs.pdag import consistent_extension
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.model import Model
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._posterior.median import project_median
+
+
+class Classes(NamedTuple):
+    examples: np.ndarray  # per distinct class: one of its draws
+    counts: np.ndarray  # per distinct class
+    which: np.ndarray  # per draw: its class
+
+
+class Estimate(NamedTuple):
+    """A class as boolean matrices."""
+
+    marks: np.ndarray
+    arcs: np.ndarray  # one allowed member
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    model: Model
+    draws: Draws  # chain after chain
+    best: Draws  # each chain's best graph, from warm-up or any temperature
+    diagnostics: Diagnostics
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """The shares of draws with u → v, and with u - v."""
+        return np.array(self.draws.edge_counts(self.model.q)) / len(self.draws)
+
+    @property
+    def probabilities(self) -> np.ndarray:
+        """Of each mark."""
+        return self.shares.sum(axis=0)
+
+    @cached_property
+    def classes(self) -> Classes:
+        _, examples, which, counts = np.unique(
+            self.draws.identity, return_index=True, return_inverse=True, return_counts=True
+        )
+        return Classes(examples, counts, which)
+
+    def members(self, picks: np.ndarray, rng: np.random.Generator) -> list[tuple[Parts, list[Arc]]]:
+        """For each of the picked draws: its class, and an allowed member drawn uniformly."""
+        q, space = self.model.q, self.model.space
+        members = Members(space.allowed)
+        parts_of = cache(lambda i: split_class(self.draws.member(i, q), space.group))
+        drawn = (parts_of(i) for i in self.classes.examples[self.classes.which[picks]].tolist())
+        return [(parts, members.draw(parts, rng)) for parts in drawn]
+
+    def estimate(self, kind: str) -> Estimate:
+        space = self.model.space
+        arcs = self._mode() if kind == "map" else project_median(self.probabilities, space)
+        marks = essential_graph(arcs, space.group, space.allowed)
+        return Estimate(marks, consistent_extension(marks)[0])
+
+    def _mode(self) -> np.ndarray:
+        """A member of the MAP class. Knowledge leaves a class only its allowed members' share."""
+        q, space = self.model.q, self.model.space
+        visited = Draws.join([self.best, self.draws.select(self.classes.examples)])
+        members, scores = Members(space.allowed), visited.log_posterior
+        top, winner = -np.inf, 0
+        for i in np.argsort(-scores, kind="stable"):
+            if scores[i] <= top:
+                break
+            parts = split_class(visited.member(i, q), space.group)
+            if (score := scores[i] + members.log_share(parts)) > top:
+                top, winner = score, i
+        return visited.member(winner, q)

@@ -1,0 +1,1 @@
+"""The default sampler's moves, and the loop that mixes them."""

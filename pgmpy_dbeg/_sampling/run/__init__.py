@@ -1,0 +1,1 @@
+"""Running several chains until a rule stops them."""

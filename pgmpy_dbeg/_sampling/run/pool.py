@@ -1,0 +1,171 @@
+"""Running resumable tasks where joblib says, in slices short enough to answer Ctrl-C."""
+
+from __future__ import annotations
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, Protocol, TypeVar
+
+from joblib import Parallel, delayed
+from joblib.parallel import get_active_backend
+
+from pgmpy_dbeg._messages import warn
+
+_ROUND_SECONDS = 0.6
+# How long other processes may take to answer, in seconds.
+_FIRST_PATIENCE = 180.0  # They may have to start, import and compile.
+_PATIENCE = 15.0  # on top of a few of the slowest rounds so far
+_AFTER_DEADLINE = 5.0
+_AFTER_INTERRUPT = 1.0
+
+
+class Task(Protocol):
+    """Work whose result does not depend on how it is sliced."""
+
+    @property
+    def done(self) -> bool: ...
+
+    def steps(self) -> Iterator[None]:
+        """Go on, and yield every few milliseconds at a point where the task can be left."""
+
+
+_Task = TypeVar("_Task", bound=Task)
+
+
+class Stopped(Exception):
+    """The deadline has passed, or the user has pressed Ctrl-C."""
+
+
+class _Signal:
+    """Threads see it at once. Other processes have a copy, and stop when their slice ends."""
+
+    interrupted = False
+
+
+def _work(task: _Task, seconds: float, stop: _Signal) -> _Task:
+    end = time.monotonic() + seconds
+    if not stop.interrupted:
+        for _ in task.steps():
+            if stop.interrupted or time.monotonic() > end:
+                break
+    return task
+
+
+def _work_elsewhere(prepare: Callable[[], None], task: _Task, seconds: float) -> _Task:
+    prepare()
+    return _work(task, seconds, _Signal())
+
+
+class _Processes:
+    """A joblib backend whose workers can die. They get copies, so a lost round costs only time."""
+
+    def __init__(self, n_workers: int, has_timeout: bool, prepare: Callable[[], None]) -> None:
+        timeout = 2 * _FIRST_PATIENCE if has_timeout else None  # Ends a round that we gave up.
+        self._parallel = Parallel(n_jobs=n_workers, batch_size=1, max_nbytes=None, timeout=timeout)
+        self._prepare = prepare
+        self._rounds: list[float] = []
+
+    def run(
+        self, tasks: list[_Task], seconds: float, deadline: float, stop: _Signal
+    ) -> list[_Task] | None:
+        """The tasks after one slice, or None if the workers are lost or too late."""
+        answer: Future[list[_Task]] = Future()
+
+        def call() -> None:
+            jobs = (delayed(_work_elsewhere)(self._prepare, task, seconds) for task in tasks)
+            try:
+                answer.set_result(self._parallel(jobs))
+            except BaseException as error:  # A worker's own Ctrl-C arrives here too.
+                answer.set_exception(error)
+
+        started = time.monotonic()
+        patience = _PATIENCE + 4 * max(self._rounds[1:], default=0)
+        give_up = started + (patience if self._rounds else _FIRST_PATIENCE)
+        late = deadline + _AFTER_DEADLINE
+        threading.Thread(target=call, daemon=True).start()
+        while not wait([answer], 0.02).done and time.monotonic() < min(give_up, late):
+            if stop.interrupted:
+                late = min(late, time.monotonic() + _AFTER_INTERRUPT)
+        if answer.done() and answer.exception() is None:
+            self._rounds.append(time.monotonic() - started)
+            return answer.result()
+        if not stop.interrupted and time.monotonic() < late:
+            cause = type(answer.exception()).__name__ if answer.done() else "no answer"
+            warn(f"The joblib workers are lost ({cause}), so the fit goes on in this process.")
+        return None
+
+
+class Pool:
+    def __init__(self, n_workers: int, processes: _Processes | None) -> None:
+        self.n_workers = n_workers
+        self._processes = processes
+        self._threads = ThreadPoolExecutor(n_workers)  # joblib's own polls, 10 ms a round.
+        self._signal = _Signal()
+
+    @property
+    def interrupted(self) -> bool:
+        return self._signal.interrupted
+
+    def finish(
+        self, tasks: list[_Task], deadline: float, after_round: Callable[[], None] = lambda: None
+    ) -> None:
+        """Run the tasks to their end, or raise `Stopped`. ``deadline`` is on the monotonic clock.
+
+        Workers may return copies, so the list is updated.
+        """
+        while waiting := [i for i, task in enumerate(tasks) if not task.done]:
+            left = deadline - time.monotonic()
+            if self.interrupted or left <= 0:
+                raise Stopped
+            seconds = min(_ROUND_SECONDS, left) / math.ceil(len(waiting) / self.n_workers)
+            results = self._round([tasks[i] for i in waiting], seconds, deadline)
+            for i, task in zip(waiting, results):
+                tasks[i] = task
+            after_round()
+
+    def _round(self, tasks: list[_Task], seconds: float, deadline: float) -> list[_Task]:
+        if self._processes is None:
+            each = map if self.n_workers == 1 else self._threads.map
+            return list(each(lambda task: _work(task, seconds, self._signal), tasks))
+        results = self._processes.run(tasks, seconds, deadline, self._signal)
+        if results is None:
+            self._processes = None
+        return results or tasks
+
+    def _on_interrupt(self, *_: Any) -> None:
+        if self.interrupted:
+            raise KeyboardInterrupt  # A second Ctrl-C gives up the draws.
+        self._signal.interrupted = True
+
+
+@contextmanager
+def open_pool(n_jobs: int | None, most: int, prepare: Callable[[], None]) -> Iterator[Pool]:
+    """Threads, unless ``joblib.parallel_config`` names another backend.
+
+    ``prepare`` makes another process ready for the tasks.
+    """
+    backend = get_active_backend(prefer="threads")[0]
+    if n_jobs is None:  # With the hint for threads, joblib would forget the configured number.
+        n_jobs = get_active_backend()[1] or backend.default_n_jobs
+    n_workers = max(1, min(backend.effective_n_jobs(n_jobs), most))
+    processes = None
+    if n_workers > 1 and not getattr(backend, "supports_sharedmem", False):
+        processes = _Processes(n_workers, getattr(backend, "supports_timeout", False), prepare)
+    pool = Pool(n_workers, processes)
+    takes_signal = (
+        threading.current_thread() is threading.main_thread()
+        and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if takes_signal:
+        signal.signal(signal.SIGINT, pool._on_interrupt)
+    try:
+        with pool._threads:
+            yield pool
+    finally:
+        if takes_signal:
+            signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,73 @@
+"""The rule that ends a run. It sees only numbers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_FEW_VARIABLES = 6  # One block move can redraw the whole graph.
+_PATIENCE = 8  # Sampling may grow to this many first stretches before a longer warm-up is tried.
+_USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
+_LEAST_STRETCH = 1000  # iterations, however little of the budget is left
+
+
+@dataclass(frozen=True)
+class Standing:
+    """A run after a stretch of sampling. Counts are iterations per chain."""
+
+    n_iter: int
+    first_stretch: int
+    affordable: int  # what the budget still allows
+    max_mcse: float
+    is_precise: bool  # the errors meet tol
+    searched_enough: bool
+    may_warm_up: bool  # the user's settings and the clock allow another warm-up
+
+
+@dataclass(frozen=True)
+class SampleTo:
+    n_iter: int
+
+
+@dataclass(frozen=True)
+class WarmUpAgain:
+    """The draws so far become warm-up."""
+
+
+@dataclass(frozen=True)
+class Stop:
+    reason: str
+
+
+def stretch_to(wanted: int, n_iter: int, affordable: int) -> SampleTo:
+    return SampleTo(min(wanted, n_iter + max(affordable, _LEAST_STRETCH)))
+
+
+def next_step(now: Standing, tol: float) -> SampleTo | WarmUpAgain | Stop:
+    if now.is_precise:
+        wants_search = not now.searched_enough
+    else:
+        needed = now.n_iter * (now.max_mcse / max(tol, _USUAL_TOL)) ** 2
+        wants_search = needed > _PATIENCE * now.first_stretch
+    # The next warm-up costs twice the last, and must leave room to sample.
+    if wants_search and now.may_warm_up and now.affordable > _PATIENCE * now.first_stretch:
+        return WarmUpAgain()
+    if now.is_precise:
+        return Stop("tol")
+    if now.affordable < 1:
+        return Stop("budget")
+    return stretch_to(5 * now.n_iter // 4, now.n_iter, now.affordable)
+
+
+def has_searched_enough(q: int, peaks: np.ndarray, drawn: np.ndarray, spent: float) -> bool:
+    """Chains that agree may all have missed a mode, if searches seldom find a good graph.
+
+    So nearly all searches from scratch (``peaks``) must have ended among graphs as good as the
+    draws (``drawn``), or many must have (more where they are cheap), or the share of the budget
+    that is ``spent`` must be over a quarter.
+    """
+    if q <= _FEW_VARIABLES or spent > 0.25:
+        return True
+    typical = np.quantile(drawn, 0.1) - 1
+    return bool((peaks > typical).sum() >= min(0.9 * len(peaks), max(10, 45 - q)))

@@ -1,0 +1,1 @@
+"""The distribution that chains sample, and a graph's state under it."""

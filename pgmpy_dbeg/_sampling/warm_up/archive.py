@@ -1,0 +1,42 @@
+"""The good graphs that one chain has met, and the jumps between them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.moves.jumps import Jumps, find_jumps, nearest_pairs
+from pgmpy_dbeg._sampling.target.state import Edit
+
+_MAX_MODES = 128
+_MAX_COLD_DRAWS = 1536
+_MODE_SOURCES = 4  # graphs that are compared with every mode
+
+
+class Archive:
+    def __init__(self, start: Draws, rng: np.random.Generator) -> None:
+        self.modes = [start]
+        self._cold = start.select(slice(0))
+        self._rng = rng
+
+    def remember(self, mode: Draws) -> None:
+        self.modes = [known for known in self.modes if known.identity[0] != mode.identity[0]]
+        self.modes.append(mode)
+        if len(self.modes) > _MAX_MODES:
+            del self.modes[int(np.argmin([known.log_posterior[0] for known in self.modes]))]
+
+    def pool(self, cold: Draws) -> None:
+        """Keep draws from near β = 1, in their order."""
+        self._cold = Draws.join([self._cold, cold])
+        if len(self._cold) > _MAX_COLD_DRAWS:
+            kept = self._rng.choice(len(self._cold), _MAX_COLD_DRAWS, False)
+            self._cold = self._cold.select(kept)
+
+    def jumps(self, best: Draws, n_sources: int, edit: Edit) -> Jumps:
+        """Compare the best graph and some cold draws with every mode, and with nearby draws."""
+        draws, n_modes = Draws.join([*self.modes, best, self._cold]), len(self.modes)
+        sources = [n_modes, *self._rng.integers(n_modes, len(draws), n_sources)]
+        pairs = [(s, mode, -1) for s in sources[:_MODE_SOURCES] for mode in range(n_modes)]
+        if n_sources:
+            pairs += nearest_pairs(draws, sources, len(edit.space.levels))
+        return find_jumps(draws, np.array(pairs), edit)

@@ -1,0 +1,180 @@
+"""Carrying out the plan of a warm-up on one chain."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.random import repeat_by_weight
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.moves.block import MAX_BLOCK
+from pgmpy_dbeg._sampling.moves.families import FamilyList, join_families, list_families
+from pgmpy_dbeg._sampling.moves.jumps import no_jumps
+from pgmpy_dbeg._sampling.moves.mixture import Tuning
+from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.run.errors import measure
+from pgmpy_dbeg._sampling.run.walker import Walker
+from pgmpy_dbeg._sampling.warm_up import plan
+from pgmpy_dbeg._sampling.warm_up.archive import Archive
+from pgmpy_dbeg._sampling.warm_up.ladder import first_ladder, hottest_beta, respace
+from pgmpy_dbeg._sampling.warm_up.relations import Relations, choose_candidates
+
+_MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
+_SOFTEN = (0.3, 1)  # A partial one starts at that β, to a power in this range.
+_SEARCH_DRAWS, _REHEARSAL_DRAWS, _SUPERSEDED_DRAWS = 128, 256, 512  # kept of each such stage
+_COLD_PART = 5  # The last fifth of an anneal is near β = 1.
+_JUMP_SOURCES, _FIRST_JUMP_SOURCES = 192, 16
+_JUMPS_PER_TRY, _MAX_JUMP_TRIES = 16, 24
+_SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
+_BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
+_RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
+_LEARNING_RATE = 0.1
+_EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
+_REVERSIBLE_GAIN = 10.0  # nats
+
+
+class Tuner:
+    def __init__(self, walker: Walker, seed: np.random.SeedSequence, affinity: np.ndarray) -> None:
+        q = walker.problem.q
+        self.plan: deque[plan.Step] = deque()
+        self._walker = walker
+        self._rng = np.random.default_rng(seed)
+        self._relations = Relations(affinity)
+        self._archive = Archive(walker.best(), self._rng)
+        self._priorities = np.empty((0, 0))
+        self._known = np.empty((0, 0, 0), bool)
+        self._lists: list[FamilyList] = []
+        self._focus = np.zeros(q)
+        empty = FamilyList(np.zeros(0, int), np.zeros(1, int), np.zeros(1), np.zeros(1))
+        self.tuning = Tuning(
+            betas=np.ones(1),
+            excess_betas=np.ones(1),
+            anneal_from=1.0,
+            pairs=new_pairs(self._relations.pair_weights()),
+            swap_share=_SWAP_SHARE,
+            reroot_share=_REROOT_SHARE,
+            families=join_families([empty] * q),
+            relatives=np.arange(q)[:, None],
+            block_sizes=np.minimum(_BLOCK_SIZES, q),
+            block_centres=np.arange(q),
+            jumps=no_jumps(),
+        )
+
+    def begin(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
+        if focus is not None:
+            self._focus = focus
+        self.tuning.learning_rate = _LEARNING_RATE
+        draws = self._walker.draws
+        self._archive.pool(draws.select(slice(None, None, 1 + len(draws) // _SUPERSEDED_DRAWS)))
+        self.plan.extend(plan.plan_warm_up(self._walker.problem.q, effort, burn_in))
+
+    def end(self) -> None:
+        if not self._walker.done:  # Time ran out, perhaps while the graph was molten.
+            self.restart(self.tuning.betas)
+        self.tuning.learning_rate = 0.0
+        self.plan.clear()
+
+    def follow_plan(self) -> None:
+        problem = self._walker.problem
+        match self.plan.popleft():
+            case plan.Anneal(length, fully):
+                self._anneal(length, fully)
+            case plan.Keep(was_melted):
+                self._keep(was_melted)
+            case plan.Adapt():
+                self._adapt()
+            case plan.ListFamilies():
+                self._list_families()
+            case plan.Cross(length):
+                self._collect_jumps(0)
+                self.restart(np.ones(1))
+                self._run(length, _SEARCH_DRAWS)
+            case plan.BuildLadder(n_rungs):
+                self._collect_jumps(_FIRST_JUMP_SOURCES)
+                self.restart(first_ladder(n_rungs, problem.n_rows, problem.q))
+            case plan.Rehearse(length):
+                self._run(length, _REHEARSAL_DRAWS)
+            case plan.Tune():
+                self._tune()
+
+    def restart(self, betas: np.ndarray) -> None:
+        """Put every replica at the best graph."""
+        walker = self._walker
+        walker.begin_stage(0, 1)
+        walker.place(walker.best().member(0, walker.problem.q), len(betas))
+        self.tuning.anneal_from = 1.0
+        self.set_betas(betas)
+
+    def set_betas(self, betas: np.ndarray) -> None:
+        self.tuning.betas = betas
+        self.tuning.excess_betas = betas ** (1 if self._favours_reversible else _EXCESS_POWER)
+
+    @property
+    def _favours_reversible(self) -> bool:
+        """Nearly deterministic data do. Then reversible edges are no barrier, but an attraction."""
+        return self._walker.chain.best.total_excess > _REVERSIBLE_GAIN
+
+    def _run(self, length: int, n_draws: int) -> None:
+        self._walker.begin_stage(length, length // n_draws)
+
+    def _anneal(self, length: int, fully: bool) -> None:
+        self.restart(np.ones(1))
+        hottest = hottest_beta(self._walker.problem.n_rows)
+        start = hottest / _MELT if fully else hottest ** self._rng.uniform(*_SOFTEN)
+        self.tuning.anneal_from, self.tuning.jump_tries = start, 0
+        self._run(length, _SEARCH_DRAWS)
+
+    def _keep(self, was_melted: bool) -> None:
+        peak, draws = self._peak(), self._walker.draws
+        if was_melted:
+            self._walker.fresh_peaks.append(peak.log_posterior[0])
+        self._relations.observe(draws)
+        self._archive.remember(peak)
+        self._archive.pool(draws.select(slice(-len(draws) // _COLD_PART, None)))
+
+    def _peak(self) -> Draws:
+        draws = Draws.join([self._walker.draws, self._walker.current()])
+        return draws.select(np.argmax(draws.log_posterior, keepdims=True))
+
+    def _adapt(self) -> None:
+        q = self._walker.problem.q
+        weights = self._relations.pair_weights()
+        self.tuning.pairs = new_pairs(weights)
+        weights += 1e-9
+        self.tuning.relatives = np.array([repeat_by_weight(row, _RELATIVES) for row in weights])
+        self._priorities, self._lists = self._relations.priorities(), []
+        known = (self._walker.best(), *self._archive.modes[-2:])
+        self._known = np.array([mode.member(0, q).T for mode in known])
+        self.plan.extendleft([plan.ListFamilies()] * q)
+
+    def _list_families(self) -> None:
+        node, edit = len(self._lists), self._walker.edit
+        candidates = choose_candidates(edit, node, self._priorities[node], self._known[:, node])
+        hopeful = self._favours_reversible
+        self._lists.append(list_families(edit.scorer, edit.space, node, candidates, hopeful))
+        if len(self._lists) == self._walker.problem.q:
+            self.tuning.families = join_families(self._lists, self.tuning.families)
+            self.tuning.block_share = _BLOCK_SHARE
+            self._priorities, self._known = np.empty((0, 0)), np.empty((0, 0, 0), bool)
+            self._lists = []
+
+    def _collect_jumps(self, n_sources: int) -> None:
+        jumps = self._archive.jumps(self._walker.best(), n_sources, self._walker.edit)
+        self.tuning.jumps, n_jumps = jumps, len(jumps.start) - 1
+        self.tuning.jump_tries = min(math.ceil(n_jumps / _JUMPS_PER_TRY), _MAX_JUMP_TRIES)
+
+    def _tune(self) -> None:
+        walker = self._walker
+        q, cold = walker.problem.q, walker.draws
+        self.set_betas(respace(self.tuning.betas, walker.chain.swaps, walker.problem.n_rows))
+        self._archive.remember(self._peak())
+        self._archive.pool(cold)
+        self._collect_jumps(min(_JUMP_SOURCES, q * q))
+        # Half of the block moves go where the estimates are least precise.
+        weights = np.full(q, 1 / q)
+        for doubt in (measure([cold], q).by_node(q), self._focus):
+            if doubt.sum() > 0:
+                weights += doubt / doubt.sum() / 2
+        self.tuning.block_centres = repeat_by_weight(weights, _CENTRES * q)

@@ -1,0 +1,93 @@
+"""Cloning and pickling an estimator, whose parameters are other libraries' objects."""
+
+from __future__ import annotations
+
+import copy
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from sklearn import config_context
+from sklearn.base import BaseEstimator
+
+from pgmpy_dbeg._pgmpy import is_bdeu
+from pgmpy_dbeg._scoring.score import EGScore
+from pgmpy_dbeg._search.knowledge import with_listed_tiers
+from pgmpy_dbeg._stored.format import Plain, reading, stamped
+
+
+class StoredEstimator(BaseEstimator):
+    """For an estimator that holds its fitted model as ``_fit``."""
+
+    _fit: Any
+
+    @staticmethod
+    def _read_fit(stored: Plain) -> Any:
+        raise NotImplementedError
+
+    def _keep(self, fit: Any) -> None:
+        self.__dict__.update(fit.attributes(), _fit=fit)
+
+    def __sklearn_clone__(self) -> Any:
+        """pgmpy's scores copy their data when built, which scikit-learn's own `clone` refuses."""
+        parameters = self._parameters()
+        shared = {"scoring_method": parameters.pop("scoring_method")}
+        twin = type(self)(**copy.deepcopy(parameters), **shared)
+        twin._request(self._requests())
+        return twin
+
+    def __getstate__(self) -> Plain:
+        parameters, fit = self._parameters(), vars(self).get("_fit")
+        score: Any = parameters.get("scoring_method")
+        if is_bdeu(score):  # It does not pickle, so an EGScore that means the same takes its place.
+            prior = ("bdeu", score.equivalent_sample_size, score.state_names)
+            parameters["scoring_method"] = EGScore(score.data, *prior)
+        rebuilt = fit.attributes() if fit else {}
+        attributes = {  # What the user has added or changed.
+            name: value
+            for name, value in vars(self).items()
+            if name not in (*parameters, "_fit", "_metadata_request")
+            and not (name in rebuilt and _same(value, rebuilt[name]))
+        }
+        parts = {"requests": self._requests(), "fit": fit and fit.write()}
+        return stamped({"parameters": parameters, **parts, "attributes": attributes})
+
+    def __setstate__(self, state: Plain) -> None:
+        with reading("EGMCMCSearch", state) as state:
+            self.__dict__.update(state["parameters"])
+            if state["fit"] is not None:
+                self._keep(self._read_fit(state["fit"]))
+            self.__dict__.update(state["attributes"])
+            self._request(state["requests"])
+
+    def _parameters(self) -> dict[str, Any]:
+        parameters = self.get_params(deep=False)
+        if "expert_knowledge" in parameters:
+            parameters["expert_knowledge"] = with_listed_tiers(parameters["expert_knowledge"])
+        return parameters
+
+    def _requests(self) -> dict[str, dict[str, Any]]:
+        """What ``set_fit_request`` and ``set_score_request`` were told."""
+        if not hasattr(self, "_metadata_request"):
+            return {}
+        routing = self.get_metadata_routing()
+        return {method: dict(getattr(routing, method).requests) for method in ("fit", "score")}
+
+    def _request(self, requests: dict[str, dict[str, Any]]) -> None:
+        with config_context(enable_metadata_routing=True):
+            for method, aliases in requests.items():
+                if aliases:
+                    getattr(self, f"set_{method}_request")(**aliases)
+
+
+def _same(value: Any, rebuilt: Any) -> bool:
+    if type(value) is not type(rebuilt):
+        return False
+    if isinstance(value, dict):
+        return list(value) == list(rebuilt) and all(_same(value[k], rebuilt[k]) for k in value)
+    if isinstance(value, nx.Graph):
+        return bool(nx.utils.graphs_equal(value, rebuilt))
+    if isinstance(value, pd.DataFrame):
+        return value.equals(rebuilt)
+    return value is rebuilt or np.array_equal(value, rebuilt)

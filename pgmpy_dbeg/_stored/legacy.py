@@ -1,0 +1,173 @@
+"""Opening format 1, whose pickles name private classes and hold their fields as they were.
+
+Importing this module makes each of those names resolve: to the class that still bears it, or to a
+stand-in. Either way the object is only a bag of its old fields, which are read here.
+"""
+
+from __future__ import annotations
+
+import importlib
+import sys
+from importlib.util import find_spec
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import unpack
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.space import Space
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._sampling.run.recorder import as_draw
+from pgmpy_dbeg._stored import plain
+from pgmpy_dbeg._stored.format import MIGRATIONS, Plain
+
+_NAMES = {
+    "_data.table": "Table",
+    "_graphs.dag": "Dag",
+    "_posterior.report": "Diagnostics",
+    "_sampling.chain": "Chain Stage",
+    "_sampling.draws": "Draws",
+    "_sampling.families": "Families FamilyList",
+    "_sampling.jumps": "Jumps",
+    "_sampling.operator_chain": "OperatorWalker",
+    "_sampling.problem": "Problem",
+    "_sampling.relations": "Relations",
+    "_sampling.run": "Run Settings",
+    "_sampling.small_moves": "Pairs",
+    "_sampling.space": "Space",
+    "_sampling.state": "State",
+    "_sampling.tempered": "Tuning",
+    "_sampling.warm_up": "TemperedWalker",
+    "_scoring.counts": "Rows",
+    "_scoring.family": "FamilyScores",
+    "_scoring.prior": "Prior",
+    "_search.options": "Options",
+}
+_SPACE = ("log_odds", "log_empty", "allowed", "required", "max_parents", "max_edges", "max_cells")
+_DRAWS = ("codes", "n_edges", "identity", "log_marginal", "log_prior")
+_SCORE = ("data", "missing", "interventions")
+_PARAMETERS = """data scoring_method edge_prior max_indegree max_edges max_family_cells
+expert_knowledge start_dag missing return_type point_estimate sampler n_chains n_iter burn_in tol
+max_time warm_start n_jobs seed show_progress""".split()
+
+
+class _Bag:
+    def __new__(cls, *_: Any) -> _Bag:  # A named tuple brings its fields as arguments.
+        return super().__new__(cls)
+
+
+def _take(state: Plain, names: Any) -> Plain:
+    return {name: state.pop(name) for name in names}
+
+
+def _fields(bag: Any, names: Any) -> Plain:
+    return _take(dict(vars(bag)), names)
+
+
+def _table(bag: Any) -> Plain:
+    fields = _fields(bag, ("states", "codes", "missing_state", "group", "was_set"))
+    return {"columns": plain.write_index(vars(bag)["columns"])} | fields
+
+
+def _prior(pair: tuple[str, float]) -> Plain:
+    return {"name": pair[0], "ess": pair[1]}
+
+
+def _score(state: Plain) -> Plain:
+    state.pop("_scores")
+    parts = {"table": _table(state.pop("_table")), "prior": _prior(state.pop("_prior"))}
+    return parts | _take(state, _SCORE) | {"attributes": state}
+
+
+def _diagnostics(state: Plain) -> Plain:
+    edges = state.pop("edges")
+    return state | {"edges": {name: edges[name].to_numpy() for name in edges}}
+
+
+def _posterior(state: Plain) -> Plain:
+    del state["_q"]
+    state.pop("_classes", None)
+    model = {
+        "table": _table(state.pop("_table")),
+        "prior": _prior(state.pop("_prior")),
+        "space": _fields(state.pop("_space"), _SPACE),
+    }
+    draws = {name: _fields(state.pop(f"_{name}"), _DRAWS) for name in ("draws", "best")}
+    diagnostics = state.pop("diagnostics").__getstate__()
+    return {"model": model, **draws, "diagnostics": diagnostics, "attributes": state}
+
+
+def _graph(state: Any, space: Space) -> Plain:
+    arcs = unpack(vars(state.dag)["children"], len(state.term))
+    return plain.write_draws(as_draw(arcs, state.log_marginal, space))
+
+
+def _chain(walker: Any, is_sampling: bool, space: Space) -> Plain:
+    chain, draws = walker.chain, Draws.join(walker._parts)
+    n_iter = chain.step if is_sampling else 0
+    return {
+        "stream": chain.stream,
+        "current": _graph(chain.replicas[chain.on_rung[0]], space),
+        "best": _graph(chain.best, space),
+        "draws": plain.write_draws(draws if is_sampling else draws.select(slice(0))),
+        "thin": walker.stage.thin,
+        "n_iter": n_iter,
+        "burn_in": walker._iterations_before + chain.step - n_iter,
+        "fresh_peaks": np.array(walker.fresh_peaks),
+    }
+
+
+def _fit(state: Plain) -> Plain:
+    run, options = state.pop("_run"), vars(state.pop("_options"))
+    space = Space(**_fields(run.problem.space, ("levels", "group", *_SPACE)))
+    chains = [_chain(walker, run._is_sampling, space) for walker in run.walkers]
+    return {
+        "posterior": state.pop("posterior_"),
+        "marks": np.argwhere(state["adjacency_matrix_"].to_numpy()),
+        "arcs": np.argwhere(state.pop("_arcs")),
+        "run": {"sampler": run.sampler, "chains": chains, "tuning_version": "", "tuning": b""},
+        **_take(dict(options), ("return_type", "missing", "state_names")),
+    }
+
+
+def _search(state: Plain) -> Plain:
+    routing = state.pop("_metadata_request", None)
+    return {
+        "parameters": _take(state, _PARAMETERS),
+        "requests": {m: getattr(routing, m).requests for m in ("fit", "score") if routing},
+        "fit": _fit(state) if "_run" in state else None,
+        "attributes": state,
+    }
+
+
+def _migrate(kind: str, state: Plain) -> Plain:
+    """A search had no number of its own, and is known by its fields."""
+    state = dict(state)
+    is_unnumbered = kind == "EGMCMCSearch" and "n_chains" in state
+    if state.pop("_format", None) is None and not is_unnumbered:
+        raise KeyError("its format number")
+    readers = {"EGMCMCSearch": _search, "EGPosterior": _posterior, "EGScore": _score}
+    return {"_format": 2} | readers.get(kind, _diagnostics)(state)
+
+
+class _OldDiagnostics:
+    """Users may have pickled these alone, so they become the real thing."""
+
+    def __setstate__(self, state: Plain) -> None:
+        self.__class__ = Diagnostics  # type: ignore[assignment]
+        self.__setstate__(state | {"_format": 1})
+
+
+def _install() -> None:
+    package = __name__.partition(".")[0]
+    for path, names in _NAMES.items():
+        path = f"{package}.{path}"
+        module = importlib.import_module(path) if find_spec(path) else ModuleType(path)
+        sys.modules[path] = module
+        for name in names.split():
+            vars(module).setdefault(name, _OldDiagnostics if name == "Diagnostics" else _Bag)
+    MIGRATIONS[None] = MIGRATIONS[1] = _migrate
+
+
+_install()
