@@ -30,6 +30,12 @@ def weak_table(q, n=40, seed=0, copying=0.35):
     return pd.DataFrame(dict(enumerate(columns)))
 
 
+def skewed_table(q, n, seed):
+    """The same, with most cells in the first level."""
+    rng, data = np.random.default_rng(seed), weak_table(q, n, seed, copying=0.5)
+    return data.where(rng.random((n, 1)) * 0.3 + rng.random((n, q)) < 0.6, 0)
+
+
 def collider_table(n=2000, seed=0):
     """a → c ← b and c → d, with e apart."""
     rng = np.random.default_rng(seed)

@@ -7,7 +7,7 @@ directions.
 from collections import Counter, defaultdict
 from functools import cache
 from itertools import combinations, permutations, product
-from math import lgamma, log, prod
+from math import lgamma, log, prod, sqrt
 
 import networkx as nx
 import numpy as np
@@ -102,36 +102,46 @@ class Marginal:
     def __init__(self, frame, prior="dbeg", ess=None, targets=None, levels=None):
         self.rows = list(frame.itertuples(index=False, name=None))
         self.levels = levels or frame.nunique().tolist()
-        self.prior, self.ess = prior, ess or {"dbeg": 1, "bdeu": 10}[prior]
+        self.prior, self.ess = prior, ess or {"dbeg": 1, "bdeu": 10, "adaptive": 8}[prior]
         self.targets = targets or [frozenset()] * len(self.rows)
+        self.counts = list(map(Counter, zip(*self.rows)))
         self.term = cache(self._term)
 
+    def share(self, v, label):
+        if self.prior != "adaptive":
+            return 1 / self.levels[v]
+        counts = self.counts[v]
+        unseen = self.levels[v] - len(counts)
+        return sqrt(1 + counts[label]) / (unseen + sum(sqrt(1 + n) for n in counts.values()))
+
     def _term(self, nodes, parents):
-        mass = self.ess / (prod(self.levels[p] for p in parents) if self.prior == "bdeu" else 1)
-        a = mass / prod(self.levels[v] for v in nodes)
-        tables = defaultdict(Counter)
+        tables, total = defaultdict(Counter), 0
         for row, target in zip(self.rows, self.targets):
             if not target & nodes:
                 tables[tuple(row[p] for p in parents)][tuple(row[v] for v in nodes)] += 1
-        return sum(
-            lgamma(mass)
-            - lgamma(mass + table.total())
-            + sum(lgamma(a + count) - lgamma(a) for count in table.values())
-            for table in tables.values()
-        )
+        share = cache(self.share)
+        for given, table in tables.items():
+            mass = self.ess * (1 if self.prior == "dbeg" else prod(map(share, parents, given)))
+            total += lgamma(mass) - lgamma(mass + table.total())
+            for cell, count in table.items():
+                a = mass * prod(map(share, nodes, cell))
+                total += lgamma(a + count) - lgamma(a)
+        return total
 
     def __call__(self, marks):
         terms = cliques_and_separators(marks, len(self.levels))
         return sum(sign * self.term(nodes, parents) for sign, nodes, parents in terms)
 
 
-def posterior(frame, prior="dbeg", edge_prior=None, is_allowed=lambda dag: True, targets=None):
+def posterior(
+    frame, prior="dbeg", edge_prior=None, is_allowed=lambda dag: True, targets=None, ess=None
+):
     """(graph as reported, allowed members, probability) for every possible class."""
     q = frame.shape[1]
     chance = np.broadcast_to(
         min(0.5, 1.5 / (2 * q - 2)) if edge_prior is None else edge_prior, (q, q)
     )
-    marginal = Marginal(frame, prior, targets=targets)
+    marginal = Marginal(frame, prior, ess, targets=targets)
     found, weights = [], []
     for marks, members in classes(q, tuple(sorted(set(targets or ()), key=sorted))).items():
         allowed = [dag for dag in members if is_allowed(dag)]

@@ -10,7 +10,15 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg._sampling.target import state
 from tests import reference
-from tests.helpers import fit, fit_briefly, largest_gap, marks, restored_runs, weak_table
+from tests.helpers import (
+    fit,
+    fit_briefly,
+    largest_gap,
+    marks,
+    restored_runs,
+    skewed_table,
+    weak_table,
+)
 
 TOLERANCE = 0.02
 LEVELS = (2, 3, 2, 3, 2)
@@ -54,6 +62,17 @@ def test_edge_probabilities_match(q, n, seed, prior, limit, sampler):
     assert largest_gap(search, expected) < TOLERANCE
 
 
+@pytest.mark.parametrize("sampler", ["tempered", "operators"])
+@pytest.mark.parametrize(("q", "n", "seed"), [(4, 60, 1), (5, 90, 2)])
+def test_the_adaptive_prior_matches_on_skewed_levels(q, n, seed, sampler):
+    data = skewed_table(q, n, seed)
+    search = fit(data, scoring_method="adaptive", sampler=sampler, tol=0.005)
+    size = search.scoring_method_.equivalent_sample_size
+    expected = reference.edge_probabilities(data, "adaptive", ess=size)
+    even = reference.edge_probabilities(data, "bdeu", ess=size)
+    assert largest_gap(search, expected) < TOLERANCE < largest_gap(search, even) / 2
+
+
 def test_defaults_are_enough_for_a_small_table():
     data = weak_table(5, 50, seed=1)
     assert largest_gap(fit(data), reference.edge_probabilities(data)) < TOLERANCE
@@ -71,34 +90,37 @@ def only(move):
 
     def adjust(walker):
         tuning = walker.tuner.tuning
-        if move != "temperature swap":
-            walker.tuner.restart(np.ones(1))
-        else:
-            walker.tuner.set_betas(np.array([1, 0.7, 0.3, 0.01]))
+        is_exchange = move in ("temperature swap", "region")
+        walker.tuner.restart(np.array([1, 0.7, 0.3, 0.01] if is_exchange else [1.0]))
+        tuning.trade_every = 1 if move == "region" else 2**40
         tuning.block_share = float(move == "block")
         tuning.swap_share = 0.9 * (move == "parent swap")
         tuning.reroot_share = 0.5 * (move == "reroot")
-        if move == "jump":
-            tuning.jump_tries = 400
-        else:
-            tuning.jump_tries = 0
+        tuning.jump_tries = 400 * (move == "jump")
 
     return adjust
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize(
-    "move", ["pair", "parent swap", "reroot", "block", "jump", "temperature swap"]
+    "move", ["pair", "parent swap", "reroot", "block", "jump", "temperature swap", "region"]
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
-    data, options = (
-        weak_table(5, 60, seed=10, copying=0.25),
-        {"scoring_method": prior, "edge_prior": 0.4},
-    )
-    search = retuned(data, only(move), 150_000 if move in ("block", "jump") else 600_000, **options)
+    data = weak_table(5, 60, seed=10, copying=0.25)
+    n_iter = 150_000 if move in ("block", "jump") else 600_000
+    search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)
     diagnostics = search.posterior_.diagnostics
     rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}
     assert rates[move] > 0.01
+    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
+    monkeypatch.setattr(state, "_SLACK", 0.0)
+    monkeypatch.setattr(state, "_STAND_IN_SLACK", 0.0)
+    data = weak_table(5, 60, seed=10, copying=0.25)
+    search = retuned(data, only("region"), 400_000, scoring_method=prior, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
 
 
@@ -157,13 +179,14 @@ KNOWLEDGE = {
 
 
 @pytest.mark.parametrize("kind", KNOWLEDGE)
-def test_knowledge_matches(kind):
+@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
+def test_knowledge_matches(kind, prior):
     data, (statement, is_allowed) = weak_table(4, 50, seed=3), KNOWLEDGE[kind]
-    search = fit(data, expert_knowledge=ExpertKnowledge(**statement), edge_prior=0.4, tol=0.005)
-    exact = reference.posterior(data, "dbeg", 0.4, is_allowed)
-    assert (
-        largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4, is_allowed)) < TOLERANCE
-    )
+    options = {"scoring_method": prior, "edge_prior": 0.4, "tol": 0.005}
+    search = fit(data, expert_knowledge=ExpertKnowledge(**statement), **options)
+    model = {"is_allowed": is_allowed, "ess": search.scoring_method_.equivalent_sample_size}
+    exact = reference.posterior(data, prior, 0.4, **model)
+    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4, **model)) < TOLERANCE
     possible = {graph for graph, _, _ in exact}
     assert search.posterior_.probability(lambda graph: marks(graph) in possible) == 1
     assert marks(search.causal_graph_) in possible
@@ -182,7 +205,7 @@ def test_a_prior_per_pair_matches(sampler):
     assert largest_gap(search, reference.edge_probabilities(data, "dbeg", chance)) < TOLERANCE
 
 
-@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
 @pytest.mark.parametrize(
     "experiments",
     [[(), (1,)], [(), (0,), (3,)], [(), (1, 2)], [(0, 1), (1, 2), ()], [(0,), (1, 2)]],
@@ -192,10 +215,9 @@ def test_interventions_match(experiments, prior):
     data = weak_table(4, 60, seed=6)
     targets = [frozenset(experiments[row % len(experiments)]) for row in range(len(data))]
     search = fit(data, [list(t) for t in targets], scoring_method=prior, edge_prior=0.4, tol=0.005)
-    assert (
-        largest_gap(search, reference.edge_probabilities(data, prior, 0.4, targets=targets))
-        < TOLERANCE
-    )
+    size = search.scoring_method_.equivalent_sample_size
+    expected = reference.edge_probabilities(data, prior, 0.4, targets=targets, ess=size)
+    assert largest_gap(search, expected) < TOLERANCE
     possible = {graph for graph, _, _ in reference.posterior(data, targets=targets)}
     assert marks(search.causal_graph_) in possible
 

@@ -3,14 +3,16 @@ from itertools import permutations
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pgmpy.causal_discovery import ExpertKnowledge
+from pgmpy.inference import VariableElimination
 
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._model.space import families_fit
-from pgmpy_dbeg._posterior.median import project_median
+from pgmpy_dbeg._posterior.median import project_median, project_threshold
 from pgmpy_dbeg._search.space import build_space
 from tests import reference
 from tests.helpers import as_marks, fit, marks, weak_table
@@ -76,15 +78,14 @@ def test_summaries_show_names_as_text(collider):
 
 
 def space_of(q, **options):
-    names = "edge_prior max_indegree max_edges max_family_cells expert_knowledge start_dag".split()
-    return build_space(encode(weak_table(q)), **(dict.fromkeys(names) | options))[0]
+    return build_space(encode(weak_table(q)), **options)[0]
 
 
 def projected(q, probabilities, **options):
     matrix = np.zeros((q, q))
     for mark, p in probabilities.items():
         matrix[mark] = p
-    return as_marks(project_median(matrix, space_of(q, **options)))
+    return as_marks(project_threshold(matrix, space_of(q, **options)))
 
 
 def test_a_cycle_loses_its_weakest_arrow_and_nothing_else():
@@ -112,9 +113,37 @@ def test_the_projection_is_always_an_allowed_dag(seed, limited):
     space = space_of(6, expert_knowledge=knowledge, **limits)
     probability = np.random.default_rng(seed).uniform(0, 1.1, (6, 6)).clip(0, 1) * space.allowed
     probability[space.required] = 1
-    arcs = project_median(probability, space)
+    arcs = project_threshold(probability, space)
     assert nx.is_directed_acyclic_graph(nx.DiGraph(arcs))
     assert (space.required <= arcs).all() and (arcs <= (probability > 0.5)).all()
     assert families_fit(space, arcs).all() and arcs.sum() <= space.max_edges
     extensions = set(reference.extensions(as_marks(probability > 0.5)))
     assert limited or not extensions or as_marks(arcs) in extensions
+
+
+@settings(max_examples=200, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 2**32))
+def test_the_median_has_just_the_probable_pairs(seed):
+    states = np.random.default_rng(seed).dirichlet([0.5, 0.5, 0.3, 0.5], (6, 6))
+    forward, backward, undirected, _ = np.triu(states.transpose(2, 0, 1), 1)
+    arcs = project_median(forward + backward.T, undirected + undirected.T, space_of(6))
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(arcs))
+    assert (np.triu(arcs | arcs.T) == (forward + backward + undirected > 0.5)).all()
+
+
+def test_an_arrow_in_a_cycle_turns_unless_that_is_forbidden():
+    directed = np.array([[0, 0.9, 0], [0, 0, 0.6], [0.8, 0, 0]])
+    banned = space_of(3, expert_knowledge=ExpertKnowledge(forbidden_edges=[(2, 1)]))
+    for space, turned in ((space_of(3), {(2, 1)}), (banned, set())):
+        assert as_marks(project_median(directed, 0 * directed, space)) == {(0, 1), (2, 0)} | turned
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
+def test_pairs_whose_direction_is_open_stay_in_the_estimate(prior):
+    inputs = [(0, 0), (0, 1), (1, 0), (1, 1)]
+    rows = [(a, b, a ^ b) for a, b in inputs] * 450 + [(a, b, 1 - (a ^ b)) for a, b in inputs] * 50
+    data = pd.DataFrame(rows, columns=list("abx"))
+    network = fit(data, scoring_method=prior).to_bayesian_network()
+    answer = VariableElimination(network).query(["x"], {"a": 0, "b": 1}, show_progress=False)
+    assert answer.get_value(x=1) == pytest.approx(0.9, abs=0.01)
+    assert not fit(data, scoring_method=prior, point_estimate="threshold").causal_graph_.edges

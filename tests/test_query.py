@@ -9,6 +9,7 @@ import pytest
 from pgmpy.parameter_estimator import DiscreteMLE
 from scipy.stats import beta
 
+from pgmpy_dbeg import EGScore
 from tests import reference
 from tests.helpers import fit, weak_table
 
@@ -16,15 +17,17 @@ from tests.helpers import fit, weak_table
 def exact_average(data, prior, variable, evidence, do):
     """Over all DAGs, with 20,000 draws of the CPDs for each."""
     rng, levels = np.random.default_rng(0), data.nunique().tolist()
-    mean, descendant = 0, 0
+    mean, descendant, model = 0, 0, reference.Marginal(data, prior)
     for graph, members, p in reference.posterior(data, prior):
         for dag in members:
             cpds = []
             for v in range(3):
                 family = [u for u in range(3) if (u, v) in dag] + [v]
-                sharing = [u for u in family if prior == "bdeu" or u == v or (v, u) in graph]
-                weights = np.full([levels[u] for u in family], 1.0 if prior == "dbeg" else 10.0)
-                weights /= prod(levels[u] for u in sharing)
+                sharing = [u for u in family if prior != "dbeg" or u == v or (v, u) in graph]
+                weights = np.empty([levels[u] for u in family])
+                for cell in np.ndindex(weights.shape):
+                    shares = (model.share(u, x) for u, x in zip(family, cell) if u in sharing)
+                    weights[cell] = model.ess * prod(shares)
                 np.add.at(weights, tuple(data[family].to_numpy().T), 1)
                 draws = rng.gamma(weights[..., None], size=(*weights.shape, 20_000)) + 1e-200
                 cpds.append((family, draws / draws.sum(axis=-2, keepdims=True)))
@@ -43,13 +46,13 @@ def exact_average(data, prior, variable, evidence, do):
     return mean, descendant
 
 
-@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
 @pytest.mark.parametrize(
     ("evidence", "do"), [({}, {}), ({2: 1}, {}), ({}, {0: 1}), ({2: 0}, {0: 1}), ({}, {0: 0, 2: 1})]
 )
 def test_means_match_exact_averaging(prior, evidence, do):
     data = weak_table(3, 60, seed=1, copying=0.45)
-    answer = fit(data, scoring_method=prior).posterior_.query(1, evidence, do)
+    answer = fit(data, scoring_method=EGScore(data, prior)).posterior_.query(1, evidence, do)
     mean, descendant = exact_average(data, prior, 1, evidence, do)
     assert answer["mean"].tolist() == pytest.approx(mean, abs=0.01)
     assert ("descendant_prob" in answer) == bool(do)

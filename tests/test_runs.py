@@ -14,8 +14,8 @@ import pytest
 
 from pgmpy_dbeg import ConvergenceWarning, simulate
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.run import stopping, walker
-from pgmpy_dbeg._sampling.run.errors import measure
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 from tests import reference
 from tests.helpers import ROOT, fit, fit_briefly, marks, restored_runs, same_draws, weak_table

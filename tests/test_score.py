@@ -33,7 +33,10 @@ def test_the_authors_values(case):
     assert EGScore(data).score(graph) == pytest.approx(case["log_marginal_likelihood"], abs=1e-8)
 
 
-@pytest.mark.parametrize(("prior", "ess"), [("dbeg", None), ("dbeg", 3.5), ("bdeu", None)])
+@pytest.mark.parametrize(
+    ("prior", "ess"),
+    [("dbeg", None), ("dbeg", 3.5), ("bdeu", None), ("adaptive", None), ("adaptive", 0.3)],
+)
 def test_every_member_gets_its_class_score(prior, ess):
     data = weak_table(4, 80)
     score, expected = EGScore(data, prior, ess), reference.Marginal(data, prior, ess)
@@ -60,7 +63,7 @@ def test_bdeu_is_pgmpys():
     [[2, 3, 2], [2] * 12, [5, 9, 11], [40, 2], [300, 300, 3], [20] * 16],
     ids=["bit sets", "deep", "histogram", "no bit sets", "sparse", "beyond 64 bits"],
 )
-@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
 def test_each_way_of_counting(levels, prior):
     rng = np.random.default_rng(0)
     rows = rng.integers(levels, size=(4000, len(levels)))
@@ -70,6 +73,13 @@ def test_each_way_of_counting(levels, prior):
     expected = reference.Marginal(data, prior, targets=targets)
     parents = tuple(range(1, len(levels)))
     assert score.local_score(0, parents) == pytest.approx(expected.term(frozenset([0]), parents))
+
+
+def test_a_state_that_never_occurs_has_a_share_of_the_adaptive_prior():
+    data = weak_table(3, 80)
+    score = EGScore(data, "adaptive", state_names={0: [7, 0, 1], 1: [2, 1, 0, 5, 6]})
+    expected = reference.Marginal(data, "adaptive", levels=[3, 5, 2]).term(frozenset([1]), (0, 2))
+    assert score.local_score(1, [0, 2]) == pytest.approx(expected, abs=1e-9)
 
 
 def test_neighbors_share_the_priors_mass():
@@ -98,7 +108,7 @@ def test_interventions_tell_members_apart():
         score.score(PDAG([], [(0, 1)]))
 
 
-@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
 def test_pgmpys_searches_accept_it(collider, prior):
     score = EGScore(collider, prior)
     truth = DAG([("a", "c"), ("b", "c"), ("c", "d")])
@@ -133,8 +143,9 @@ def test_errors_name_the_cause(collider, call, message):
         call(EGScore(collider))
 
 
-def test_asymptotics_add_up_to_the_score(collider):
-    score = EGScore(collider)
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
+def test_asymptotics_add_up_to_the_score(collider, prior):
+    score = EGScore(collider, prior)
     table = score.asymptotics("c", ["a", "b"])
     assert table["count"].to_dict() == collider.groupby(["a", "b"]).size().to_dict()
     total = score.local_score("c", ["a", "b"])
@@ -143,11 +154,12 @@ def test_asymptotics_add_up_to_the_score(collider):
     assert len(score.asymptotics(["c", "d"])) == 1
 
 
-def test_asymptotic_error_counts_empty_cells():
+@pytest.mark.parametrize(("prior", "roots"), [("dbeg", [1, 1, 1]), ("adaptive", [8, 3, 1])])
+def test_asymptotic_error_counts_empty_cells(prior, roots):
     data = pd.DataFrame({"x": ["a"] * 7 + ["b"] * 2})
-    theta = (np.array([7, 2, 0]) + 1 / 3) / 10
+    theta = (np.array([7, 2, 0]) + np.sqrt(roots) / np.sqrt(roots).sum()) / 10
     variance = theta @ np.log(theta) ** 2 - (theta @ np.log(theta)) ** 2
-    [error] = EGScore(data, state_names={"x": list("abc")}).asymptotics("x")["se"]
+    [error] = EGScore(data, prior, 1, state_names={"x": list("abc")}).asymptotics("x")["se"]
     assert error == pytest.approx(np.sqrt(variance / 9))
 
 

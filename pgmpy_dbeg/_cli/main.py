@@ -21,10 +21,11 @@ from pgmpy_dbeg._data.encoding import MISSING_CHOICES
 from pgmpy_dbeg._data.screening import NotCategoricalError
 from pgmpy_dbeg._messages import check_count, printable
 from pgmpy_dbeg._posterior.posterior import sample_of
-from pgmpy_dbeg._posterior.summary import edge_lines, verdict
+from pgmpy_dbeg._posterior.summary import dispute, edge_lines, verdict
 from pgmpy_dbeg._sampling.run.run import SAMPLERS
 from pgmpy_dbeg._scoring.prior import PRIORS
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
+from pgmpy_dbeg._search.options import POINT_ESTIMATES
 
 _PROGRAM = "pgmpy-dbeg"
 
@@ -65,13 +66,18 @@ def _parser() -> tuple[_Parser, list[str]]:
     add = parser.add_argument_group("the search, as in EGMCMCSearch").add_argument
     options = [
         add("--seed", type=int, metavar="N", help="makes the result repeatable"),
-        add("--prior", dest="scoring_method", choices=PRIORS, help="on the cells (dbeg)"),
+        add(
+            "--prior",
+            dest="scoring_method",
+            choices=PRIORS,
+            help="adaptive is best for new work (dbeg)",
+        ),
         add("--edge-prior", type=float, metavar="P", help="prior probability of an edge"),
         add("--max-indegree", type=int, metavar="N", help="most parents of a node"),
         add("--max-edges", type=int, metavar="N", help="most edges of the graph"),
         add("--max-family-cells", type=int, metavar="N", help="most cells of a family's table"),
         add("--missing", choices=MISSING_CHOICES, help="what an empty cell means (level)"),
-        add("--point-estimate", choices=("median", "map"), help="the graph reported (median)"),
+        add("--point-estimate", choices=POINT_ESTIMATES, help="the graph reported (median)"),
         add("--sampler", choices=SAMPLERS, help="(tempered)"),
         add("--n-chains", type=int, metavar="N", help="(4)"),
         add("--n-iter", type=int, metavar="N", help="iterations per chain after warm-up"),
@@ -109,6 +115,8 @@ def _report(search: EGMCMCSearch, n_rows: int, min_probability: float) -> None:
     for line, mark in zip(edge_lines(edges), ["estimate", *marks]):
         print(f"{line}  {mark}".rstrip())
     print(f"\n{verdict(search.posterior_.diagnostics)}")
+    if text := dispute(sample_of(search.posterior_), "--prior adaptive"):
+        print(printable(text))
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -121,6 +129,7 @@ def _run(arguments: Sequence[str] | None) -> int:
         args.out.mkdir(parents=True, exist_ok=True)  # Fail before the run, not after it.
     given: dict[str, Any] = {name: getattr(args, name) for name in search_options}
     options = {name: value for name, value in given.items() if value is not None}
+    warnings.filterwarnings("ignore", "The result hinges")  # The report says it, with the flag.
     search = EGMCMCSearch(show_progress=sys.stderr.isatty(), **options).fit(table)
     _report(search, sample_of(search.posterior_).model.table.n_rows, args.min_probability)
     if args.file is None:

@@ -13,6 +13,16 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from pgmpy_dbeg._compiled.jit import kernel
 
+_EIGHT_WORDS = ir.VectorType(ir.IntType(64), 8)
+
+
+def aligned(words: np.ndarray) -> np.ndarray:
+    """A copy that starts at a cache line."""
+    room = np.empty(words.size + 8, words.dtype)
+    result = room[-room.ctypes.data % 64 // 8 :][: words.size].reshape(words.shape)
+    result[...] = words
+    return result
+
 
 def empty_sets(n_sets: int, size: int) -> np.ndarray:
     """``n_sets`` empty subsets of ``range(size)``."""
@@ -57,6 +67,44 @@ def maximise_8(typing_context: Any, target: Any, source: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(target, source), generate
+
+
+def _words_8(context: Any, builder: Any, kind: Any, array: Any, block: Any) -> Any:
+    """The address of an array's block of eight words."""
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.gep(builder.bitcast(data, _EIGHT_WORDS.as_pointer()), [block])
+
+
+@intrinsic
+def weigh_common(typing_context: Any, first: Any, second: Any, shifts: Any, out: Any) -> Any:
+    """``weigh_common(first, second, shifts, out)`` sums popcount(first & second) << shifts.
+
+    Unless ``out`` is None, it gets the intersection. The arrays have a multiple of eight words,
+    which spares short loops the remainder that LLVM's own vectorising leaves. For kernels only.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def function(name: str, result: Any) -> Any:
+            kind = ir.FunctionType(result, [_EIGHT_WORDS])
+            return cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v8i64")
+
+        length = context.make_array(shifts)(context, builder, args[2]).nitems
+        total = cgutils.alloca_once_value(builder, ir.Constant(_EIGHT_WORDS, None))
+        with cgutils.for_range(builder, builder.lshr(length, length.type(3))) as loop:
+            places = [
+                _words_8(context, builder, kind, array, loop.index)
+                for kind, array in zip(signature.args, args)
+                if kind != types.none
+            ]
+            a, b, by = (builder.load(place, align=8) for place in places[:3])
+            common = builder.and_(a, b)
+            for place in places[3:]:
+                builder.store(common, place, align=8)
+            counts = builder.call(function("ctpop", _EIGHT_WORDS), [common])
+            builder.store(builder.add(builder.load(total), builder.shl(counts, by)), total)
+        return builder.call(function("vector.reduce.add", ir.IntType(64)), [builder.load(total)])
+
+    return types.int64(first, second, shifts, out), generate
 
 
 class _Members(types.SimpleIteratorType):

@@ -10,7 +10,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+
+from pgmpy_dbeg._compiled.linking import OptimiseOnce, register_kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -20,7 +21,8 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 def kernel(function: _Function) -> _Function:
     """Compile a function that only other compiled functions call."""
-    return cast(_Function, register_jitable(**_OPTIONS)(function))
+    register_kernel(function, _OPTIONS)
+    return function
 
 
 def entry(function: _Function) -> _Function:
@@ -30,10 +32,11 @@ def entry(function: _Function) -> _Function:
     """
     if numba.config.DISABLE_JIT:
         return cast(_Function, _refuse)
+    options = {"nogil": True, "pipeline_class": OptimiseOnce, **_OPTIONS}
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # numba found no folder that it may write to.
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return cast(_Function, numba.njit(**options)(function))
 
 
 def _refuse(*_: Any) -> None:

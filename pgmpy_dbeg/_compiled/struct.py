@@ -45,7 +45,7 @@ class _StructType(types.Type):
         super().__init__(name)
 
 
-def _field_type(hint: Any) -> Any:
+def numba_type(hint: Any) -> Any:
     if get_origin(hint) is Annotated:
         return get_args(hint)[1]
     if get_origin(hint) is list:
@@ -67,7 +67,7 @@ class Struct:
         fields, slot = {}, 0
         for name, hint in get_type_hints(cls, include_extras=True).items():
             if not name.startswith("_"):
-                kind = _field_type(hint)
+                kind = numba_type(hint)
                 fields[name] = (kind, slot)
                 slot += 1 + getattr(kind, "ndim", 0)  # An array has an address and a shape.
         cls._numba_type_ = _StructType(f"{cls.__name__}_{_DIGEST}", fields)

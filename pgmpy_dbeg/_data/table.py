@@ -39,6 +39,11 @@ class Table:
         return np.array([len(states) for states in self.states])
 
     @cached_property
+    def level_counts(self) -> list[np.ndarray]:
+        """Per column, over all rows."""
+        return [np.bincount(codes, minlength=size) for codes, size in zip(self.codes, self.levels)]
+
+    @cached_property
     def lookup(self) -> Names:
         return Names(self.names)
 
@@ -61,6 +66,15 @@ class Table:
     def square(self, values: np.ndarray) -> pd.DataFrame:
         """A matrix with the columns' names on both axes."""
         return pd.DataFrame(values, index=self.columns.copy(), columns=self.columns.copy())
+
+    def decode(self) -> pd.DataFrame:
+        """The rows, as categories. Gaps are NaN again."""
+        columns = {}
+        for v, codes in enumerate(self.codes):
+            column = pd.Categorical.from_codes(codes.astype(int), self.state_index(v).rename(None))
+            gap = self.missing_state.get(v)
+            columns[v] = column if gap is None else column.remove_categories([gap])
+        return pd.DataFrame(columns).set_axis(self.columns, axis=1)
 
     def with_states(self, state_names: Any) -> Table:
         """The same rows, with the states of some columns declared anew."""

@@ -18,9 +18,9 @@ class Family(NamedTuple):
 
 def dirichlet_weights(table: Table, prior: Prior, family: Family) -> np.ndarray:
     """The counts plus the score's prior. The child is the last axis."""
-    loose = [parent for parent in family.parents if parent not in family.compelled]
-    a = prior.cell_weight(table.levels, [*loose, family.child], list(family.compelled))
-    return table.counts([*family.parents, family.child], family.child) + a
+    columns = [*family.parents, family.child]
+    counts = table.counts(columns, family.child)
+    return counts + prior.cell_weights(table, columns, list(family.compelled))
 
 
 def draw_cpds(weights: np.ndarray, n: int, rng: np.random.Generator) -> np.ndarray:

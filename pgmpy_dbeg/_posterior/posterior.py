@@ -49,6 +49,8 @@ class EGPosterior:
                 "draws": plain.write_draws(sample.draws),
                 "best": plain.write_draws(sample.best),
                 "diagnostics": sample.diagnostics.__getstate__(),
+                "tol": sample.tol,
+                "disputed": sample.disputed,
                 "attributes": {
                     k: v for k, v in vars(self).items() if k not in ("_sample", "diagnostics")
                 },
@@ -60,7 +62,14 @@ class EGPosterior:
             diagnostics = object.__new__(Diagnostics)
             diagnostics.__setstate__(state["diagnostics"])
             draws, best = plain.read_draws(state["draws"]), plain.read_draws(state["best"])
-            sample = Sample(plain.read_model(state["model"]), draws, best, diagnostics)
+            sample = Sample(
+                plain.read_model(state["model"]),
+                draws,
+                best,
+                diagnostics,
+                state["tol"],
+                state["disputed"],
+            )
             vars(self).update(state["attributes"], _sample=sample, diagnostics=diagnostics)
 
     @property
@@ -90,10 +99,11 @@ class EGPosterior:
         -------
         pandas.DataFrame
             ``from`` and ``to`` name the pair, in its more probable direction. ``adjacent`` is the
-            sum of ``forward`` (from → to), ``backward`` (from ← to) and ``undirected``.
+            sum of ``forward`` (from → to), ``backward`` (from ← to) and ``undirected``. If the
+            run has not converged, ``precise`` says for which pairs the chains agree within ``tol``.
         """
         directed, undirected = self._sample.shares
-        adjacent = (directed + directed.T + undirected).round(12)
+        adjacent = self._sample.adjacency
         u, v = np.nonzero(np.triu(adjacent >= min_probability, 1))
         u, v = np.where(directed[v, u] > directed[u, v], (v, u), (u, v))
         edges = pd.DataFrame(
@@ -106,10 +116,12 @@ class EGPosterior:
                 "undirected": undirected[u, v],
             }
         )
+        if not self.diagnostics.converged:
+            edges["precise"] = self._sample.precise[u, v]
         return edges.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
 
     def median_graph(self) -> PDAG:
-        """The projected median graph: the class nearest the edges with probability above 0.5."""
+        """The projected median graph: the pairs that are adjacent with probability above 0.5."""
         return to_pdag(self._sample.estimate("median").marks, self._table.names)
 
     def map_graph(self) -> PDAG:
@@ -260,18 +272,10 @@ class EGPosterior:
         return _plots("traces").plot(traces[statistic], statistic, ax)
 
     def __repr__(self) -> str:
-        return summary.as_text(*self._summary())
+        return summary.as_text(self._sample, self.edge_table(0.1))
 
     def _repr_html_(self) -> str:
-        return summary.as_html(*self._summary())
-
-    def _summary(self) -> tuple[int, int, Diagnostics, pd.DataFrame]:
-        return (
-            self._sample.model.q,
-            len(self._sample.classes[0]),
-            self.diagnostics,
-            self.edge_table(0.1),
-        )
+        return summary.as_html(self._sample, self.edge_table(0.1))
 
     def _traces(self) -> dict[str, np.ndarray]:
         return {

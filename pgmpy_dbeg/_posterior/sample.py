@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -12,9 +12,10 @@ from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._graphs.members import Arc, Members, Parts, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
-from pgmpy_dbeg._posterior.median import project_median
+from pgmpy_dbeg._posterior.median import project_median, project_threshold
 
 
 class Classes(NamedTuple):
@@ -36,6 +37,9 @@ class Sample:
     draws: Draws  # chain after chain
     best: Draws  # each chain's best graph, from warm-up or any temperature
     diagnostics: Diagnostics
+    tol: float
+    # Pairs whose marks hinge on the prior, one a row.
+    disputed: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -46,6 +50,20 @@ class Sample:
     def probabilities(self) -> np.ndarray:
         """Of each mark."""
         return self.shares.sum(axis=0)
+
+    @property
+    def adjacency(self) -> np.ndarray:
+        directed, undirected = self.shares
+        return (directed + directed.T + undirected).round(12)
+
+    @cached_property
+    def precise(self) -> np.ndarray:
+        """Per pair, whether both of its marks meet the criteria of convergence."""
+        d, lookup = self.diagnostics, self.model.table.lookup
+        precise = np.full((self.model.q,) * 2, d.n_chains > 1 and d.n_draws >= MIN_DRAWS)
+        loose = d.edges[~((d.edges["mcse"] <= self.tol) & (d.edges["rhat"] <= MAX_RHAT))]
+        precise[tuple(lookup.positions(loose[end], end) for end in ("from", "to"))] = False
+        return precise & precise.T
 
     @cached_property
     def classes(self) -> Classes:
@@ -64,7 +82,12 @@ class Sample:
 
     def estimate(self, kind: str) -> Estimate:
         space = self.model.space
-        arcs = self._mode() if kind == "map" else project_median(self.probabilities, space)
+        if kind == "map":
+            arcs = self._mode()
+        elif kind == "threshold":
+            arcs = project_threshold(self.probabilities, space)
+        else:
+            arcs = project_median(*self.shares, space)
         marks = essential_graph(arcs, space.group, space.allowed)
         return Estimate(marks, consistent_extension(marks)[0])
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._sampling.moves import mixture
 from pgmpy_dbeg._sampling.moves.block import new_block
 from pgmpy_dbeg._sampling.run.recorder import Recorder
@@ -18,15 +19,15 @@ class TemperedWalker(Walker):
     moves = mixture.MOVES
 
     def __init__(
-        self, problem: Problem, seed: np.random.SeedSequence, max_draws: int, affinity: np.ndarray
+        self, problem: Problem, seed: np.random.SeedSequence, max_draws: int, survey: Survey
     ) -> None:
         kernel_seed, tuner_seed = seed.spawn(2)
         super().__init__(problem, kernel_seed, max_draws)
-        self.tuner = Tuner(self, tuner_seed, affinity)
+        self.tuner = Tuner(self, tuner_seed, survey)
 
     @property
     def betas(self) -> np.ndarray:
-        return self.tuner.tuning.betas
+        return self.tuner.tuning.ladder.betas
 
     @property
     def budget(self) -> int:

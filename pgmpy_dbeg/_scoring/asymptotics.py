@@ -23,17 +23,27 @@ def asymptotics(
     row = row.ravel()
     totals = np.bincount(row, counts)
 
-    n_cells = np.prod(table.levels[nodes], dtype=float)
-    a = prior.cell_weight(table.levels, nodes, parents)
-    mass = a * n_cells
+    shares = [prior.shares(table, v) for v in parents + nodes]
+    per_column = np.array([share[column] for share, column in zip(shares, cells.T)])
+    mass = np.full(len(totals), prior.ess)
+    if prior.name != "dbeg":
+        mass[row] = prior.ess * per_column[: len(parents)].prod(axis=0)
+    share = per_column[len(parents) :].prod(axis=0)
+    a = mass[row] * share
     log_m = gammaln(mass) - gammaln(mass + totals)
     log_m += np.bincount(row, gammaln(a + counts) - gammaln(a))
 
-    theta, empty_theta = (counts + a) / (totals + mass)[row], a / (totals + mass)
-    empty_share = (n_cells - np.bincount(row)) * empty_theta
-    mean = np.bincount(row, theta * np.log(theta)) + empty_share * np.log(empty_theta)
-    variance = np.bincount(row, theta * (np.log(theta) - mean[row]) ** 2)
-    variance += empty_share * (np.log(empty_theta) - mean) ** 2
+    # Sum over all cells as if they were empty, which needs only the moments of ln(share), and
+    # then put the occupied ones right.
+    means = [b @ np.log(b) for b in shares[len(parents) :]]
+    spread = sum(b @ (np.log(b) - m) ** 2 for b, m in zip(shares[len(parents) :], means))
+    weight = mass / (totals + mass)
+    theta, empty = (counts + a) / (totals + mass)[row], weight[row] * share
+    empty_mean = sum(means) + np.log(weight)
+    mean = weight * empty_mean + np.bincount(row, theta * np.log(theta) - empty * np.log(empty))
+    squares = theta * (np.log(theta) - mean[row]) ** 2 - empty * (np.log(empty) - mean[row]) ** 2
+    variance = weight * (spread + (empty_mean - mean) ** 2) + np.bincount(row, squares)
+    variance = np.maximum(variance, 0)
 
     result = {"count": totals.astype(int)}
     for suffix, scale in (("", totals), ("_n", n)):

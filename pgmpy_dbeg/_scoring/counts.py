@@ -12,13 +12,14 @@ import numpy as np
 import pandas as pd
 from numba import types
 
-from pgmpy_dbeg._compiled.bits import fill, pack, popcount
+from pgmpy_dbeg._compiled.bits import aligned, fill, pack, weigh_common
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import scramble
-from pgmpy_dbeg._compiled.struct import Ints, Struct, WordMatrix
+from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix
+from pgmpy_dbeg._scoring.prior import level_shares
 
 _BIT_SET_LEVELS = 32  # Columns with more levels get no bit sets.
-_BIT_SET_CELLS = 400  # Where a histogram becomes the faster method.
+_BIT_SET_CELLS = 800  # Where a histogram becomes the faster method.
 _BIT_SET_DEPTH = 10
 _BLOCK = 2048  # Rows per histogram pass, so that their cell numbers stay in the L1 cache.
 
@@ -38,6 +39,8 @@ class Rows(Struct):
     first_set: Ints  # per column: its first row of `level_sets`, or -1
     unset: WordMatrix
     digit: Ints  # per word
+    shares: Floats  # per level: its share of the adaptive prior's mass
+    first_share: Ints  # per column
 
 
 class Tally(Struct):
@@ -45,10 +48,16 @@ class Tally(Struct):
 
     cells: Ints
     totals: Ints
+    has_shares: int  # whether to fill the next two: the products of the levels' shares
+    cell_shares: Floats
+    total_shares: Floats
     index: Annotated[np.ndarray, types.uint32[::1]]
     stack: WordMatrix
-    path: Ints
+    path: Ints  # per depth: the next level
+    path_rows: Ints  # per depth: the rows that its further levels hold
+    path_share: Floats
     row_cell: Ints
+    row_share: Floats
     slot_key: Ints
     slot_cell: Ints
 
@@ -75,33 +84,43 @@ def distinct_rows(
 
     planes = [np.flatnonzero(weights >> d & 1) for d in range(int(weights.max()).bit_length())]
     planes = [np.pad(rows, (0, -len(rows) % 64), constant_values=-1) for rows in planes]
+    planes[-1] = np.append(planes[-1], np.full(-sum(map(len, planes)) % 512, -1))
     spread = np.concatenate(planes)
     n_sets = np.where(levels <= _BIT_SET_LEVELS, levels, 0)
     level_sets = [
         pack(column[spread] == np.arange(size, dtype=np.uint16)[:, None])
         for column, size in zip(codes, n_sets)
     ]
+    counts = (np.bincount(column, weights, size) for column, size in zip(codes, levels))
     return Rows(
+        shares=np.concatenate([level_shares(each) for each in counts]),
+        first_share=np.cumsum(levels) - levels,
         levels=levels,
         group=group,
         codes=codes,
         weights=weights * unset,
-        level_sets=np.concatenate(level_sets),
+        level_sets=aligned(np.concatenate(level_sets)),
         first_set=np.where(n_sets > 0, np.cumsum(n_sets) - n_sets, -1),
         unset=pack(unset[:, spread] & (spread >= 0)),
-        digit=np.repeat(np.arange(len(planes)), [len(rows) // 64 for rows in planes]),
+        digit=aligned(np.repeat(np.arange(len(planes)), [len(rows) // 64 for rows in planes])),
     )
 
 
-def new_tally(rows: Rows) -> Tally:
+def new_tally(rows: Rows, has_shares: bool) -> Tally:
     n_rows = rows.codes.shape[1]
     n_cells = max(4096, n_rows, min(16 * n_rows, 2**21))
     n_slots = 1 << (2 * n_rows).bit_length()
     return Tally(
         cells=np.empty(n_cells, np.int64),
         totals=np.empty(n_cells, np.int64),
+        has_shares=has_shares,
+        cell_shares=np.empty(n_cells),
+        total_shares=np.empty(n_cells),
+        path_rows=np.empty(_BIT_SET_DEPTH, np.int64),
+        path_share=np.ones(_BIT_SET_DEPTH),
+        row_share=np.empty(n_rows),
         index=np.empty(_BLOCK, np.uint32),
-        stack=np.empty((_BIT_SET_DEPTH, len(rows.digit)), np.uint64),
+        stack=aligned(np.empty((_BIT_SET_DEPTH, len(rows.digit)), np.uint64)),
         path=np.empty(_BIT_SET_DEPTH, np.int64),
         row_cell=np.empty(n_rows, np.int64),
         slot_key=np.empty(n_slots, np.int64),
@@ -110,50 +129,36 @@ def new_tally(rows: Rows) -> Tally:
 
 
 @kernel
-def _intersect(first: np.ndarray, second: np.ndarray, out: np.ndarray) -> bool:
-    """Write the intersection, and say whether it holds anything."""
-    found = np.uint64(0)
-    for i in range(len(out)):
-        word = first[i] & second[i]
-        out[i] = word
-        found |= word
-    return bool(found)
-
-
-@kernel
-def _weigh(first: np.ndarray, second: np.ndarray, digit: np.ndarray) -> int:
-    total = 0
-    for i in range(len(digit)):
-        total += popcount(first[i] & second[i]) << digit[i]
-    return total
-
-
-@kernel
 def _count_bit_sets(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> tuple[int, int]:
     """Walk the parents' configurations depth first, and skip those that no row has."""
-    path, stack = tally.path, tally.stack
-    depth, n_cells, n_totals = 0, 0, 0
-    path[0] = 0
+    path, left, stack = tally.path, tally.path_rows, tally.stack
+    depth, n_cells, n_totals, width = 0, 0, 0, rows.levels[child]
+    unset = rows.unset[rows.group[child]]
+    path[0], left[0] = 0, weigh_common(unset, unset, rows.digit, stack[0])
     while depth >= 0:
-        current = stack[depth - 1] if depth else rows.unset[rows.group[child]]
         if depth == len(parents):
-            total = 0
-            for level in range(rows.levels[child]):
-                count = _weigh(current, rows.level_sets[rows.first_set[child] + level], rows.digit)
-                tally.cells[n_cells] = count
-                n_cells += 1
-                total += count
-            tally.totals[n_totals] = total
-            n_totals += 1
-            depth -= 1
-        elif path[depth] == rows.levels[parents[depth]]:
+            tally.totals[n_totals] = rest = left[depth]
+            tally.total_shares[n_totals] = tally.path_share[depth]
+            for level in range(width - 1):
+                level_set, count = rows.level_sets[rows.first_set[child] + level], 0
+                if rest:
+                    count = weigh_common(stack[depth], level_set, rows.digit, None)
+                tally.cells[n_cells + level] = count
+                rest -= count
+            tally.cells[n_cells + width - 1] = rest
+            n_cells, n_totals, depth = n_cells + width, n_totals + 1, depth - 1
+        elif left[depth] == 0:
             depth -= 1
         else:
-            level_set = rows.level_sets[rows.first_set[parents[depth]] + path[depth]]
+            parent, level = parents[depth], path[depth]
+            level_set = rows.level_sets[rows.first_set[parent] + level]
+            count = weigh_common(stack[depth], level_set, rows.digit, stack[depth + 1])
             path[depth] += 1
-            if _intersect(current, level_set, stack[depth]):
+            left[depth] -= count
+            if count:
+                share = tally.path_share[depth] * rows.shares[rows.first_share[parent] + level]
                 depth += 1
-                path[depth] = 0
+                path[depth], left[depth], tally.path_share[depth] = 0, count, share
     return n_cells, n_totals
 
 
@@ -182,6 +187,15 @@ def _count_histogram(
         for count in cells[configuration * width : (configuration + 1) * width]:
             total += count
         tally.totals[configuration] = total
+    if tally.has_shares:
+        shares, size = tally.total_shares, 1
+        shares[0] = 1.0
+        for parent in parents:
+            for level in range(rows.levels[parent] - 1, -1, -1):
+                share = rows.shares[rows.first_share[parent] + level]
+                for i in range(size):
+                    shares[np.uint64(level * size + i)] = shares[i] * share
+            size *= rows.levels[parent]
     return n_cells, n_cells // width
 
 
@@ -208,20 +222,28 @@ def _split_cells(rows: Rows, tally: Tally, column: int) -> None:
     cell, codes, size = tally.row_cell, rows.codes[column], rows.levels[column]
     for row in range(len(cell)):
         cell[row] = cell[row] * size + codes[row]
+    if tally.has_shares:
+        shares = rows.shares[rows.first_share[column] :]
+        for row in range(len(cell)):
+            tally.row_share[row] *= shares[codes[row]]
 
 
 @kernel
-def _count_occupied(tally: Tally, weights: np.ndarray, counts: np.ndarray) -> int:
+def _count_occupied(
+    tally: Tally, weights: np.ndarray, counts: np.ndarray, shares: np.ndarray
+) -> int:
     n_seen = _renumber(tally)
     fill(counts[:n_seen], 0)
     for row in range(len(weights)):
         counts[tally.row_cell[row]] += weights[row]
+        shares[tally.row_cell[row]] = tally.row_share[row]
     return n_seen
 
 
 @kernel
 def _count_sparse(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> tuple[int, int]:
     fill(tally.row_cell, 0)
+    fill(tally.row_share, 1.0)
     span = 1
     for parent in parents:
         if span > 2**45:
@@ -229,9 +251,9 @@ def _count_sparse(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> 
         _split_cells(rows, tally, parent)
         span *= rows.levels[parent]
     weights = rows.weights[rows.group[child]]
-    n_totals = _count_occupied(tally, weights, tally.totals)
+    n_totals = _count_occupied(tally, weights, tally.totals, tally.total_shares)
     _split_cells(rows, tally, child)
-    return _count_occupied(tally, weights, tally.cells), n_totals
+    return _count_occupied(tally, weights, tally.cells, tally.cell_shares), n_totals
 
 
 @kernel
@@ -247,7 +269,15 @@ def count_family(rows: Rows, tally: Tally, child: int, parents: np.ndarray) -> t
         n_cells *= rows.levels[parent]
         has_sets &= rows.first_set[parent] >= 0
     if has_sets and n_cells <= _BIT_SET_CELLS:
-        return _count_bit_sets(rows, tally, child, parents)
-    if n_cells <= len(tally.cells):
-        return _count_histogram(rows, tally, child, parents, int(n_cells))
-    return _count_sparse(rows, tally, child, parents)
+        n_counts, n_totals = _count_bit_sets(rows, tally, child, parents)
+    elif n_cells <= len(tally.cells):
+        n_counts, n_totals = _count_histogram(rows, tally, child, parents, int(n_cells))
+    else:
+        return _count_sparse(rows, tally, child, parents)
+    width = rows.levels[child]
+    for total in range(n_totals if tally.has_shares else 0):
+        if tally.totals[total]:
+            for level in range(width):
+                share = rows.shares[rows.first_share[child] + level]
+                tally.cell_shares[total * width + level] = tally.total_shares[total] * share
+    return n_counts, n_totals

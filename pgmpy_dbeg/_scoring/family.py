@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-import math
+import copy
 import uuid
+import zlib
 from functools import lru_cache
 from typing import Any
 
@@ -12,11 +13,13 @@ import numpy as np
 from pgmpy_dbeg._compiled.bits import has, members
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import scramble
-from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix
+from pgmpy_dbeg._compiled.shared import address_of, shared
+from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix, Words
 from pgmpy_dbeg._scoring.counts import Rows, Tally, count_family, new_tally
+from pgmpy_dbeg._scoring.gamma import SMALL, log_rising, log_rising_each
+from pgmpy_dbeg._scoring.prior import Prior
 
 _WAYS = 4  # Entries per bucket: one cache line.
-_SMALL = 16  # Counts below this multiply out their rising factorial.
 
 
 class Scorer(Struct):
@@ -30,7 +33,8 @@ class Scorer(Struct):
     rows: Rows
     tally: Tally
     ess: float
-    bdeu: int
+    is_decomposable: int  # whether a term is the same whichever parents are compelled
+    compute_term: int
     cache: WordMatrix
     keys: WordMatrix  # per column: two random words as a parent, and two as the child
     columns: Ints
@@ -40,35 +44,57 @@ class Scorer(Struct):
 class FamilyScores:
     """The data, the prior and a cache of bounded size. A pickle leaves the cache behind."""
 
-    def __init__(self, rows: Rows, prior: str, ess: float) -> None:
-        self.rows, self.prior, self.ess = rows, prior, ess
-        self._token = uuid.uuid4().hex
+    def __init__(self, rows: Rows, prior: Prior) -> None:
+        self.rows, self.prior = rows, prior
+        self._token, self._key_seed = uuid.uuid4().hex, 0
         self._cache: np.ndarray | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_cache": None}
 
+    def under(self, prior: Prior) -> FamilyScores:
+        """The same data and cache, with another prior."""
+        other = copy.copy(self)
+        other.prior, other._cache = prior, self._shared_cache()
+        return other
+
+    def of_other(self, rows: Rows) -> FamilyScores:
+        """Other rows of the same columns. They share the cache, under keys of their own."""
+        other = self.under(self.prior)
+        other.rows, other._key_seed = rows, zlib.crc32(rows.weights, zlib.crc32(rows.codes))
+        return other
+
     def scorer(self) -> Scorer:
         """A scorer for one thread."""
         q = len(self.rows.levels)
-        if self._cache is None:
-            n_buckets = 1 << min(q + 6, 22, (256 * q * q).bit_length())  # At most 256 MB.
-            self._cache = _process_cache(self._token, n_buckets)
         return Scorer(
             rows=self.rows,
-            tally=new_tally(self.rows),
-            ess=self.ess,
-            bdeu=self.prior == "bdeu",
-            cache=self._cache,
-            keys=np.random.SeedSequence(0).generate_state(4 * q, np.uint64).reshape(q, 4),
+            tally=new_tally(self.rows, self.prior.name == "adaptive"),
+            ess=self.prior.ess,
+            is_decomposable=self.prior.name != "dbeg",
+            compute_term=address_of(_compute_term),
+            cache=self._shared_cache(),
+            keys=_keys(q, self._key_seed),
             columns=np.empty(q, np.int64),
-            rising=np.empty(_SMALL),
+            rising=np.empty(SMALL),
         )
+
+    def _shared_cache(self) -> np.ndarray:
+        if self._cache is None:
+            q = len(self.rows.levels)
+            n_buckets = 1 << min(q + 6, 22, (256 * q * q).bit_length())  # At most 256 MB.
+            self._cache = _process_cache(self._token, n_buckets)
+        return self._cache
 
     def release(self) -> None:
         """Give the cache's memory back."""
         self._cache = None
         _process_cache.cache_clear()
+
+
+@lru_cache(maxsize=1)
+def _keys(q: int, seed: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).generate_state(4 * q, np.uint64).reshape(q, 4)
 
 
 @lru_cache(maxsize=1)
@@ -80,30 +106,6 @@ def _process_cache(token: str, n_buckets: int) -> np.ndarray:
 
 
 @kernel
-def _log_rising(counts: np.ndarray, a: float, rising: np.ndarray) -> float:
-    """The sum of lnΓ(a + count) - lnΓ(a). Calls to lgamma would dominate small data sets."""
-    rising[0] = 1.0
-    for count in range(1, _SMALL):
-        rising[count] = rising[count - 1] * (a + (count - 1))
-    total, product, n_large = 0.0, 1.0, 0
-    for count in counts:
-        if count < _SMALL:
-            if not 1e-20 < product < 1e100:
-                total += math.log(product)
-                product = 1.0
-            product *= rising[count]
-        else:  # Stirling's series, whose error from 16 upward is below 2e-14.
-            x = a + count
-            r = 1 / (x * x)
-            series = (1 / 12 - r * (1 / 360 - r * (1 / 1260 - r / 1680))) / x
-            total += (x - 0.5) * math.log(x) - x + series
-            n_large += 1
-    if n_large:
-        total += n_large * (0.5 * math.log(2 * math.pi) - math.lgamma(a))
-    return total + math.log(product)
-
-
-@kernel
 def n_configurations(levels: np.ndarray, nodes: np.ndarray) -> float:
     """l(S) for a bit set S."""
     product = 1.0
@@ -112,18 +114,20 @@ def n_configurations(levels: np.ndarray, nodes: np.ndarray) -> float:
     return product
 
 
-@kernel
-def _compute_term(scorer: Scorer, child: int, parents: np.ndarray, spread: float) -> float:
+@shared("compute_term")
+def _compute_term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
     k = 0
     for parent in members(parents):
         scorer.columns[k] = parent
         k += 1
     n_cells, n_totals = count_family(scorer.rows, scorer.tally, child, scorer.columns[:k])
-    mass = max(scorer.ess / spread, 1e-280)
-    cells = _log_rising(
-        scorer.tally.cells[:n_cells], mass / scorer.rows.levels[child], scorer.rising
-    )
-    return cells - _log_rising(scorer.tally.totals[:n_totals], mass, scorer.rising)
+    tally = scorer.tally
+    cells, totals = tally.cells[:n_cells], tally.totals[:n_totals]
+    if tally.has_shares:
+        term = log_rising_each(cells, tally.cell_shares, mass)
+        return term - log_rising_each(totals, tally.total_shares, mass)
+    term = log_rising(cells, mass / scorer.rows.levels[child], scorer.rising)
+    return term - log_rising(totals, mass, scorer.rising)
 
 
 @kernel
@@ -134,9 +138,10 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
     for parent in members(parents):
         place += scorer.keys[parent, 0]
         check += scorer.keys[parent, 1]
-        if scorer.bdeu or not has(compelled, parent):
+        if scorer.is_decomposable or not has(compelled, parent):
             spread *= scorer.rows.levels[parent]
-    salt = scramble(np.float64(spread).view(np.int64))
+    mass = scorer.ess if scorer.tally.has_shares else max(scorer.ess / spread, 1e-280)
+    salt = scramble(np.float64(mass).view(np.int64) ^ scorer.tally.has_shares << 63)
     check += salt
     bucket = scorer.cache[(place + salt) & np.uint64(len(scorer.cache) - 1)]
     free: Any = np.int64(check >> np.uint64(62))  # In a full bucket, the key picks the victim.
@@ -147,7 +152,7 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
         if bucket[2 * way] == 0:
             free = way
             break
-    term = _compute_term(scorer, child, parents, spread)
+    term = _compute_term(scorer, child, parents, mass)
     value = np.float64(term).view(np.uint64)
     bucket[2 * free], bucket[2 * free + 1] = check ^ value, value
     return term

@@ -29,7 +29,7 @@ from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
 def family_scores(table: Table, prior: Prior) -> FamilyScores:
     rows = distinct_rows(table.codes, table.levels, table.group, table.was_set)
-    return FamilyScores(rows, prior.name, prior.ess)
+    return FamilyScores(rows, prior)
 
 
 @stored_by_name
@@ -40,12 +40,13 @@ class EGScore(BaseStructureScore):
     ----------
     data : pandas.DataFrame, pgmpy Dataset or 2-D array
         Values are unordered labels.
-    prior : {"dbeg", "bdeu"}, default "dbeg"
+    prior : {"dbeg", "adaptive", "bdeu"}, default "dbeg"
         ``"dbeg"`` is Castelletti and Peluso's prior: each configuration of a chain component's
         parents gets the whole equivalent sample size. ``"bdeu"`` divides it among them, and equals
-        the BDeu score of any member DAG.
+        the BDeu score of any member DAG. ``"adaptive"`` divides it too, but unevenly: a level's
+        share grows with the root of its count in ``data``.
     equivalent_sample_size : float, optional
-        The default is 1 under ``"dbeg"`` and 10 under ``"bdeu"``.
+        The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and 10 under ``"bdeu"``.
     state_names : dict, optional
         The states of some columns. A state that never occurs still counts as a level.
     missing : {"level", "drop", "error"}, default "level"
@@ -88,14 +89,21 @@ class EGScore(BaseStructureScore):
         self, data: Any, table: Table, prior: Prior, missing: str, interventions: Any
     ) -> None:
         BaseObject.__init__(self)  # pgmpy's own constructor refuses several dtypes that are fine.
-        self.data = as_frame(data)
-        self._source = self.data if self.data is getattr(data, "data", None) else data
+        self._source = data
+        if data is not None:
+            self.data = as_frame(data)
+            self._source = self.data if self.data is getattr(data, "data", None) else data
         self._table, self._prior = table, prior
         self.prior, self.equivalent_sample_size = prior.name, prior.ess
         self.missing, self.interventions = missing, interventions
         self.variables = list(table.names)
         self.dtypes = dict.fromkeys(table.names, "C")
         self.state_names = {name: table.labels(v) for v, name in enumerate(table.names)}
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        """Only the score of a fitted search gets here. It holds no frame of the user's."""
+        return self._table.decode()
 
     @cached_property
     def _scores(self) -> FamilyScores:
@@ -158,7 +166,7 @@ class EGScore(BaseStructureScore):
         """One node's term of the log marginal likelihood.
 
         pgmpy's searches pass no ``neighbors``. Under ``"dbeg"`` they therefore treat every parent
-        as compelled, and what they maximise is not `score`. Under ``"bdeu"`` it is.
+        as compelled, and what they maximise is not `score`. Under the other priors it is.
 
         Parameters
         ----------
@@ -219,3 +227,15 @@ class EGScore(BaseStructureScore):
         terms = np.empty(len(children))
         family_terms(self._scores.scorer(), children, parents, compelled, terms)
         return float(terms.sum())
+
+
+def score_of(table: Table, prior: Prior, missing: str) -> EGScore:
+    """The score of a table that is encoded already."""
+    score = object.__new__(EGScore)
+    flags = table.was_set[table.group].T if table.was_set.any() else None
+    score._assemble(None, table, prior, missing, flags)
+    return score
+
+
+def is_same_score(first: EGScore, second: EGScore) -> bool:
+    return first._table is second._table and first._prior == second._prior

@@ -14,7 +14,10 @@ from sklearn.utils.validation import check_is_fitted
 from pgmpy_dbeg import metrics
 from pgmpy_dbeg._messages import named, warn
 from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
-from pgmpy_dbeg._search.fit import Fit, learn
+from pgmpy_dbeg._posterior.posterior import sample_of
+from pgmpy_dbeg._posterior.summary import dispute
+from pgmpy_dbeg._search.fit import Fit
+from pgmpy_dbeg._search.learning import learn
 from pgmpy_dbeg._search.network import check_estimator, coded_frame, fit_network
 from pgmpy_dbeg._search.options import read_options
 from pgmpy_dbeg._search.storage import StoredEstimator
@@ -30,7 +33,9 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
     ----------
     data : pandas.DataFrame, optional
         Only for `estimate`. `fit` takes its own data.
-    scoring_method : {"dbeg", "bdeu"}, EGScore or pgmpy BDeu, default "dbeg"
+    scoring_method : {"dbeg", "adaptive", "bdeu"}, EGScore or pgmpy BDeu, default "dbeg"
+        Use ``"adaptive"`` for new work: it takes its size and shape from the data. ``"dbeg"`` is
+        the paper's prior, and warns if the result hinges on it.
         A score object lends its prior and state names to the fitted data.
     edge_prior : float or pandas.DataFrame, optional
         The prior probability that a pair is adjacent: one number, or a symmetric frame with one
@@ -48,8 +53,9 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         Treat a missing value as one more level, drop its row, or refuse it.
     return_type : {"pdag", "dag"}, default "pdag"
         ``"dag"`` gives one member of the class.
-    point_estimate : {"median", "map"}, default "median"
-        The projected median graph, or the most probable class that was visited.
+    point_estimate : {"median", "map", "threshold"}, default "median"
+        The pairs that are adjacent with probability above 0.5, the most probable class that was
+        visited, or the paper's rule: each direction with a probability above 0.5.
     sampler : {"tempered", "operators"}, default "tempered"
         ``"operators"`` is the paper's chain. It mixes slowly, and takes neither expert knowledge
         nor interventions.
@@ -81,6 +87,8 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
     converged_ : bool
         If False, `fit` has given a ``ConvergenceWarning``.
     posterior_ : EGPosterior
+    scoring_method_ : EGScore
+        The score that was used, with its ``equivalent_sample_size``.
     n_features_in_ : int
     feature_names_in_ : numpy.ndarray
 
@@ -239,9 +247,11 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         options = read_options(parameters, interventions is not None)
         earlier = vars(self).get("_fit") if options.warm_start else None
         self._keep(learn(X, interventions, options, earlier))
+        sample = sample_of(self.posterior_)
         if not self.converged_:
-            diagnostics, tol = self.posterior_.diagnostics, options.settings.tol
-            warn(explain_failure(diagnostics, tol, options.sampler), ConvergenceWarning)
+            warn(explain_failure(sample, options.sampler), ConvergenceWarning)
+        if text := dispute(sample):
+            warn(text)
         return self
 
 

@@ -11,24 +11,16 @@ import numpy as np
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._data.screening import as_frame
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._messages import warn
-from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._pgmpy import to_dag, to_pdag
 from pgmpy_dbeg._posterior.posterior import EGPosterior, sample_of
-from pgmpy_dbeg._posterior.sample import Estimate, Sample
+from pgmpy_dbeg._posterior.sample import Estimate
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
-from pgmpy_dbeg._sampling.run.run import Run
-from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._scoring.score import family_scores
-from pgmpy_dbeg._search.options import Options
-from pgmpy_dbeg._search.progress import progress_bar
-from pgmpy_dbeg._search.space import build_space
-from pgmpy_dbeg._search.verdict import diagnose
+from pgmpy_dbeg._scoring.score import score_of
 from pgmpy_dbeg._stored import plain
 from pgmpy_dbeg._stored.format import Plain
 
-_SETTINGS = ("return_type", "missing", "state_names")
+_SETTINGS = ("return_type", "missing", "state_names", "has_chosen_prior")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +31,7 @@ class Fit:
     return_type: str
     missing: str
     state_names: dict[Hashable, list[Hashable]]
+    has_chosen_prior: bool  # Its size is the one that a complete choice gave.
 
     @property
     def model(self) -> Model:
@@ -54,6 +47,7 @@ class Fit:
             "adjacency_matrix_": table.square((arcs if is_dag else marks).astype(int)),
             "edge_prob_": self.posterior.edge_probabilities(),
             "converged_": self.posterior.diagnostics.converged,
+            "scoring_method_": score_of(table, self.model.prior, self.missing),
             "n_features_in_": len(table.names),
             "feature_names_in_": table.name_array.copy(),
         }
@@ -70,7 +64,7 @@ class Fit:
             frame.columns = known.columns
         return encode(
             frame,
-            state_names=_among(self.state_names, known.names) | dict(state_names or {}),
+            state_names=among(self.state_names, known.names) | dict(state_names or {}),
             missing=self.missing,
             interventions=interventions,
             known=known,
@@ -94,41 +88,6 @@ class Fit:
         return cls(stored["posterior"], estimate, checkpoint, *(stored[n] for n in _SETTINGS))
 
 
-def learn(X: Any, interventions: Any, options: Options, earlier: Fit | None) -> Fit:
-    """Sample the posterior. With ``earlier``, go on from it if it is of the same model."""
-    frame = as_frame(X)
-    table = encode(
-        frame,
-        state_names=_among(options.state_names, frame.columns),
-        missing=options.missing,
-        interventions=interventions,
-    )
-    space, start = build_space(table, **options.space)
-    model = Model(table, options.prior, space)
-    problem = Problem(family_scores(table, model.prior), space, start, table.n_rows)
-    if earlier is not None and _can_continue(earlier, model, options):
-        run = Run.restore(problem, earlier.checkpoint)
-    else:
-        seeds = np.random.SeedSequence(options.seed).spawn(options.n_chains)
-        run = Run(problem, options.sampler, seeds)
-    with progress_bar(options.show_progress) as report:
-        outcome = run.advance(options.settings, report)
-    diagnostics = diagnose(outcome, table, options.settings.tol)
-    sample = Sample(model, Draws.join(outcome.review.chains), outcome.best, diagnostics)
-    estimate = sample.estimate(options.point_estimate)
-    settings = (getattr(options, name) for name in _SETTINGS)
-    return Fit(EGPosterior(sample), estimate, run.save(), *settings)
-
-
-def _can_continue(earlier: Fit, model: Model, options: Options) -> bool:
-    run = earlier.checkpoint
-    same_chains = (run.sampler, len(run.positions)) == (options.sampler, options.n_chains)
-    if same_chains and model.same_as(earlier.model):
-        return True
-    warn("warm_start: the data, model or chains have changed, so the run starts anew.")
-    return False
-
-
-def _among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
+def among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
     """A score may have been built on more columns than are fitted."""
     return {name: state_names[name] for name in names if name in state_names}

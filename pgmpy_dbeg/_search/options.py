@@ -15,6 +15,7 @@ from pgmpy_dbeg._sampling.run.run import SAMPLERS, Settings
 from pgmpy_dbeg._scoring.prior import PRIORS, Prior, make_prior
 from pgmpy_dbeg._scoring.score import EGScore
 
+POINT_ESTIMATES = ("median", "map", "threshold")
 _SPACE = (
     "edge_prior",
     "max_indegree",
@@ -28,6 +29,7 @@ _SPACE = (
 @dataclass(frozen=True)
 class Options:
     prior: Prior
+    chooses_size: bool  # The prior's size is only where the choice starts.
     state_names: dict[Hashable, list[Hashable]]
     missing: str
     space: dict[str, Any]  # checked against the data by `build_space`
@@ -60,11 +62,12 @@ def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
     prior, state_names = _read_score(given["scoring_method"], has_interventions)
     return Options(
         prior=prior,
+        chooses_size=prior.name == "adaptive" and isinstance(given["scoring_method"], str),
         state_names=state_names,
         missing=check_choice("missing", given["missing"], MISSING_CHOICES),
         space={name: given[name] for name in _SPACE},
         return_type=check_choice("return_type", given["return_type"], ("pdag", "cpdag", "dag")),
-        point_estimate=check_choice("point_estimate", given["point_estimate"], ("median", "map")),
+        point_estimate=check_choice("point_estimate", given["point_estimate"], POINT_ESTIMATES),
         sampler=sampler,
         n_chains=check_count("n_chains", given["n_chains"], 1),
         settings=Settings(
@@ -108,6 +111,6 @@ def _read_score(
         return make_prior(method), {}
     got = repr(method) if isinstance(method, str) else type(method).__name__
     raise ValueError(
-        'scoring_method must be "dbeg", "bdeu", an EGScore or a pgmpy BDeu: the posterior needs a '
-        f"marginal likelihood of categorical data that a class's members share. Got {got}."
+        f"scoring_method must be {named(PRIORS)}, an EGScore or a pgmpy BDeu: the posterior needs "
+        f"a marginal likelihood of categorical data that a class's members share. Got {got}."
     )

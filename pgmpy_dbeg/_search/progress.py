@@ -1,29 +1,39 @@
-"""The progress bar."""
+"""The progress line."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from typing import Any
 
 from pgmpy import config
 from tqdm.auto import tqdm
 
-from pgmpy_dbeg._sampling.run.run import Progress
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 
 _FORMAT = "{desc}: {n_fmt} iterations per chain [{elapsed}{postfix}]"
 
 
-@contextmanager
-def progress_bar(wanted: bool) -> Iterator[Progress]:
-    """The run's length is not known beforehand, so the bar counts and shows the error instead."""
-    shown = wanted and config.SHOW_PROGRESS
-    with tqdm(desc="warm-up", bar_format=_FORMAT, unit_scale=True, disable=not shown) as bar:
+class ProgressLine:
+    """The run's length is not known beforehand, so the line shows how far it is from ``tol``."""
 
-        def report(phase: str, n_iterations: int, max_mcse: float) -> None:
-            bar.set_description_str(phase, refresh=False)
-            if not math.isnan(max_mcse):
-                bar.set_postfix_str(f"largest standard error {max_mcse:.3f}", refresh=False)
-            bar.update(n_iterations - bar.n)
+    def __init__(self, wanted: bool, tol: float) -> None:
+        shown = wanted and config.SHOW_PROGRESS
+        self._bar = tqdm(desc="searching", bar_format=_FORMAT, unit_scale=True, disable=not shown)
+        self._tol = tol
 
-        yield report
+    def __enter__(self) -> ProgressLine:
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        self._bar.close()
+
+    def report(self, phase: str, n_iterations: int, max_mcse: float) -> None:
+        self._bar.set_description_str(phase, refresh=False)
+        if not math.isnan(max_mcse):
+            distance = f"largest standard error {max_mcse:.3f}, tol {self._tol:g}"
+            self._bar.set_postfix_str(distance, refresh=False)
+        self._bar.update(n_iterations - self._bar.n)
+
+    def finish(self, d: Diagnostics) -> None:
+        ending = "converged" if d.converged else f"NOT converged (stopped by: {d.stop_reason})"
+        self.report(ending, d.burn_in + d.n_iter, d.max_mcse)

@@ -18,12 +18,12 @@ from pgmpy_dbeg._search.knowledge import read_knowledge
 def build_space(
     table: Table,
     *,
-    edge_prior: Any,
-    max_indegree: Any,
-    max_edges: Any,
-    max_family_cells: Any,
-    expert_knowledge: Any,
-    start_dag: Any,
+    edge_prior: Any = None,
+    max_indegree: Any = None,
+    max_edges: Any = None,
+    max_family_cells: Any = None,
+    expert_knowledge: Any = None,
+    start_dag: Any = None,
 ) -> tuple[Space, np.ndarray]:
     """Refuse every contradiction, and return the space with an allowed DAG in it."""
     q = len(table.names)

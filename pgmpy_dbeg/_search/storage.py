@@ -12,7 +12,7 @@ from sklearn import config_context
 from sklearn.base import BaseEstimator
 
 from pgmpy_dbeg._pgmpy import is_bdeu
-from pgmpy_dbeg._scoring.score import EGScore
+from pgmpy_dbeg._scoring.score import EGScore, is_same_score
 from pgmpy_dbeg._search.knowledge import with_listed_tiers
 from pgmpy_dbeg._stored.format import Plain, reading, stamped
 
@@ -86,6 +86,8 @@ def _same(value: Any, rebuilt: Any) -> bool:
         return False
     if isinstance(value, dict):
         return list(value) == list(rebuilt) and all(_same(value[k], rebuilt[k]) for k in value)
+    if isinstance(value, EGScore):
+        return is_same_score(value, rebuilt)
     if isinstance(value, nx.Graph):
         return bool(nx.utils.graphs_equal(value, rebuilt))
     if isinstance(value, pd.DataFrame):

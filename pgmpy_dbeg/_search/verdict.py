@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
-from pgmpy_dbeg._sampling.run.errors import MAX_RHAT, MIN_DRAWS
+from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._sampling.run.outcome import Outcome
 
 
@@ -55,9 +57,9 @@ _ADVICE = {
 }
 
 
-def explain_failure(diagnostics: Diagnostics, tol: float, sampler: str) -> str:
+def explain_failure(sample: Sample, sampler: str) -> str:
     """The text of the ConvergenceWarning."""
-    d = diagnostics
+    d, tol = sample.diagnostics, sample.tol
     text = f"The chains have not converged (stopped by: {d.stop_reason}). "
     if d.n_draws < MIN_DRAWS:
         text += f"Each has only {d.n_draws} of the {MIN_DRAWS} draws needed to tell. "
@@ -71,6 +73,12 @@ def explain_failure(diagnostics: Diagnostics, tol: float, sampler: str) -> str:
         rows = zip(*(worst[column].tolist() for column in ("from", "to", "probability", "mcse")))
         phrases = (f"{u!r} -> {v!r} ({p:.2f} +/- {error:.3f})" for u, v, p, error in rows)
         text += f"The least certain edges are {listing(phrases)}. "
+    plausible = np.triu(sample.adjacency >= 0.1)
+    if (n_precise := (sample.precise & plausible).sum()) > 0:
+        text += (
+            f"The chains agree within tol on {n_precise} of the {plausible.sum()} pairs with a "
+            "probability of 0.1 or more: see the column 'precise' of posterior_.edge_table(). "
+        )
     if not d.searched_enough:
         text += (
             "Few searches from scratch found graphs as good as the draws, so a mode may have been "

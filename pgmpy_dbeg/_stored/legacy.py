@@ -95,7 +95,8 @@ def _posterior(state: Plain) -> Plain:
     }
     draws = {name: _fields(state.pop(f"_{name}"), _DRAWS) for name in ("draws", "best")}
     diagnostics = state.pop("diagnostics").__getstate__()
-    return {"model": model, **draws, "diagnostics": diagnostics, "attributes": state}
+    added = {"tol": 0.02, "disputed": np.zeros((0, 2), int)}  # The default, and no finding.
+    return {"model": model, **draws, **added, "diagnostics": diagnostics, "attributes": state}
 
 
 def _graph(state: Any, space: Space) -> Plain:
@@ -124,6 +125,7 @@ def _fit(state: Plain) -> Plain:
     chains = [_chain(walker, run._is_sampling, space) for walker in run.walkers]
     return {
         "posterior": state.pop("posterior_"),
+        "has_chosen_prior": False,
         "marks": np.argwhere(state["adjacency_matrix_"].to_numpy()),
         "arcs": np.argwhere(state.pop("_arcs")),
         "run": {"sampler": run.sampler, "chains": chains, "tuning_version": "", "tuning": b""},

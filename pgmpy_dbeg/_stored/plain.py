@@ -101,7 +101,7 @@ def write_checkpoint(checkpoint: Checkpoint) -> Plain:
 
 
 def _read_position(plain: Plain) -> Position:
-    draws = {name: read_draws(plain[name]) for name in _POSITION_DRAWS}
+    draws: Plain = {name: read_draws(plain[name]) for name in _POSITION_DRAWS}
     return Position(**_values(plain, _POSITION) | draws)
 
 

@@ -18,10 +18,10 @@ from typing import Annotated
 import numpy as np
 from numba import types
 
-from pgmpy_dbeg._compiled.bits import fill, maximise_8, members, popcount
+from pgmpy_dbeg._compiled.bits import copy, fill, maximise_8, members, popcount
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import below, choose
-from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Ints32, Struct
+from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Ints32, Struct, Words
 from pgmpy_dbeg._graphs.dag import Dag
 from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES, MAX_FAMILIES, Families
 from pgmpy_dbeg._sampling.target.state import REJECTED, UNCHANGED, Edit, State, change, decide
@@ -43,6 +43,7 @@ class Block(Struct):
     nodes: Ints
     ancestors: Ints  # per node of the graph: the block nodes that it is or descends from
     nibble_need: IntMatrix
+    permitted: Words  # of one list: the families with no descendant of its node
     listed: IntMatrix  # (block nodes, choices): positions in `families`
     tickets: Ints32
     n_listed: Ints
@@ -64,6 +65,7 @@ def new_block(families: Families, relatives: np.ndarray, learning_rate: float) -
         learning_rate=learning_rate,
         ancestors=np.empty(len(relatives), np.int64),
         nibble_need=np.empty((MAX_CANDIDATES // 4, 16), np.int64),
+        permitted=np.empty(MAX_FAMILIES // 64, np.uint64),
         listed=np.empty((MAX_BLOCK, MAX_FAMILIES), np.int64),
         tickets=np.empty(MAX_FAMILIES, np.int32),
         need=np.empty((MAX_BLOCK, MAX_FAMILIES), np.uint8),
@@ -147,7 +149,14 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
     table, best = block.nibble_need, block.best[:, i]
     listed, needs, weights = block.listed[i], block.need[i], block.weight[i]
     n, old, floor = np.uint64(0), np.int64(-1), np.float32(-np.inf)
-    for position in range(families.start[node], families.start[node + 1]):
+    permitted, first = block.permitted, families.start[node]
+    copy(families.having[node, MAX_CANDIDATES], permitted)
+    for j in range(MAX_CANDIDATES):
+        if block.ancestors[families.candidates[node, j]] >> i & 1:
+            for word in range(MAX_FAMILIES // 64):
+                permitted[word] &= ~families.having[node, j, word]
+    for rank in members(permitted):
+        position = first + rank
         f = np.uint64(position)
         mask = np.int64(families.mask[f])
         if beta * (families.score[f] + families.log_prior[f]) < floor:
@@ -162,7 +171,7 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
             best[np.uint64(need)] = weight
             if need == base:  # Always permitted, so families far below it never matter.
                 floor = weight - _WINDOW
-        is_kept = (weight > rival - _WINDOW) & (need >> i & 1 == 0)
+        is_kept = weight > rival - _WINDOW
         listed[n], needs[n], weights[n] = position, need, weight
         if mask == current and is_kept:
             old = np.int64(n)

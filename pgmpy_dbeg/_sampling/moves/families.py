@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numba import types
 
-from pgmpy_dbeg._compiled.bits import copy, empty_sets, n_common, pack, popcount, toggle
+from pgmpy_dbeg._compiled.bits import copy, empty_sets, pack, popcount, toggle
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.struct import (
     Flags,
@@ -18,7 +18,7 @@ from pgmpy_dbeg._compiled.struct import (
     Struct,
     WordMatrix,
 )
-from pgmpy_dbeg._model.space import Space, family_fits
+from pgmpy_dbeg._model.space import Space, family_value
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 MAX_CANDIDATES = 16
@@ -41,6 +41,8 @@ class Families(Struct):
     candidates: IntMatrix  # (nodes, MAX_CANDIDATES), padded with the node itself
     place: Annotated[np.ndarray, types.int8[:, ::1]]  # (node, parent): its bit in a mask, or -1
     start: Ints
+    # Per node and candidate: the families that have it, as a bit set. One more set has them all.
+    having: Annotated[np.ndarray, types.uint64[:, :, ::1]]
     mask: Annotated[np.ndarray, types.uint16[::1]]
     score: _Singles  # relative to the node's first family
     log_prior: _Singles
@@ -60,30 +62,12 @@ class _Search(Struct):
     node: int
     candidates: Ints
     is_hopeful: int
+    seeds: Ints  # masks that are scored in any case
     found: Ints  # masks, smallest sets first
     values: FloatMatrix  # per entry of `found`: score, log prior, and lead over its best subset
     ceiling: Floats  # per mask: the best weight of it or a subset; NaN until it is scored
     is_seconded: Flags  # per mask: whether a promising subset has been met
     sets: WordMatrix  # the required parents, room for a parent set, and the empty set
-
-
-@kernel
-def _stand_in(scorer: Scorer, space: Space, node: int, parents: np.ndarray) -> float:
-    if not family_fits(space, node, parents, n_common(parents, parents)):
-        return -np.inf
-    return family_term(scorer, node, parents, parents)
-
-
-@entry
-def score_additions(
-    scorer: Scorer, space: Space, node: int, parents: np.ndarray, extra: np.ndarray, out: np.ndarray
-) -> None:
-    """Write what each of ``extra`` would add to the stand-in score and log prior of ``parents``."""
-    before = _stand_in(scorer, space, node, parents)
-    for i in range(len(extra)):
-        toggle(parents, extra[i])
-        out[i] = _stand_in(scorer, space, node, parents) - before + space.log_odds[extra[i], node]
-        toggle(parents, extra[i])
 
 
 @kernel
@@ -98,7 +82,7 @@ def _score(search: _Search, scorer: Scorer, space: Space, i: int) -> None:
             log_prior += space.log_odds[search.candidates[j], search.node]
             if search.ceiling[mask ^ 1 << j] > rival:
                 rival = search.ceiling[mask ^ 1 << j]
-    score = _stand_in(scorer, space, search.node, parents)
+    score = family_value(scorer, space, search.node, parents) - log_prior
     if search.is_hopeful and score > -np.inf:
         score = max(score, family_term(scorer, search.node, parents, search.sets[2]))
     search.ceiling[mask] = max(rival, score + log_prior)
@@ -121,30 +105,45 @@ def _grow(search: _Search, scorer: Scorer, space: Space) -> int:
         if is_small or search.values[done, 2] > -_GROW_WITHIN:
             for j in range(len(search.candidates)):
                 larger = mask | 1 << j
-                if size < len(search.found) and np.isnan(search.ceiling[larger]):
+                if size + len(search.seeds) < len(search.found) and np.isnan(
+                    search.ceiling[larger]
+                ):
                     if is_small or search.is_seconded[larger]:
                         search.found[size] = larger
                         _score(search, scorer, space, size)
                         size += 1
                     search.is_seconded[larger] = True
         done += 1
+    for mask in search.seeds:
+        if np.isnan(search.ceiling[mask]):
+            search.found[size] = mask
+            _score(search, scorer, space, size)
+            size += 1
     return size
 
 
 def list_families(
-    scorer: Scorer, space: Space, node: int, candidates: np.ndarray, is_hopeful: bool
+    scorer: Scorer,
+    space: Space,
+    node: int,
+    candidates: np.ndarray,
+    known: np.ndarray,
+    is_hopeful: bool,
 ) -> FamilyList:
     """The node's list. ``candidates`` are allowed parents that are not required, the best first.
 
+    ``known`` are parent sets to consider, as boolean rows.
     If ``is_hopeful``, a set that scores better with its parents reversible gets that score.
     """
     required = pack(space.required[None, :, node])
+    seeds = np.unique(known[:, candidates] @ (1 << np.arange(len(candidates))))
     search = _Search(
+        seeds=seeds,
         node=node,
         candidates=candidates,
         is_hopeful=is_hopeful,
-        found=np.empty(_MAX_SCORED, np.int64),
-        values=np.empty((_MAX_SCORED, 3)),
+        found=np.empty(_MAX_SCORED + len(seeds), np.int64),
+        values=np.empty((_MAX_SCORED + len(seeds), 3)),
         ceiling=np.full(1 << len(candidates), np.nan),
         is_seconded=np.zeros(1 << len(candidates), bool),
         sets=np.concatenate([required, empty_sets(2, len(space.levels))]),
@@ -162,14 +161,18 @@ def join_families(lists: list[FamilyList], earlier: Families | None = None) -> F
     q = len(lists)
     candidates = np.repeat(np.arange(q)[:, None], MAX_CANDIDATES, axis=1)
     place = np.full((q, q), -1, np.int8)
+    masks = np.zeros((q, 1, MAX_FAMILIES), np.int32)
     for node, listed in enumerate(lists):
+        masks[node, 0, : len(listed.mask)] = listed.mask | 1 << MAX_CANDIDATES
         candidates[node, : len(listed.candidates)] = listed.candidates
         place[node, listed.candidates] = np.arange(len(listed.candidates))
     start = np.cumsum([0, *(len(listed.mask) for listed in lists)])
+    having = masks & 1 << np.arange(MAX_CANDIDATES + 1, dtype=np.int32)[:, None] != 0
     families = Families(
         candidates=candidates,
         place=place,
         start=start,
+        having=pack(having.reshape(-1, MAX_FAMILIES)).reshape(q, MAX_CANDIDATES + 1, -1),
         mask=np.concatenate([listed.mask for listed in lists]),
         score=np.concatenate([listed.score for listed in lists]),
         log_prior=np.concatenate([listed.log_prior for listed in lists]),

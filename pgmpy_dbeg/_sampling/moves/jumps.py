@@ -13,7 +13,7 @@ from pgmpy_dbeg._compiled.bits import empty_sets, fill, has, members, toggle
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, scramble
 from pgmpy_dbeg._compiled.struct import Ints, Ints32, Struct, WordMatrix, Words
-from pgmpy_dbeg._graphs.dag import has_path, is_arc, label, toggle_arc
+from pgmpy_dbeg._graphs.dag import is_arc, label, toggle_arc
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.target.state import (
     MAX_CHANGES,
@@ -22,9 +22,9 @@ from pgmpy_dbeg._sampling.target.state import (
     State,
     change,
     decide,
+    force,
     new_state,
     rescore,
-    withdraw,
 )
 
 MAX_JUMPS = 2048
@@ -53,15 +53,9 @@ def no_jumps() -> Jumps:
 
 
 @kernel
-def _propose(state: State, edit: Edit, arcs: np.ndarray) -> bool:
-    """Toggle the arcs, and say whether the graph is still acyclic."""
+def _propose(state: State, edit: Edit, arcs: np.ndarray) -> None:
     for code in arcs:
         change(state, edit, code >> 16, code >> 1 & 0x7FFF)
-    for code in arcs:
-        tail, head = code >> 16, code >> 1 & 0x7FFF
-        if is_arc(state.dag, tail, head) and has_path(state.dag, head, tail):
-            return False
-    return True
 
 
 @kernel
@@ -75,8 +69,7 @@ def jump_move(state: State, edit: Edit, jumps: Jumps, stream: np.ndarray) -> int
         if side >= 0 and matches != side:
             return UNCHANGED
         side = matches
-    if not _propose(state, edit, arcs):
-        return withdraw(state, edit)
+    _propose(state, edit, arcs)
     return decide(state, edit, stream, 0.0)
 
 
@@ -132,12 +125,13 @@ def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, p
     slot = identity % np.uint64(len(harvest.seen))
     if end - first < _MIN_ARCS or harvest.seen[slot] == identity:
         return
-    edit.gain = -np.inf
-    if _propose(state, edit, jumps.arcs[first:end]):
-        decide(state, edit, stream, -np.inf)  # Scores it, and always undoes it.
-    else:
-        withdraw(state, edit)
-    if edit.gain + log_prior > -_MAX_LOSS:
+    _propose(state, edit, jumps.arcs[first:end])
+    if not force(state, edit, stream):
+        return
+    gain = edit.gain
+    _propose(state, edit, jumps.arcs[first:end])
+    force(state, edit, stream)
+    if gain + log_prior > -_MAX_LOSS:
         harvest.seen[slot] = identity
         harvest.n_jumps += 1
         jumps.start[harvest.n_jumps] = end

@@ -2,21 +2,20 @@
 
 from __future__ import annotations
 
-import math
-
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, uniform
-from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct
+from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Struct
 from pgmpy_dbeg._sampling.moves.block import Block, block_move
+from pgmpy_dbeg._sampling.moves.exchange import Ladder, swap_graphs, trade_regions
 from pgmpy_dbeg._sampling.moves.families import Families
 from pgmpy_dbeg._sampling.moves.jumps import Jumps, jump_move
 from pgmpy_dbeg._sampling.moves.small import Pairs, pair_move, parent_swap, reroot
 from pgmpy_dbeg._sampling.run.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
-from pgmpy_dbeg._sampling.target.state import ACCEPTED, Edit, State
+from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 
-MOVES = ("pair", "parent swap", "block", "jump", "reroot")
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT = range(5)
+MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region")
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION = range(6)
 _ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 
@@ -24,8 +23,8 @@ _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 class Tuning(Struct):
     """The settings that warm-up adapts."""
 
-    betas: Floats  # falling from 1
-    excess_betas: Floats  # see `state`
+    ladder: Ladder
+    trade_every: int  # rounds between the trades of regions
     anneal_from: float  # a factor on β at the start of a stage with one rung, which rises to 1
     pairs: Pairs
     swap_share: float
@@ -64,19 +63,14 @@ def _note(chain: Chain, state: State, rung: int, kind: int, outcome: int) -> Non
 
 
 @kernel
-def _swap_rungs(chain: Chain, tuning: Tuning, parity: int) -> None:
-    """Alternating even and odd swaps keep a replica moving one way (Syed et al. 2022)."""
-    for rung in range(parity, len(chain.on_rung) - 1, 2):
-        colder, hotter = chain.on_rung[rung], chain.on_rung[rung + 1]
-        gain = chain.replicas[hotter].log_marginal - chain.replicas[colder].log_marginal
-        excess = chain.replicas[hotter].total_excess - chain.replicas[colder].total_excess
-        log_ratio = (tuning.betas[rung] - tuning.betas[rung + 1]) * (gain - excess)
-        log_ratio += (tuning.excess_betas[rung] - tuning.excess_betas[rung + 1]) * excess
-        chance = math.exp(min(0.0, log_ratio))
-        chain.swaps[rung, 0] += 1
-        chain.swaps[rung, 1] += chance
-        if uniform(chain.stream) < chance:
-            chain.on_rung[rung], chain.on_rung[rung + 1] = hotter, colder
+def _exchange(chain: Chain, tuning: Tuning, edit: Edit, n_rounds: int) -> None:
+    """Alternating even and odd pairs keep a graph moving one way (Syed et al. 2022)."""
+    for rung in range(n_rounds & 1, len(chain.on_rung) - 1, 2):
+        swap_graphs(chain, tuning.ladder, rung)
+        if (n_rounds >> 1) % tuning.trade_every == 0:
+            n_tried, n_traded = trade_regions(chain, tuning.ladder, edit, rung)
+            chain.outcomes[_REGION, ACCEPTED] += n_traded
+            chain.outcomes[_REGION, REJECTED] += n_tried - n_traded
 
 
 @entry
@@ -100,8 +94,8 @@ def advance(
             cooled = tuning.anneal_from ** max(0.0, left)
         for rung in range(n_rungs):
             state = chain.replicas[chain.on_rung[rung]]
-            edit.beta = cooled * tuning.betas[rung]
-            edit.excess_beta = cooled * tuning.excess_betas[rung]
+            edit.beta = cooled * tuning.ladder.betas[rung]
+            edit.excess_beta = cooled * tuning.ladder.excess_betas[rung]
             kind, outcome = _move(chain, state, tuning, edit, block)
             _note(chain, state, rung, kind, outcome)
             if ends_round:
@@ -109,6 +103,6 @@ def advance(
                     outcome = jump_move(state, edit, tuning.jumps, chain.stream)
                     _note(chain, state, rung, _JUMP, outcome)
         if ends_round:
-            _swap_rungs(chain, tuning, chain.step // _ROUND & 1)
+            _exchange(chain, tuning, edit, chain.step // _ROUND)
         if chain.step % stage.thin == 0:
             record(recorder, chain.replicas[chain.on_rung[0]], edit.space)

@@ -11,7 +11,7 @@ from pgmpy_dbeg._compiled.bits import members
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import below, repeat_by_weight, uniform
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints32, Struct
-from pgmpy_dbeg._graphs.dag import has_path, is_adjacent, is_arc
+from pgmpy_dbeg._graphs.dag import is_adjacent, is_arc
 from pgmpy_dbeg._sampling.target.state import (
     MAX_CHANGES,
     REJECTED,
@@ -20,7 +20,6 @@ from pgmpy_dbeg._sampling.target.state import (
     State,
     change,
     decide,
-    withdraw,
 )
 
 _UNIFORM_SHARE = 0.2  # Keeps every pair within reach, whatever warm-up has seen.
@@ -67,8 +66,6 @@ def pair_move(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> int
     else:
         if is_arc(dag, head, tail):
             change(state, edit, head, tail)
-        if has_path(dag, head, tail):
-            return withdraw(state, edit)
         change(state, edit, tail, head)
     return decide(state, edit, stream, 0.0)
 
@@ -78,7 +75,7 @@ def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> i
     """Replace one of a node's parents by a node that is not adjacent to it."""
     dag = state.dag
     new, child = draw_pair(pairs, stream)
-    if dag.n_parents[child] == 0 or is_adjacent(dag, new, child) or has_path(dag, child, new):
+    if dag.n_parents[child] == 0 or is_adjacent(dag, new, child):
         return REJECTED
     old, skip = -1, below(stream, dag.n_parents[child])
     for parent in members(dag.parents[child]):

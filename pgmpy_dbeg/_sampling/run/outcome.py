@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.run.errors import Errors
+from pgmpy_dbeg._model.errors import Errors
 from pgmpy_dbeg._sampling.run.walker import Walker
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED
 

@@ -6,7 +6,7 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
@@ -101,7 +101,11 @@ class _Processes:
 
 
 class Pool:
-    def __init__(self, n_workers: int, processes: _Processes | None) -> None:
+    def __init__(
+        self, n_workers: int, processes: _Processes | None, max_time: float | None
+    ) -> None:
+        self.started = time.monotonic()
+        self.deadline = self.started + (max_time or math.inf)
         self.n_workers = n_workers
         self._processes = processes
         self._threads = ThreadPoolExecutor(n_workers)  # joblib's own polls, 10 ms a round.
@@ -110,6 +114,14 @@ class Pool:
     @property
     def interrupted(self) -> bool:
         return self._signal.interrupted
+
+    @property
+    def must_stop(self) -> bool:
+        return self.interrupted or time.monotonic() > self.deadline
+
+    def each(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """On this process's threads."""
+        return list((map if self.n_workers == 1 else self._threads.map)(function, items))
 
     def finish(
         self, tasks: list[_Task], deadline: float, after_round: Callable[[], None] = lambda: None
@@ -130,8 +142,7 @@ class Pool:
 
     def _round(self, tasks: list[_Task], seconds: float, deadline: float) -> list[_Task]:
         if self._processes is None:
-            each = map if self.n_workers == 1 else self._threads.map
-            return list(each(lambda task: _work(task, seconds, self._signal), tasks))
+            return self.each(lambda task: _work(task, seconds, self._signal), tasks)
         results = self._processes.run(tasks, seconds, deadline, self._signal)
         if results is None:
             self._processes = None
@@ -144,7 +155,9 @@ class Pool:
 
 
 @contextmanager
-def open_pool(n_jobs: int | None, most: int, prepare: Callable[[], None]) -> Iterator[Pool]:
+def open_pool(
+    n_jobs: int | None, most: int, prepare: Callable[[], None], max_time: float | None = None
+) -> Iterator[Pool]:
     """Threads, unless ``joblib.parallel_config`` names another backend.
 
     ``prepare`` makes another process ready for the tasks.
@@ -156,7 +169,7 @@ def open_pool(n_jobs: int | None, most: int, prepare: Callable[[], None]) -> Ite
     processes = None
     if n_workers > 1 and not getattr(backend, "supports_sharedmem", False):
         processes = _Processes(n_workers, getattr(backend, "supports_timeout", False), prepare)
-    pool = Pool(n_workers, processes)
+    pool = Pool(n_workers, processes, max_time)
     takes_signal = (
         threading.current_thread() is threading.main_thread()
         and signal.getsignal(signal.SIGINT) is signal.default_int_handler

@@ -5,24 +5,22 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, field, fields
-from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+from pgmpy_dbeg._greedy.scout import Scout
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.paper.chain import OperatorWalker
 from pgmpy_dbeg._sampling.run import stopping
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position, freeze, thaw, tuning_version
-from pgmpy_dbeg._sampling.run.errors import measure
 from pgmpy_dbeg._sampling.run.outcome import Outcome, Review, equally_long, rates_of
-from pgmpy_dbeg._sampling.run.pool import Pool, Stopped, open_pool
+from pgmpy_dbeg._sampling.run.pool import Pool, Stopped
 from pgmpy_dbeg._sampling.run.walker import Walker
-from pgmpy_dbeg._sampling.target.problem import Problem, smallest_problem
+from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
-from pgmpy_dbeg._sampling.warm_up.relations import MarginalScan, marginal_affinity
 
 SAMPLERS = ("tempered", "operators")
 
@@ -47,14 +45,13 @@ class _Call:
 
     settings: Settings
     pool: Pool
+    scout: Scout
     progress: Progress
-    started: float
-    deadline: float
     limit: int = 0  # the count of proposals at which the budget is spent
     max_mcse: float = math.nan
 
     def halfway(self) -> float:
-        return (time.monotonic() + self.deadline) / 2
+        return (time.monotonic() + self.pool.deadline) / 2
 
 
 @dataclass
@@ -104,19 +101,12 @@ class Run:
     def walkers(self) -> list[Walker]:
         return self._chains.walkers
 
-    def advance(self, settings: Settings, progress: Progress) -> Outcome:
+    def advance(self, settings: Settings, pool: Pool, scout: Scout, progress: Progress) -> Outcome:
         """Run, or go on running."""
-        load_kernels = partial(_load_kernels, self.sampler)
-        load_kernels()
-        started = time.monotonic()
-        deadline = started + (settings.max_time or math.inf)
         try:
-            with open_pool(settings.n_jobs, len(self._chains.seeds), load_kernels) as pool:
-                reason = self._finish(_Call(settings, pool, progress, started, deadline))
+            reason = self._finish(_Call(settings, pool, scout, progress))
         except Stopped:
             reason = "interrupted" if pool.interrupted else "max_time"
-        finally:
-            self.problem.scores.release()
         walkers = self._sampled() or self.walkers
         return Outcome(
             stop_reason=reason,
@@ -154,6 +144,9 @@ class Run:
     def _opening(self, call: _Call) -> stopping.SampleTo:
         """The first stretch. A warm start doubles what it has."""
         wanted = max(self._first_stretch(), 2 * self._n_iter())
+        for walker in self.walkers:
+            if walker.n_iter == 0:  # Spare it the draws that thinning would drop.
+                walker.stage.thin = max(1, 2 * wanted // walker.max_draws)
         return stopping.stretch_to(wanted, self._n_iter(), self._affordable(call))
 
     def _standing(self, call: _Call) -> stopping.Standing:
@@ -167,7 +160,7 @@ class Run:
             max_mcse=call.max_mcse,
             is_precise=review.errors.meet(call.settings.tol),
             searched_enough=review.searched_enough,
-            may_warm_up=is_free and call.deadline - now > 3 * (now - call.started),
+            may_warm_up=is_free and call.pool.deadline - now > 3 * (now - call.pool.started),
         )
 
     def _reviewed(self) -> Review:
@@ -196,18 +189,16 @@ class Run:
         return min(filter(None, counts), default=0)
 
     def _make_walkers(self, call: _Call) -> None:
-        problem, q, chains = self.problem, self.problem.q, self._chains
+        problem, chains = self.problem, self._chains
         max_draws, burn_in = self._max_draws(call.settings.tol), call.settings.burn_in
         if self.sampler == "operators":
             chains.walkers = [OperatorWalker(problem, seed, max_draws) for seed in chains.seeds]
             burn_in = 0 if self._n_iter() else burn_in  # It has nothing to tune.
         else:
-            n = call.pool.n_workers
-            scans = [MarginalScan(problem, range(first, q, n)) for first in range(n)]
-            with suppress(Stopped):
-                call.pool.finish(scans, call.halfway())
-            affinity = marginal_affinity(scans)
-            chains.walkers = [TemperedWalker(problem, s, max_draws, affinity) for s in chains.seeds]
+            survey = call.scout.survey
+            chains.walkers = [TemperedWalker(problem, s, max_draws, survey) for s in chains.seeds]
+            if call.settings.max_time is not None and burn_in != 0:
+                call.scout.find_graph()  # In case the chains get no time for their own.
         for walker, position in zip(chains.walkers, chains.inherited):
             walker.inherit(position)
         self._plan_warm_up(burn_in, None)
@@ -225,7 +216,7 @@ class Run:
         return (call.limit - self._spent()) // len(self.walkers[0].betas)
 
     def _first_stretch(self) -> int:
-        return max(1400 * self.problem.q, 6000) * max(2, self._chains.effort)
+        return max(2800 * self.problem.q, 12_000) * max(1, self._chains.effort // 2)
 
     def _plan_warm_up(self, burn_in: int | None, focus: np.ndarray | None) -> None:
         self._chains.effort = max(1, 2 * self._chains.effort)
@@ -239,6 +230,7 @@ class Run:
         try:
             self._work(call, "warm-up", call.halfway())
         except Stopped:
+            self._borrow(call.scout.graph)
             if call.pool.interrupted:
                 raise
         for walker in self.walkers:
@@ -247,10 +239,17 @@ class Run:
             walker.resume(position)
         self._chains.inherited = []
 
+    def _borrow(self, arcs: np.ndarray | None) -> None:
+        """Give the scout's graph to chains that were stopped before they had one of their own."""
+        for walker in self.walkers:
+            if arcs is not None and not walker.fresh_peaks:
+                walker.offer(arcs)
+                walker.fresh_peaks.append(-math.inf)  # Their agreement is no evidence now.
+
     def _sample(self, call: _Call, length: int) -> None:
         for walker in self.walkers:
             walker.stage.length = length
-        self._work(call, "sampling", call.deadline)
+        self._work(call, "sampling", call.pool.deadline)
         self._chains.superseded = []
 
     def _work(self, call: _Call, phase: str, deadline: float) -> None:
@@ -260,19 +259,3 @@ class Run:
 
         self._review = None
         call.pool.finish(self.walkers, deadline, report)
-
-
-@cache
-def _load_kernels(sampler: str) -> None:
-    """Compile or load the kernels before the clock starts, and while Ctrl-C still raises."""
-    problem, seed = smallest_problem(), np.random.SeedSequence(0)
-    walker: Walker
-    if sampler == "operators":
-        walker = OperatorWalker(problem, seed, 2)
-    else:
-        scan = MarginalScan(problem, range(problem.q))
-        list(scan.steps())
-        walker = TemperedWalker(problem, seed, 2, marginal_affinity([scan]))
-    walker.plan_warm_up(1, 8, None)
-    list(walker.steps())
-    walker.best()

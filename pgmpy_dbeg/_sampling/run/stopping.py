@@ -45,11 +45,10 @@ def stretch_to(wanted: int, n_iter: int, affordable: int) -> SampleTo:
 
 
 def next_step(now: Standing, tol: float) -> SampleTo | WarmUpAgain | Stop:
-    if now.is_precise:
-        wants_search = not now.searched_enough
-    else:
-        needed = now.n_iter * (now.max_mcse / max(tol, _USUAL_TOL)) ** 2
-        wants_search = needed > _PATIENCE * now.first_stretch
+    needed = now.n_iter * (now.max_mcse / max(tol, _USUAL_TOL)) ** 2
+    wants_search = (
+        not now.searched_enough if now.is_precise else needed > _PATIENCE * now.first_stretch
+    )
     # The next warm-up costs twice the last, and must leave room to sample.
     if wants_search and now.may_warm_up and now.affordable > _PATIENCE * now.first_stretch:
         return WarmUpAgain()
@@ -58,6 +57,15 @@ def next_step(now: Standing, tol: float) -> SampleTo | WarmUpAgain | Stop:
     if now.affordable < 1:
         return Stop("budget")
     return stretch_to(5 * now.n_iter // 4, now.n_iter, now.affordable)
+
+
+def least_good(drawn: np.ndarray) -> float:
+    """A graph with a higher log m + log p is as good as these draws."""
+    return float(np.partition(drawn, len(drawn) // 10)[len(drawn) // 10]) - 1
+
+
+def successes_wanted(q: int) -> int:
+    return max(10, 45 - q) if q > _FEW_VARIABLES else 0
 
 
 def has_searched_enough(q: int, peaks: np.ndarray, drawn: np.ndarray, spent: float) -> bool:
@@ -69,5 +77,4 @@ def has_searched_enough(q: int, peaks: np.ndarray, drawn: np.ndarray, spent: flo
     """
     if q <= _FEW_VARIABLES or spent > 0.25:
         return True
-    typical = np.quantile(drawn, 0.1) - 1
-    return bool((peaks > typical).sum() >= min(0.9 * len(peaks), max(10, 45 - q)))
+    return bool((peaks > least_good(drawn)).sum() >= min(0.9 * len(peaks), successes_wanted(q)))

@@ -126,6 +126,12 @@ class Walker(ABC):
         self.chain.on_rung = np.arange(n_rungs)
         self.chain.swaps = np.zeros((n_rungs - 1, 2))
 
+    def offer(self, arcs: np.ndarray) -> None:
+        """Keep an allowed DAG if it is the best so far."""
+        state, best = new_state(arcs, self.edit), self.chain.best
+        if state.log_marginal + state.log_prior > best.log_marginal + best.log_prior:
+            self.chain.best = state
+
     def position(self) -> Position:
         return Position(
             stream=self.chain.stream.copy(),

@@ -8,7 +8,6 @@ import numpy as np
 
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._sampling.target.state import Edit, new_edit
-from pgmpy_dbeg._scoring.counts import distinct_rows
 from pgmpy_dbeg._scoring.family import FamilyScores
 
 
@@ -25,21 +24,3 @@ class Problem:
 
     def new_edit(self) -> Edit:
         return new_edit(self.scores.scorer(), self.space)
-
-
-def smallest_problem() -> Problem:
-    """Two variables and two rows."""
-    levels, group, pair = np.full(2, 2), np.zeros(2, int), np.eye(2, dtype=bool)
-    rows = distinct_rows(pair.astype(np.uint16), levels, group, np.zeros((1, 2), bool))
-    empty = np.zeros((2, 2), bool)
-    space = Space(
-        levels=levels,
-        group=group,
-        log_odds=empty,
-        allowed=~pair,
-        required=empty,
-        max_parents=1,
-        max_edges=1,
-        max_cells=4,
-    )
-    return Problem(FamilyScores(rows, "dbeg", 1.0), space, empty, 2)

@@ -17,14 +17,17 @@ import numpy as np
 from pgmpy_dbeg._compiled.bits import members
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import uniform
-from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct
+from pgmpy_dbeg._compiled.shared import address_of, shared
+from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, Words
 from pgmpy_dbeg._graphs.class_size import CliqueTree, log_orientations, new_clique_tree
-from pgmpy_dbeg._graphs.dag import Dag, find_via, is_arc, new_dag, toggle_arc
+from pgmpy_dbeg._graphs.dag import Dag, find_via, has_path, is_arc, new_dag, toggle_arc
 from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2
 MAX_CHANGES = 256  # arcs per proposal
+_SLACK, _STAND_IN_SLACK = 2.0, 25.0  # nats: what the first test leaves to the second, at least
+_SCREENED = 0.75  # the first test's share of the rest
 
 
 class State(Struct):
@@ -58,6 +61,9 @@ class Edit(Struct):
     beta: float
     excess_beta: float
     gain: float  # of the last proposal that was scored: its change in log m
+    log_ratio: float  # of the last proposal that was forced: its change in the log target
+    slack: float
+    settle: int
 
 
 def new_edit(scorer: Scorer, space: Space) -> Edit:
@@ -66,6 +72,8 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         scorer=scorer,
         space=space,
         tree=new_clique_tree(q),
+        slack=_SLACK if scorer.is_decomposable else _STAND_IN_SLACK,
+        settle=address_of(_settle),
         arcs=np.empty((MAX_CHANGES, 2), np.int64),
         old_root=np.full(q, -1),
         pending=np.empty((3, q)),
@@ -89,7 +97,7 @@ def _term(scorer: Scorer, dag: Dag, node: int) -> float:
 
 @kernel
 def _excess(scorer: Scorer, dag: Dag, node: int, term: float) -> float:
-    if scorer.bdeu or dag.root[node] == node:
+    if scorer.is_decomposable or dag.root[node] == node:
         return 0.0
     return term - family_term(scorer, node, dag.parents[node], dag.parents[node])
 
@@ -187,27 +195,88 @@ def _is_rescored(dag: Dag, edit: Edit, node: int) -> bool:
 
 
 @kernel
-def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) -> int:
-    """Accept or undo the proposal, which must have left the graph acyclic.
+def has_cycle(state: State, edit: Edit) -> bool:
+    """Whether the proposal has closed one."""
+    for i in range(edit.n_arcs):
+        tail, head = edit.arcs[i, 0], edit.arcs[i, 1]
+        if is_arc(state.dag, tail, head) and has_path(state.dag, head, tail):
+            return True
+    return False
 
-    ``log_hastings`` is the log of the probability of proposing the way back over the way there.
+
+@kernel
+def screen(edit: Edit, stream: np.ndarray, estimate: float) -> float:
+    """The first of two tests, on a cheap estimate of the log ratio. It stops most proposals.
+
+    Returns the part of the ratio that it has settled, or NaN for a rejection. This is delayed
+    acceptance (Christen and Fox 2005): it is exact if the way back has the opposite estimate.
     """
+    settled = _SCREENED * max(abs(estimate) - edit.slack, 0.0)
+    if estimate >= 0 or settled == 0:
+        return settled
+    return -settled if settled < 37 and uniform(stream) < math.exp(-settled) else np.nan
+
+
+@kernel
+def _prior_gain(state: State, edit: Edit) -> float:
+    """The proposal's change in log p, which is -inf outside the space."""
     dag, space = state.dag, edit.space
-    prior_gain, n_edges = 0.0, state.n_edges
+    gain, n_edges = 0.0, state.n_edges
     for i in range(edit.n_arcs):
         tail, head = edit.arcs[i, 0], edit.arcs[i, 1]
         if is_arc(dag, tail, head):
             fits = family_fits(space, head, dag.parents[head], dag.n_parents[head])
             if not (fits and space.allowed[tail, head]):
-                return withdraw(state, edit)
-            prior_gain += space.log_odds[tail, head]
+                return -np.inf
+            gain += space.log_odds[tail, head]
             n_edges += 1
+        elif space.required[tail, head]:
+            return -np.inf
         else:
-            if space.required[tail, head]:
-                return withdraw(state, edit)
-            prior_gain -= space.log_odds[tail, head]
+            gain -= space.log_odds[tail, head]
             n_edges -= 1
-    if n_edges > space.max_edges:
+    return gain if n_edges <= space.max_edges else -np.inf
+
+
+@kernel
+def _stand_in_gain(state: State, edit: Edit) -> float:
+    """The change in log m if every parent were compelled. It needs no labels."""
+    gain = 0.0
+    for i in range(edit.n_arcs):
+        head = edit.arcs[i, 1]
+        if not edit.is_head[head]:
+            edit.is_head[head], parents = True, state.dag.parents[head]
+            gain += family_term(edit.scorer, head, parents, parents)
+            gain -= state.term[head] - state.excess[head]
+    for i in range(edit.n_arcs):
+        edit.is_head[edit.arcs[i, 1]] = False
+    return gain
+
+
+@kernel
+def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) -> int:
+    """Accept or undo the proposal.
+
+    ``log_hastings`` is the log of the probability of proposing the way back over the way there.
+    """
+    return _settle(edit, state, stream, log_hastings, 0)
+
+
+@kernel
+def force(state: State, edit: Edit, stream: np.ndarray) -> bool:
+    """Accept the proposal if it is an allowed DAG, as one part of a move of several graphs."""
+    return _settle(edit, state, stream, 0.0, 1) == ACCEPTED
+
+
+@shared("settle")
+def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, is_forced: int) -> int:
+    dag, prior_gain = state.dag, _prior_gain(state, edit)
+    if prior_gain == -np.inf:
+        return withdraw(state, edit)
+    if not is_forced:
+        estimate = edit.beta * _stand_in_gain(state, edit) + prior_gain + log_hastings
+        log_hastings -= screen(edit, stream, estimate)
+    if np.isnan(log_hastings) or has_cycle(state, edit):
         return withdraw(state, edit)
 
     _relabel(dag, edit)
@@ -217,7 +286,8 @@ def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) ->
     for node in edit.touched[:n_relabelled]:
         terms[node], excesses[node] = state.term[node], state.excess[node]
         if _is_rescored(dag, edit, node):
-            terms[node] = _term(edit.scorer, dag, node)
+            if edit.is_head[node] or not edit.scorer.is_decomposable:
+                terms[node] = _term(edit.scorer, dag, node)
             excesses[node] = _excess(edit.scorer, dag, node, terms[node])
             gain += terms[node] - state.term[node]
             excess_gain += excesses[node] - state.excess[node]
@@ -232,18 +302,19 @@ def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) ->
     # New components can only lower the margin, so counting stops as soon as it is spent.
     margin += edit.beta * (gain - excess_gain) + edit.excess_beta * excess_gain
     margin += prior_gain + log_hastings
-    if margin < -37:  # No uniform draw is that small.
-        return withdraw(state, edit)
-    margin -= math.log(1 - uniform(stream))
+    least = -np.inf if is_forced else math.log(1 - uniform(stream))
     for node in edit.touched[: edit.n_touched]:
-        if edit.is_recounted[node] and margin >= 0:
+        if edit.is_recounted[node] and margin >= least:
             log_sizes[node] = 0.0
             if dag.root[node] == node:
                 log_sizes[node] = log_orientations(dag, edit.tree, node)
             margin -= log_sizes[node]
-    if not margin >= 0:
+    if not margin >= least:
         return withdraw(state, edit)
 
+    edit.log_ratio = margin
+    for i in range(edit.n_arcs):
+        state.n_edges += 1 if is_arc(dag, edit.arcs[i, 0], edit.arcs[i, 1]) else -1
     for i in range(edit.n_touched):
         node = edit.touched[i]
         if i < n_relabelled:
@@ -253,6 +324,5 @@ def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) ->
     state.log_marginal += gain
     state.total_excess += excess_gain
     state.log_prior += prior_gain
-    state.n_edges = n_edges
     _forget(edit)
     return ACCEPTED

@@ -2,97 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 from scipy import sparse
 
 from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._greedy.survey import PLAUSIBLE
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES, score_additions
-from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._model.space import family_values
+from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES
 from pgmpy_dbeg._sampling.target.state import Edit
 
 _SHORTLIST = 64  # Parents that are tried beside known ones.
-_PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favouring.
-
-
-class MarginalScan:
-    """A task: what each single parent adds to the score of some nodes."""
-
-    def __init__(self, problem: Problem, nodes: range) -> None:
-        self.problem, self.nodes = problem, nodes
-        self.gains = np.full((len(nodes), problem.q), -np.inf, np.float32)
-        self._next = 0
-
-    @property
-    def done(self) -> bool:
-        return self._next == len(self.nodes)
-
-    def steps(self) -> Iterator[None]:
-        edit, allowed = self.problem.new_edit(), self.problem.space.allowed
-        while not self.done:
-            node = self.nodes[self._next]
-            others = np.flatnonzero((allowed[node] | allowed[:, node])[:node])
-            self.gains[self._next, others] = _gains(
-                edit, node, np.zeros(len(allowed), bool), others
-            )
-            self._next += 1
-            yield
 
 
 def _gains(edit: Edit, node: int, parents: np.ndarray, extra: np.ndarray) -> np.ndarray:
-    gains = np.empty(len(extra))
-    score_additions(edit.scorer, edit.space, node, pack(parents[None])[0], extra, gains)
-    return gains
-
-
-def marginal_affinity(scans: list[MarginalScan]) -> np.ndarray:
-    """Per node, a weight on the others that falls with their rank as a single parent."""
-    q = scans[0].problem.q
-    gains = np.empty((q, q), np.float32)
-    for scan in scans:
-        gains[scan.nodes] = scan.gains
-    gains = np.maximum(gains, gains.T)
-    rank = np.argsort(np.argsort(-gains, axis=1, kind="stable"), axis=1)
-    strength = np.where(gains > _PLAUSIBLE, 1.0, 0.01) * (gains > -np.inf)
-    return (strength / (3 + rank)).astype(np.float32)
+    """What each of ``extra`` would add to the parents."""
+    sets = np.repeat(parents[None], len(extra) + 1, axis=0)
+    sets[np.arange(len(extra)), extra] = True
+    values = family_values(edit.scorer, edit.space, node, pack(sets))
+    return values[:-1] - values[-1]
 
 
 class Relations:
     """How often warm-up saw two nodes adjacent, or as parents of one child."""
 
     def __init__(self, affinity: np.ndarray) -> None:
-        q = len(affinity)
         self._affinity = affinity
-        self._arcs = sparse.csr_array((q, q))
-        self._spouses = sparse.csr_array((q, q))
+        self._arcs, self._spouses = np.zeros((2, *affinity.shape), np.float32)
         self._n_draws = 0
 
     def observe(self, draws: Draws) -> None:
         q = len(self._affinity)
         tails, heads = np.divmod(draws.codes >> 1, q)
         family = np.repeat(np.arange(len(draws)), draws.n_edges) * q + heads
-        ones = np.ones(len(tails))
-        parents = sparse.csr_array((ones, (family, tails)), shape=(max(1, len(draws)) * q, q))
-        self._arcs += sparse.csr_array((ones, (tails, heads)), shape=(q, q))
-        self._spouses += parents.T @ parents
+        self._arcs += np.bincount(draws.codes >> 1, minlength=q * q).reshape(q, q)
+        lag = 1  # A family's arcs stand side by side.
+        while (same := family[lag:] == family[:-lag]).any():
+            pairs = tails[lag:][same] * q + tails[:-lag][same]
+            self._spouses += np.bincount(pairs, minlength=q * q).reshape(q, q)
+            lag += 1
         self._n_draws += len(draws)
 
-    def _adjacency(self) -> sparse.csr_array:
-        return (self._arcs + self._arcs.T) / max(1, self._n_draws)
+    def _shares(self, counts: np.ndarray) -> np.ndarray:
+        return np.minimum((counts + counts.T) / max(1, self._n_draws), 1)
 
     def pair_weights(self) -> np.ndarray:
         """Symmetric. The root gives doubtful pairs more than their share."""
         marginal = np.maximum(self._affinity, self._affinity.T)
-        return np.sqrt(self._adjacency().toarray()) + marginal**2
+        return np.sqrt(self._shares(self._arcs)) + marginal**2
 
     def priorities(self) -> np.ndarray:
         """Per node, how much each other node deserves to be a candidate parent."""
-        adjacency = self._adjacency()
-        spouses = np.minimum(self._spouses.toarray() / max(1, self._n_draws), 1)
-        two_steps = np.minimum((adjacency @ adjacency).toarray(), 1)
-        return 2 * adjacency.toarray() + 0.5 * spouses + 0.2 * two_steps + self._affinity
+        adjacency = self._shares(self._arcs)
+        two_steps = np.minimum(sparse.csr_array(adjacency) @ adjacency, 1)
+        return 2 * adjacency + 0.5 * self._shares(self._spouses) + 0.2 * two_steps + self._affinity
 
 
 def choose_candidates(
@@ -117,6 +80,6 @@ def choose_candidates(
             gains = _gains(edit, node, family, others)
             family[member] = True
             best = np.argsort(-gains, kind="stable")[:2]
-            helpful = others[best[gains[best] > _PLAUSIBLE]]
+            helpful = others[best[gains[best] > PLAUSIBLE]]
             bonus[helpful] = np.maximum(bonus[helpful], np.array([0.6, 0.3])[: len(helpful)])
     return shortlist[np.argsort(-(priority + bonus)[shortlist], kind="stable")[:MAX_CANDIDATES]]

@@ -2,19 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import deque
 
 import numpy as np
 
 from pgmpy_dbeg._compiled.random import repeat_by_weight
+from pgmpy_dbeg._graphs.dag import arcs_of
+from pgmpy_dbeg._greedy.search import GreedySearch
+from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.moves.block import MAX_BLOCK
+from pgmpy_dbeg._sampling.moves.exchange import new_ladder
 from pgmpy_dbeg._sampling.moves.families import FamilyList, join_families, list_families
 from pgmpy_dbeg._sampling.moves.jumps import no_jumps
 from pgmpy_dbeg._sampling.moves.mixture import Tuning
 from pgmpy_dbeg._sampling.moves.small import new_pairs
-from pgmpy_dbeg._sampling.run.errors import measure
+from pgmpy_dbeg._sampling.run.stopping import least_good
 from pgmpy_dbeg._sampling.run.walker import Walker
 from pgmpy_dbeg._sampling.warm_up import plan
 from pgmpy_dbeg._sampling.warm_up.archive import Archive
@@ -30,18 +36,26 @@ _JUMPS_PER_TRY, _MAX_JUMP_TRIES = 16, 24
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
+_NODES_PER_ROUND = 16  # Trading regions visits every node, so wide tables do it less often.
+_COOL_FROM = 0.25  # the β that loosens a climb's graph and keeps its shape
+_SAME = 1.0  # nats
 _LEARNING_RATE = 0.1
 _EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
 _REVERSIBLE_GAIN = 10.0  # nats
 
 
 class Tuner:
-    def __init__(self, walker: Walker, seed: np.random.SeedSequence, affinity: np.ndarray) -> None:
+    def __init__(self, walker: Walker, seed: np.random.SeedSequence, survey: Survey) -> None:
         q = walker.problem.q
         self.plan: deque[plan.Step] = deque()
         self._walker = walker
         self._rng = np.random.default_rng(seed)
-        self._relations = Relations(affinity)
+        self._relations = Relations(survey.affinity)
+        self._survey = survey
+        self._climb: GreedySearch | None = None
+        self._climbed = walker.problem.start
+        self._good: list[Draws] = []  # where searches from scratch ended
+        self._least_good = self._adapted_at = -math.inf
         self._archive = Archive(walker.best(), self._rng)
         self._priorities = np.empty((0, 0))
         self._known = np.empty((0, 0, 0), bool)
@@ -49,8 +63,8 @@ class Tuner:
         self._focus = np.zeros(q)
         empty = FamilyList(np.zeros(0, int), np.zeros(1, int), np.zeros(1), np.zeros(1))
         self.tuning = Tuning(
-            betas=np.ones(1),
-            excess_betas=np.ones(1),
+            ladder=new_ladder(np.ones(1), np.ones(1), q),
+            trade_every=1 + q // _NODES_PER_ROUND,
             anneal_from=1.0,
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=_SWAP_SHARE,
@@ -65,26 +79,36 @@ class Tuner:
     def begin(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
         if focus is not None:
             self._focus = focus
-        self.tuning.learning_rate = _LEARNING_RATE
+        is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
+        self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
         draws = self._walker.draws
         self._archive.pool(draws.select(slice(None, None, 1 + len(draws) // _SUPERSEDED_DRAWS)))
-        self.plan.extend(plan.plan_warm_up(self._walker.problem.q, effort, burn_in))
+        self.plan.extend(
+            plan.plan_warm_up(self._walker.problem.q, effort, burn_in, is_decomposable)
+        )
 
     def end(self) -> None:
         if not self._walker.done:  # Time ran out, perhaps while the graph was molten.
-            self.restart(self.tuning.betas)
+            self.restart(self.tuning.ladder.betas)
         self.tuning.learning_rate = 0.0
         self.plan.clear()
+        self._climb = None
 
     def follow_plan(self) -> None:
         problem = self._walker.problem
         match self.plan.popleft():
-            case plan.Anneal(length, fully):
-                self._anneal(length, fully)
-            case plan.Keep(was_melted):
-                self._keep(was_melted)
-            case plan.Adapt():
-                self._adapt()
+            case plan.Climb():
+                self._climb_on()
+            case plan.Anneal(length, start):
+                self._anneal(length, start)
+            case plan.Keep(from_scratch):
+                self._keep(from_scratch)
+            case plan.SkipIfEasy(successes, rest):
+                if len(self._good) >= successes:
+                    self.plan = deque(rest)
+            case plan.Adapt(if_better):
+                if not if_better or self._best_score > self._adapted_at + _SAME:
+                    self._adapt()
             case plan.ListFamilies():
                 self._list_families()
             case plan.Cross(length):
@@ -93,23 +117,31 @@ class Tuner:
                 self._run(length, _SEARCH_DRAWS)
             case plan.BuildLadder(n_rungs):
                 self._collect_jumps(_FIRST_JUMP_SOURCES)
-                self.restart(first_ladder(n_rungs, problem.n_rows, problem.q))
+                # The latest good graph, not the best, so that chains that cannot mix disagree.
+                start = self._good[-1].member(0, problem.q) if n_rungs == 1 and self._good else None
+                self.restart(first_ladder(n_rungs, problem.n_rows, problem.q), start)
             case plan.Rehearse(length):
                 self._run(length, _REHEARSAL_DRAWS)
             case plan.Tune():
                 self._tune()
 
-    def restart(self, betas: np.ndarray) -> None:
-        """Put every replica at the best graph."""
+    def restart(self, betas: np.ndarray, arcs: np.ndarray | None = None) -> None:
+        """Put every replica at a graph, by default the best."""
         walker = self._walker
         walker.begin_stage(0, 1)
-        walker.place(walker.best().member(0, walker.problem.q), len(betas))
+        walker.place(arcs_of(walker.chain.best.dag) if arcs is None else arcs, len(betas))
         self.tuning.anneal_from = 1.0
         self.set_betas(betas)
 
     def set_betas(self, betas: np.ndarray) -> None:
-        self.tuning.betas = betas
-        self.tuning.excess_betas = betas ** (1 if self._favours_reversible else _EXCESS_POWER)
+        self.tuning.ladder.betas = betas
+        self.tuning.ladder.excess_betas = betas ** (
+            1 if self._favours_reversible else _EXCESS_POWER
+        )
+
+    @property
+    def _best_score(self) -> float:
+        return self._walker.chain.best.log_marginal + self._walker.chain.best.log_prior
 
     @property
     def _favours_reversible(self) -> bool:
@@ -119,20 +151,43 @@ class Tuner:
     def _run(self, length: int, n_draws: int) -> None:
         self._walker.begin_stage(length, length // n_draws)
 
-    def _anneal(self, length: int, fully: bool) -> None:
-        self.restart(np.ones(1))
+    def _climb_on(self) -> None:
+        walker = self._walker
+        if self._climb is None:
+            self._climb = GreedySearch(walker.problem.space, self._survey, self._rng)
+        for _ in itertools.islice(
+            self._climb.steps(walker.edit.scorer), 1 + 512 // walker.problem.q
+        ):
+            pass
+        if self._climb.done:
+            self._climbed, self._climb = self._climb.allowed_arcs(walker.edit.scorer), None
+            walker.offer(self._climbed)
+        else:
+            self.plan.appendleft(plan.Climb())
+
+    def _anneal(self, length: int, start: str) -> None:
+        self.restart(np.ones(1), self._climbed if start == plan.CLIMBED else None)
         hottest = hottest_beta(self._walker.problem.n_rows)
-        start = hottest / _MELT if fully else hottest ** self._rng.uniform(*_SOFTEN)
-        self.tuning.anneal_from, self.tuning.jump_tries = start, 0
+        self.tuning.jump_tries = 0
+        self.tuning.anneal_from = {
+            plan.CLIMBED: _COOL_FROM,
+            plan.MOLTEN: hottest / _MELT,
+            plan.BEST: hottest ** self._rng.uniform(*_SOFTEN),
+        }[start]
         self._run(length, _SEARCH_DRAWS)
 
-    def _keep(self, was_melted: bool) -> None:
+    def _keep(self, from_scratch: bool) -> None:
         peak, draws = self._peak(), self._walker.draws
-        if was_melted:
+        cold = draws.select(slice(-len(draws) // _COLD_PART, None))
+        if from_scratch:
             self._walker.fresh_peaks.append(peak.log_posterior[0])
+            self._good.append(peak)
+        if len(cold):
+            self._least_good = max(self._least_good, least_good(cold.log_posterior))
+        self._good = [good for good in self._good if good.log_posterior[0] > self._least_good]
         self._relations.observe(draws)
         self._archive.remember(peak)
-        self._archive.pool(draws.select(slice(-len(draws) // _COLD_PART, None)))
+        self._archive.pool(cold)
 
     def _peak(self) -> Draws:
         draws = Draws.join([self._walker.draws, self._walker.current()])
@@ -145,6 +200,8 @@ class Tuner:
         weights += 1e-9
         self.tuning.relatives = np.array([repeat_by_weight(row, _RELATIVES) for row in weights])
         self._priorities, self._lists = self._relations.priorities(), []
+        np.add.at(self._priorities, self._survey.hinted, 0.5 * self._survey.hints)
+        self._adapted_at = self._best_score
         known = (self._walker.best(), *self._archive.modes[-2:])
         self._known = np.array([mode.member(0, q).T for mode in known])
         self.plan.extendleft([plan.ListFamilies()] * q)
@@ -152,8 +209,12 @@ class Tuner:
     def _list_families(self) -> None:
         node, edit = len(self._lists), self._walker.edit
         candidates = choose_candidates(edit, node, self._priorities[node], self._known[:, node])
-        hopeful = self._favours_reversible
-        self._lists.append(list_families(edit.scorer, edit.space, node, candidates, hopeful))
+        known = np.concatenate([self._known[:, node], self._survey.hints_for(node)])
+        self._lists.append(
+            list_families(
+                edit.scorer, edit.space, node, candidates, known, self._favours_reversible
+            )
+        )
         if len(self._lists) == self._walker.problem.q:
             self.tuning.families = join_families(self._lists, self.tuning.families)
             self.tuning.block_share = _BLOCK_SHARE
@@ -168,7 +229,7 @@ class Tuner:
     def _tune(self) -> None:
         walker = self._walker
         q, cold = walker.problem.q, walker.draws
-        self.set_betas(respace(self.tuning.betas, walker.chain.swaps, walker.problem.n_rows))
+        self.set_betas(respace(self.tuning.ladder.betas, walker.chain.swaps, walker.problem.n_rows))
         self._archive.remember(self._peak())
         self._archive.pool(cold)
         self._collect_jumps(min(_JUMP_SOURCES, q * q))

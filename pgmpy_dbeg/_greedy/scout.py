@@ -1,0 +1,82 @@
+"""The greedy searches that belong to no chain. Their results depend on no seed."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._greedy.search import GreedySearch
+from pgmpy_dbeg._greedy.survey import Survey, Workers, take_survey
+from pgmpy_dbeg._model.space import Space, family_values
+from pgmpy_dbeg._scoring.family import FamilyScores
+from pgmpy_dbeg._scoring.prior import Prior
+
+SIZES = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
+_RIVALRY = 10.0  # A size this many nats behind the best gets a search of its own.
+
+
+class Scout:
+    def __init__(self, table: Table, scores: FamilyScores, space: Space, workers: Workers) -> None:
+        self._table, self._scores, self._space, self._workers = table, scores, space, workers
+        self.graph: np.ndarray | None = None  # the best that it has found, if it has searched
+
+    @cached_property
+    def survey(self) -> Survey:
+        return take_survey(self._table, self._scores, self._space, self._workers)
+
+    def find_graph(self) -> None:
+        if self.graph is None:
+            self.graph = self._climb(self._scores.prior, None, 0, self.survey)
+
+    def choose_prior(self) -> Prior:
+        """The adaptive prior whose best graph has the highest log m + log p.
+
+        Each graph that is found is scored under all sizes. The leading size, its neighbours and its
+        close rivals each get a search from their best graph.
+        """
+        survey, priors = self.survey, [Prior("adaptive", size) for size in SIZES]
+        graphs = self._workers.each(
+            lambda seed: self._climb(self._scores.prior, None, seed, survey), range(2)
+        )
+        values = np.array(
+            [graph_values(self._scores, self._space, arcs, priors) for arcs in graphs]
+        )
+        searched = np.zeros(len(priors), bool)
+        while True:
+            tops, winner = values.max(axis=0), int(values.max(axis=0).argmax())
+            is_due = (abs(np.arange(len(priors)) - winner) <= 1) | (tops > tops.max() - _RIVALRY)
+            due = np.flatnonzero(is_due & ~searched)
+            if not len(due) or self._workers.must_stop:
+                self.graph = graphs[values[:, winner].argmax()]
+                return priors[winner]
+            jobs = [(priors[i], graphs[values[:, i].argmax()], i, survey) for i in due]
+            found = self._workers.each(lambda job: self._climb(*job), jobs)
+            graphs += found
+            values = np.array(
+                [
+                    *values,
+                    *(graph_values(self._scores, self._space, arcs, priors) for arcs in found),
+                ]
+            )
+            searched[due] = True
+
+    def _climb(
+        self, prior: Prior, start: np.ndarray | None, seed: int, survey: Survey
+    ) -> np.ndarray:
+        scorer = self._scores.under(prior).scorer()
+        search = GreedySearch(self._space, survey, np.random.default_rng(seed), start)
+        for _ in search.steps(scorer):
+            if self._workers.must_stop:
+                break
+        return search.allowed_arcs(scorer)
+
+
+def graph_values(
+    scores: FamilyScores, space: Space, arcs: np.ndarray, priors: list[Prior]
+) -> list[float]:
+    """log m + log p under each of some decomposable priors."""
+    nodes, parents = np.arange(len(arcs)), pack(arcs.T)
+    return [family_values(scores.under(p).scorer(), space, nodes, parents).sum() for p in priors]

@@ -1,0 +1,137 @@
+"""One greedy search, as work that can be left and resumed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import empty_sets, pack, unpack
+from pgmpy_dbeg._greedy.orders import Climb, climb_nodes
+from pgmpy_dbeg._greedy.survey import Survey
+from pgmpy_dbeg._model.space import Space, family_values
+from pgmpy_dbeg._scoring.family import Scorer
+
+_NEAR = 16  # A node starts with this many possible parents, and with those that rank it so high.
+_PATIENCE = 2  # sweeps without a gain; they still move between the members of a class
+_MAX_SWEEPS = 24
+_NODES_PER_SLICE = 16
+_TIES = 1e-4  # the heat that breaks them at random
+_HELPS = -1.0  # A distant parent comes near if it costs less than this.
+
+
+class GreedySearch:
+    """From a random order, or from an order of ``start``. Once `done`, `arcs` is an allowed DAG."""
+
+    def __init__(
+        self,
+        space: Space,
+        survey: Survey,
+        rng: np.random.Generator,
+        start: np.ndarray | None = None,
+    ) -> None:
+        q = len(space.levels)
+        self._space, self._survey, self._rng = space, survey, rng
+        arcs = space.required if start is None else start
+        self._open = (space.allowed & ~space.required).T
+        near = survey.affinity * (3 + _NEAR) > 1
+        np.logical_or.at(near, survey.hinted, survey.hints)
+        self._near = near | near.T | arcs | arcs.T
+        self._order = _topological(arcs, self._shuffled())
+        self._parents, self._value = pack(arcs.T), np.zeros(q)
+        self._stream = rng.integers(1, 2**63, size=4).astype(np.uint64)
+        self._looks_afar = start is None
+        self._waiting, self._n_sweeps, self._n_idle, self._top = self._order.copy(), 0, 0, -np.inf
+        self.done = False
+
+    @property
+    def arcs(self) -> np.ndarray:
+        return unpack(self._parents, len(self._order)).T
+
+    def steps(self, scorer: Scorer) -> Iterator[None]:
+        q, survey = len(self._order), self._survey
+        climb = Climb(
+            scorer=scorer,
+            space=self._space,
+            stream=self._stream,
+            heat=_TIES,
+            order=self._order,
+            parents=self._parents,
+            value=self._value,
+            required=pack(self._space.required.T),
+            near=self._neighbourhoods(),
+            hints=pack(survey.hints),
+            first_hint=np.searchsorted(survey.hinted, np.arange(q + 1)),
+            trial=empty_sets(q, q),
+            trial_value=np.empty(q),
+            earlier=empty_sets(1, q)[0],
+            spare=empty_sets(2, q),
+        )
+        while not self.done:
+            nodes, self._waiting = np.split(self._waiting, [_NODES_PER_SLICE])
+            if self._n_idle < _PATIENCE:
+                climb_nodes(climb, nodes, self._n_sweeps > 0)
+            else:
+                self._look_afar(scorer, nodes)
+            if not len(self._waiting):
+                self._end_sweep()
+                climb.near = self._neighbourhoods()
+            yield
+
+    def allowed_arcs(self, scorer: Scorer) -> np.ndarray:
+        """The graph so far, less its weakest arcs if it has more than ``max_edges``."""
+        arcs, space = self.arcs.copy(), self._space
+        while (excess := arcs.sum() - space.max_edges) > 0:
+            tails, heads = np.nonzero(arcs & ~space.required)
+            families = arcs.T[heads]
+            losses = family_values(scorer, space, heads, pack(families))
+            families[np.arange(len(heads)), tails] = False
+            losses -= family_values(scorer, space, heads, pack(families))
+            weakest = np.argsort(losses, stable=True)[: (excess + 1) // 2]
+            arcs[tails[weakest], heads[weakest]] = False
+        return arcs
+
+    def _shuffled(self) -> np.ndarray:
+        return self._rng.permutation(self._survey.sequence)
+
+    def _neighbourhoods(self) -> np.ndarray:
+        return pack(self._near & self._open)
+
+    def _end_sweep(self) -> None:
+        total, arcs = self._value.sum(), self.arcs
+        if self._n_idle == _PATIENCE:  # It has looked afar.
+            self._looks_afar, self._n_idle = False, _PATIENCE - 1
+        else:
+            self._n_idle = 0 if total > self._top + 1e-3 else self._n_idle + 1
+        self._top, self._n_sweeps = max(total, self._top), self._n_sweeps + 1
+        is_stuck = self._n_idle == _PATIENCE and not (
+            self._looks_afar and (self._open > self._near).any()
+        )
+        self.done = is_stuck or self._n_sweeps >= _MAX_SWEEPS
+        self._waiting = self._shuffled()
+        # To turn an edge, a node needs the parents of its neighbours, and its spouses.
+        adjacent = arcs | arcs.T
+        for node, others in enumerate(adjacent):
+            self._near[node] |= others | adjacent[others].any(axis=0)
+
+    def _look_afar(self, scorer: Scorer, nodes: np.ndarray) -> None:
+        """A parent may help only beside the others."""
+        singles = pack(np.eye(len(self._order), dtype=bool))
+        for node in nodes:
+            far = np.flatnonzero(self._open[node] & ~self._near[node])
+            values = family_values(scorer, self._space, node, singles[far] | self._parents[node])
+            helpful = far[values > self._value[node] + _HELPS]
+            self._near[node, helpful] = self._near[helpful, node] = True
+
+
+def _topological(arcs: np.ndarray, preferred: np.ndarray) -> np.ndarray:
+    """An order of the DAG's nodes: the preferred one, with ancestors pulled forward."""
+    order: dict[int, None] = {}
+    parents = [preferred[column].tolist() for column in arcs[preferred].T]
+    waiting = preferred[::-1].tolist()
+    while waiting:
+        if missing := [parent for parent in parents[waiting[-1]] if parent not in order]:
+            waiting += missing
+        else:
+            order[waiting.pop()] = None
+    return np.array(list(order))

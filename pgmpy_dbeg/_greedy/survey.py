@@ -1,0 +1,165 @@
+"""A first look at the data: which columns go together, alone or only in groups.
+
+It depends on no seed, and holds no graph, so all chains may use it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import combinations
+from typing import Any, Protocol
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._model.space import Space, family_values
+from pgmpy_dbeg._scoring.counts import distinct_rows
+from pgmpy_dbeg._scoring.family import FamilyScores, Scorer
+from pgmpy_dbeg._scoring.prior import make_prior
+
+PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favouring.
+# The budget of the scan for interactions, per number of parents. docs/method.md states it.
+_MAX_COLUMNS = {2: 180, 3: 48}
+_MAX_WORK, _MIN_ROWS = 2**26, 1024  # sets times rows
+_LEAD = 2.0  # nats over every subset
+
+
+class Workers(Protocol):
+    """Threads that share a deadline."""
+
+    n_workers: int
+
+    @property
+    def must_stop(self) -> bool: ...
+
+    def each(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    affinity: np.ndarray  # per node, a weight on the others that falls with their rank as a parent
+    hinted: np.ndarray  # in rising order: the nodes of the next field's rows
+    hints: np.ndarray  # boolean rows: parents that help together, and not with one missing
+    sequence: np.ndarray  # the nodes, in an order that does not depend on that of the columns
+
+    def hints_for(self, node: int) -> np.ndarray:
+        return self.hints[self.hinted == node]
+
+
+def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Workers) -> Survey:
+    gains = _single_gains(scores, space, workers)
+    strongest = np.maximum(gains.max(axis=1), PLAUSIBLE)
+    sequence = np.argsort(np.float32(strongest + 1e-3 * _empty_values(scores, space)), stable=True)
+    rank = np.argsort(np.lexsort((np.broadcast_to(np.argsort(sequence), gains.shape), -gains)))
+    strength = np.where(gains > PLAUSIBLE, 1.0, 0.01) * (gains > -np.inf)
+    loosest = sequence[(space.allowed | space.allowed.T).any(axis=1)[sequence]]
+    groups = [
+        group
+        for size, most in _MAX_COLUMNS.items()
+        for group in _interactions(table, scores, space, loosest[:most], size, workers)
+    ]
+    return Survey((strength / (3 + rank)).astype(np.float32), *_as_hints(groups, space), sequence)
+
+
+def _empty_values(scores: FamilyScores, space: Space) -> np.ndarray:
+    q = len(space.levels)
+    return family_values(scores.scorer(), space, np.arange(q), pack(np.zeros((q, q), bool)))
+
+
+def _single_gains(scores: FamilyScores, space: Space, workers: Workers) -> np.ndarray:
+    """What an edge alone adds to the score. Symmetric."""
+    q, empty = len(space.levels), _empty_values(scores, space)
+    gains, singles = np.full((q, q), -np.inf, np.float32), pack(np.eye(q, dtype=bool))
+
+    def scan(first: int) -> None:
+        scorer = scores.scorer()
+        for node in range(first, q, workers.n_workers):
+            if not workers.must_stop:
+                others = np.flatnonzero((space.allowed[node] | space.allowed[:, node])[:node])
+                gains[node, others] = (
+                    family_values(scorer, space, node, singles[others]) - empty[node]
+                )
+
+    workers.each(scan, range(workers.n_workers))
+    return np.maximum(gains, gains.T)
+
+
+@lru_cache(maxsize=2)
+def _subsets(n: int, size: int) -> np.ndarray:
+    """Of range(n). Those of range(m) come first, for every m."""
+    return np.array(list(combinations(range(n - 1, -1, -1), size))[::-1])
+
+
+def _interactions(
+    table: Table,
+    scores: FamilyScores,
+    space: Space,
+    columns: np.ndarray,
+    size: int,
+    workers: Workers,
+) -> list[list[int]]:
+    """Groups in which ``size`` parents explain a child, and no fewer lead there.
+
+    Such a dependence shows whichever member is the child, so one try per group is enough.
+    """
+    q, n_sets = len(space.levels), math.comb(len(columns), size + 1)
+    if n_sets == 0 or size > space.max_parents:
+        return []
+    scores, n_rows = scores.under(make_prior("adaptive")), max(_MAX_WORK // n_sets, _MIN_ROWS)
+    if n_rows < scores.rows.codes.shape[1]:
+        kept = np.random.default_rng(0).choice(table.n_rows, n_rows, replace=False)
+        rows = distinct_rows(
+            table.codes[:, kept], table.levels, table.group, table.was_set[:, kept]
+        )
+        scores = scores.of_other(rows)
+    singles = pack(np.eye(q, dtype=bool))[columns]
+    subsets = _subsets(_MAX_COLUMNS[size], size)
+
+    def scan(first: int) -> list[tuple[float, list[int]]]:
+        scorer, found = scores.scorer(), []
+        for last in range(size + first, len(columns), workers.n_workers):
+            if not workers.must_stop:
+                sets, child = subsets[: math.comb(last, size)], int(columns[last])
+                sets, leads = _pure_sets(scorer, space, child, singles[:last], sets)
+                found += [(-x, [child, *columns[s].tolist()]) for s, x in zip(sets, leads)]
+        return found
+
+    found = [entry for part in workers.each(scan, range(workers.n_workers)) for entry in part]
+    return [group for _, group in sorted(found)[:q]]
+
+
+def _pure_sets(
+    scorer: Scorer, space: Space, child: int, singles: np.ndarray, sets: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The sets that lead all their subsets, though no subset with one member less leads its own."""
+
+    def values(members: np.ndarray) -> np.ndarray:
+        return family_values(scorer, space, child, singles[members].sum(axis=1))
+
+    empty = values(np.zeros((1, 0), int))[0]
+    alone = np.maximum(values(np.arange(len(singles))[:, None]), empty)
+    if sets.shape[1] == 2:
+        sets = sets[(alone[sets] == empty).all(axis=1)]
+    else:
+        pairs = _subsets(_MAX_COLUMNS[2], 2)[: math.comb(len(singles), 2)]
+        leading = np.zeros((len(singles),) * 2, bool)
+        leading[tuple(pairs.T)] = values(pairs) > alone[pairs].max(axis=1)
+        a, b, c = sets.T
+        sets = sets[~(leading[a, b] | leading[a, c] | leading[b, c])]
+    leads = values(sets) - alone[sets].max(axis=1)
+    return sets[leads > _LEAD], leads[leads > _LEAD]
+
+
+def _as_hints(groups: list[list[int]], space: Space) -> tuple[np.ndarray, np.ndarray]:
+    """Each member of a group as the child of the others, where that is allowed."""
+    families = sorted((child, [v for v in g if v != child]) for g in groups for child in g)
+    families = [(child, rest) for child, rest in families if space.allowed[rest, child].all()]
+    children = np.array([child for child, _ in families], int)
+    hints = space.required.T[children]
+    for row, (_, parents) in zip(hints, families):
+        row[parents] = True
+    return children, hints

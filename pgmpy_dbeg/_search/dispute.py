@@ -1,0 +1,62 @@
+"""Whether a result under the paper's prior hinges on that prior.
+
+The paper's prior can pay tens of nats for making edges compelled, whatever n is. So a greedy search
+under the adaptive prior starts from the most probable graph, and the parts that it changes are
+weighed one by one. A table with many doubtful edges has many small differences, and no large one.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._graphs.meek import essential_graph
+from pgmpy_dbeg._greedy.scout import SIZES, graph_values
+from pgmpy_dbeg._greedy.search import GreedySearch
+from pgmpy_dbeg._greedy.survey import Survey
+from pgmpy_dbeg._model.space import family_values
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._scoring.family import FamilyScores
+from pgmpy_dbeg._scoring.prior import Prior
+
+_DECISIVE = 4.6  # nats: odds of 100 to 1
+_RULED_OUT = 0.05
+
+
+def find_disputed(sample: Sample, scores: FamilyScores) -> np.ndarray:
+    """Pairs, as rows, whose mark the adaptive prior clearly prefers and the draws rule out."""
+    space, q = sample.model.space, sample.model.q
+    ours = sample.best.member(int(sample.best.log_posterior.argmax()), q)
+    priors = [Prior("adaptive", size) for size in SIZES]
+    scorer = scores.under(priors[np.argmax(graph_values(scores, space, ours, priors))]).scorer()
+    seen = (sample.probabilities > _RULED_OUT).astype(np.float32)
+    survey = Survey(seen, np.zeros(0, int), np.zeros((0, q), bool), np.arange(q))
+    search = GreedySearch(space, survey, np.random.default_rng(0), ours)
+    for _ in search.steps(scorer):
+        pass
+    theirs = search.allowed_arcs(scorer)
+
+    old, new = (family_values(scorer, space, np.arange(q), pack(g.T)) for g in (ours, theirs))
+    before, after = (essential_graph(g, space.group, space.allowed) for g in (ours, theirs))
+    part = connected_components((ours != theirs) | (before != after), directed=False)[1]
+    is_decisive = np.bincount(part, new - old)[part] > _DECISIVE
+    directed, undirected = sample.shares
+    absent = 1 - directed - directed.T - undirected
+    chance = np.select(
+        [after & after.T, after, after.T], [undirected, directed, directed.T], absent
+    )
+    differs = (before != after) | (before != after).T
+    disputed = np.triu(differs & is_decisive & (chance < _RULED_OUT))
+    if q < 0:
+        pass
+    import os
+
+    if os.environ.get("DBG"):
+        print(
+            "DBG",
+            scorer.ess,
+            np.sort(np.bincount(part, new - old))[::-1][:3].round(1),
+            np.triu(differs & (chance < _RULED_OUT)).sum(),
+        )
+    return np.argwhere(disputed)
