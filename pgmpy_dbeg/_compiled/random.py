@@ -57,6 +57,18 @@ def choose(stream: np.ndarray, weights: np.ndarray, total: float) -> int:
 
 
 @kernel
+def tickets_for(log_weight: np.float32) -> np.int32:
+    """Roughly 2^18 exp(log_weight), up to a little above 0. It vectorises.
+
+    Any weights make a valid proposal, as long as its ratio uses the same.
+    """
+    x = max(np.float32(1) + log_weight * np.float32(1 / 256), np.float32(0.9))
+    for _ in range(8):
+        x *= x
+    return np.int32(min(x, np.float32(8)) * np.float32(2**18))
+
+
+@kernel
 def scramble(number: int | np.int64) -> np.uint64:
     """SplitMix64's output function: a hash of one integer."""
     word = np.uint64(number) + np.uint64(0x9E3779B97F4A7C15)

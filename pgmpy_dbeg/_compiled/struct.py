@@ -7,6 +7,7 @@ keeps its arrays alive on the Python side and hands kernels the address of a tab
 
 from __future__ import annotations
 
+import ctypes
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
@@ -53,6 +54,18 @@ def numba_type(hint: Any) -> Any:
     return {int: types.int64, float: types.float64}.get(hint) or hint._numba_type_
 
 
+def _element(kind: Any) -> tuple[Any, int]:
+    """A field's dtype and number of dimensions, or (None, -1) for structs."""
+    if isinstance(kind, types.Array):
+        return np.dtype(kind.dtype.name), kind.ndim
+    return (np.dtype(kind.name), 0) if isinstance(kind, types.Number) else (None, -1)
+
+
+def _address(array: np.ndarray) -> int:
+    """Several times as fast as ``array.ctypes.data``."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else array.ctypes.data
+
+
 class Struct:
     """Subclass it and annotate fields: int, float, an array alias, a Struct or a list of them.
 
@@ -62,6 +75,7 @@ class Struct:
 
     _numba_type_: ClassVar[Any]
     _n_slots: ClassVar[int]
+    _layout: ClassVar[dict[str, tuple[int, Any, int]]]  # numba's types are slow to ask.
 
     def __init_subclass__(cls) -> None:
         fields, slot = {}, 0
@@ -72,38 +86,41 @@ class Struct:
                 slot += 1 + getattr(kind, "ndim", 0)  # An array has an address and a shape.
         cls._numba_type_ = _StructType(f"{cls.__name__}_{_DIGEST}", fields)
         cls._n_slots = slot
+        cls._layout = {name: (slot, *_element(kind)) for name, (kind, slot) in fields.items()}
 
     def __init__(self, **values: Any) -> None:
         slots = np.zeros(self._n_slots, np.int64)
-        self.__dict__.update(_slots=slots, _address=slots.ctypes.data, _pointers={})
-        for name, (kind, _) in self._numba_type_.fields.items():
-            if name not in values and not isinstance(kind, types.Number):
+        self.__dict__.update(_slots=slots, _address=_address(slots), _pointers={})
+        for name, (_, _, ndim) in self._layout.items():
+            if ndim and name not in values:
                 raise TypeError(f"{type(self).__name__} needs a value for {name}.")
         for name, value in values.items():
             setattr(self, name, value)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        kind, slot = self._numba_type_.fields[name]
-        if isinstance(kind, types.Number):
-            self._slots.view(kind.name)[slot] = value
+        slot, dtype, ndim = self._layout[name]
+        if ndim == 0:
+            self._slots.view(dtype)[slot] = value
             return
-        if isinstance(kind, types.Array):
-            value = np.require(value, np.dtype(kind.dtype.name), ["C", "A", "W", "E"])
-            if value.ndim != kind.ndim:
-                raise TypeError(f"{name} must have {kind.ndim} dimensions, not {value.ndim}.")
-            self._slots[slot : slot + 1 + kind.ndim] = (value.ctypes.data, *value.shape)
-        elif isinstance(kind, types.CPointer):
+        if dtype is not None:
+            value = np.asarray(value, dtype, order="C")
+            if not value.flags.behaved:
+                value = value.copy()
+            if value.ndim != ndim:
+                raise TypeError(f"{name} must have {ndim} dimensions, not {value.ndim}.")
+            self._slots[slot : slot + 1 + ndim] = (_address(value), *value.shape)
+        elif isinstance(value, list):
             self._pointers[name] = np.array([item._address for item in value], np.int64)
-            self._slots[slot] = self._pointers[name].ctypes.data
+            self._slots[slot] = _address(self._pointers[name])
         else:
             self._slots[slot] = value._address
         self.__dict__[name] = value
 
     def __getattr__(self, name: str) -> Any:
-        if name not in self._numba_type_.fields:
+        if name not in self._layout:
             raise AttributeError(name)
-        kind, slot = self._numba_type_.fields[name]
-        return self._slots.view(kind.name)[slot].item()
+        slot, dtype, _ = self._layout[name]
+        return self._slots.view(dtype).item(slot)
 
     def fields(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self._numba_type_.fields}

@@ -15,7 +15,7 @@ from pgmpy_dbeg._scoring.family import Scorer
 _NEAR = 16  # A node starts with this many possible parents, and with those that rank it so high.
 _PATIENCE = 2  # sweeps without a gain; they still move between the members of a class
 _MAX_SWEEPS = 24
-_NODES_PER_SLICE = 16
+_NODES_PER_SLICE = 24
 _TIES = 1e-4  # the heat that breaks them at random
 _HELPS = -1.0  # A distant parent comes near if it costs less than this.
 
@@ -36,12 +36,13 @@ class GreedySearch:
         self._open = (space.allowed & ~space.required).T
         near = survey.affinity * (3 + _NEAR) > 1
         np.logical_or.at(near, survey.hinted, survey.hints)
-        self._near = near | near.T | arcs | arcs.T
+        self._near = near | near.T | (q <= _NEAR + 1)
         self._order = _topological(arcs, self._shuffled())
         self._parents, self._value = pack(arcs.T), np.zeros(q)
         self._stream = rng.integers(1, 2**63, size=4).astype(np.uint64)
-        self._looks_afar = start is None
+        self._looks_afar = start is None and q > _NEAR + 1
         self._waiting, self._n_sweeps, self._n_idle, self._top = self._order.copy(), 0, 0, -np.inf
+        self._reach = self._neighbourhoods()
         self.done = False
 
     @property
@@ -59,7 +60,7 @@ class GreedySearch:
             parents=self._parents,
             value=self._value,
             required=pack(self._space.required.T),
-            near=self._neighbourhoods(),
+            near=self._reach,
             hints=pack(survey.hints),
             first_hint=np.searchsorted(survey.hinted, np.arange(q + 1)),
             trial=empty_sets(q, q),
@@ -68,14 +69,17 @@ class GreedySearch:
             spare=empty_sets(2, q),
         )
         while not self.done:
-            nodes, self._waiting = np.split(self._waiting, [_NODES_PER_SLICE])
+            nodes, self._waiting = (
+                self._waiting[:_NODES_PER_SLICE],
+                self._waiting[_NODES_PER_SLICE:],
+            )
             if self._n_idle < _PATIENCE:
                 climb_nodes(climb, nodes, self._n_sweeps > 0)
             else:
                 self._look_afar(scorer, nodes)
             if not len(self._waiting):
                 self._end_sweep()
-                climb.near = self._neighbourhoods()
+                climb.near = self._reach = self._neighbourhoods()
             yield
 
     def allowed_arcs(self, scorer: Scorer) -> np.ndarray:
@@ -95,24 +99,24 @@ class GreedySearch:
         return self._rng.permutation(self._survey.sequence)
 
     def _neighbourhoods(self) -> np.ndarray:
-        return pack(self._near & self._open)
+        """To turn an edge, a node needs its spouses and the parents of its parents too."""
+        q = len(self._order)
+        (tails, heads), related = np.nonzero(self.arcs), self._parents.copy()
+        np.bitwise_or.at(related, tails, self._parents[heads])
+        np.bitwise_or.at(related, heads, self._parents[tails])
+        matrix = unpack(related, q)
+        return pack((self._near | matrix | matrix.T) & self._open)
 
     def _end_sweep(self) -> None:
-        total, arcs = self._value.sum(), self.arcs
+        total = self._value.sum()
         if self._n_idle == _PATIENCE:  # It has looked afar.
             self._looks_afar, self._n_idle = False, _PATIENCE - 1
         else:
             self._n_idle = 0 if total > self._top + 1e-3 else self._n_idle + 1
         self._top, self._n_sweeps = max(total, self._top), self._n_sweeps + 1
-        is_stuck = self._n_idle == _PATIENCE and not (
-            self._looks_afar and (self._open > self._near).any()
-        )
+        is_stuck = self._n_idle == _PATIENCE and not self._looks_afar
         self.done = is_stuck or self._n_sweeps >= _MAX_SWEEPS
         self._waiting = self._shuffled()
-        # To turn an edge, a node needs the parents of its neighbours, and its spouses.
-        adjacent = arcs | arcs.T
-        for node, others in enumerate(adjacent):
-            self._near[node] |= others | adjacent[others].any(axis=0)
 
     def _look_afar(self, scorer: Scorer, nodes: np.ndarray) -> None:
         """A parent may help only beside the others."""

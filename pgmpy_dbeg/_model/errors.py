@@ -11,6 +11,7 @@ from pgmpy_dbeg._model.draws import Draws
 
 MAX_RHAT = 1.05
 MIN_DRAWS = 64  # per chain
+_HOPELESS = 100  # times as many draws as there are; an edge that needs more weighs no more
 _BATCHES = 32  # over all chains
 
 
@@ -39,10 +40,11 @@ class Errors:
     def max_rhat(self) -> float:
         return float(self.rhat.max(initial=self.score_rhat))
 
-    def by_node(self, q: int) -> np.ndarray:
-        """The summed squared errors of each node's edges."""
-        squares = np.nan_to_num(self.mcse) ** 2
-        return np.bincount(self.edges // q, squares, q) + np.bincount(self.edges % q, squares, q)
+    def by_node(self, q: int, tol: float = 0.02) -> np.ndarray:
+        """A weight per node, which its few worst edges dominate."""
+        shortfall = np.fmax((self.mcse / tol) ** 2, (self.rhat**2 - 1) / (MAX_RHAT**2 - 1))
+        powers = np.nan_to_num(np.minimum(shortfall, _HOPELESS)) ** 2
+        return np.bincount(self.edges // q, powers, q) + np.bincount(self.edges % q, powers, q)
 
     def meet(self, tol: float) -> bool:
         return self.n_draws >= MIN_DRAWS and self.max_mcse <= tol and self.max_rhat <= MAX_RHAT

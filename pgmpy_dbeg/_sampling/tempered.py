@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._sampling.moves import mixture
 from pgmpy_dbeg._sampling.moves.block import new_block
+from pgmpy_dbeg._sampling.moves.whole import Whole, new_whole
 from pgmpy_dbeg._sampling.run.recorder import Recorder
-from pgmpy_dbeg._sampling.run.walker import Walker
+from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.warm_up.tuner import Tuner
 
@@ -24,6 +26,10 @@ class TemperedWalker(Walker):
         kernel_seed, tuner_seed = seed.spawn(2)
         super().__init__(problem, kernel_seed, max_draws)
         self.tuner = Tuner(self, tuner_seed, survey)
+        self._whole: Whole | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"_whole": None}
 
     @property
     def betas(self) -> np.ndarray:
@@ -33,8 +39,11 @@ class TemperedWalker(Walker):
     def budget(self) -> int:
         return 28_000_000 + 60_000 * min(self.problem.q, 500)
 
-    def plan_warm_up(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
-        self.tuner.begin(effort, burn_in, focus)
+    def plan_warm_up(self, brief: Brief) -> None:
+        self.tuner.begin(brief)
+
+    def aim(self, doubt: np.ndarray) -> None:
+        self.tuner.aim(doubt)
 
     def begin_sampling(self) -> None:
         self.tuner.end()
@@ -50,5 +59,8 @@ class TemperedWalker(Walker):
     def _loop(self) -> Callable[[Recorder, int], None]:
         tuning = self.tuner.tuning
         block = new_block(tuning.families, tuning.relatives, tuning.learning_rate)
-        parts = (self.chain, self.stage, tuning, self.edit, block)
+        key = (tuning.families, tuning.whole_share > 0)
+        if self._whole is None or key != (self._whole.families, len(self._whole.order) > 0):
+            self._whole = new_whole(tuning.families, self.problem.space, key[1])
+        parts = (self.chain, self.stage, tuning, self.edit, block, self._whole)
         return lambda recorder, until: mixture.advance(*parts, recorder, until)

@@ -20,17 +20,17 @@ from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._scoring.family import FamilyScores
 from pgmpy_dbeg._scoring.prior import Prior
 
-_DECISIVE = 4.6  # nats: odds of 100 to 1
-_RULED_OUT = 0.05
+_DECISIVE = 3.0  # nats: odds of 20 to 1
+_SEEN = 0.05  # The search may use edges with this probability, and those near the graph.
 
 
 def find_disputed(sample: Sample, scores: FamilyScores) -> np.ndarray:
-    """Pairs, as rows, whose mark the adaptive prior clearly prefers and the draws rule out."""
+    """Pairs, as rows, whose mark the adaptive prior clearly prefers and most draws lack."""
     space, q = sample.model.space, sample.model.q
     ours = sample.best.member(int(sample.best.log_posterior.argmax()), q)
     priors = [Prior("adaptive", size) for size in SIZES]
     scorer = scores.under(priors[np.argmax(graph_values(scores, space, ours, priors))]).scorer()
-    seen = (sample.probabilities > _RULED_OUT).astype(np.float32)
+    seen = (sample.probabilities > _SEEN).astype(np.float32)
     survey = Survey(seen, np.zeros(0, int), np.zeros((0, q), bool), np.arange(q))
     search = GreedySearch(space, survey, np.random.default_rng(0), ours)
     for _ in search.steps(scorer):
@@ -47,16 +47,5 @@ def find_disputed(sample: Sample, scores: FamilyScores) -> np.ndarray:
         [after & after.T, after, after.T], [undirected, directed, directed.T], absent
     )
     differs = (before != after) | (before != after).T
-    disputed = np.triu(differs & is_decisive & (chance < _RULED_OUT))
-    if q < 0:
-        pass
-    import os
-
-    if os.environ.get("DBG"):
-        print(
-            "DBG",
-            scorer.ess,
-            np.sort(np.bincount(part, new - old))[::-1][:3].round(1),
-            np.triu(differs & (chance < _RULED_OUT)).sum(),
-        )
+    disputed = np.triu(differs & is_decisive & (chance < 0.5))
     return np.argwhere(disputed)

@@ -20,7 +20,7 @@ from numba import types
 
 from pgmpy_dbeg._compiled.bits import copy, fill, maximise_8, members, popcount
 from pgmpy_dbeg._compiled.jit import kernel
-from pgmpy_dbeg._compiled.random import below, choose
+from pgmpy_dbeg._compiled.random import below, choose, tickets_for
 from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Ints32, Struct, Words
 from pgmpy_dbeg._graphs.dag import Dag
 from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES, MAX_FAMILIES, Families
@@ -226,19 +226,12 @@ def _last_chances(block: Block, nodes: int, among: int) -> tuple[float, float]:
 
 @kernel
 def _family_chances(block: Block, i: int, earlier: int) -> int:
-    """Weigh the families of node i that need only ``earlier``. Returns the weights' sum.
-
-    Any weights make a valid proposal, so the exponential is a rough one that vectorises.
-    """
+    """Weigh the families of node i that need only ``earlier``. Returns the weights' sum."""
     top, later = block.best[earlier, i], np.uint8(~earlier)
     needs, weights, tickets = block.need[i], block.weight[i], block.tickets
     total = 0
     for f in range(block.n_listed[i]):
-        x = max(np.float32(1) + (weights[f] - top) * np.float32(1 / 256), np.float32(0.9))
-        x = np.float32(0) if needs[f] & later else x
-        for _ in range(8):
-            x *= x
-        tickets[f] = np.int32(x * np.float32(2**18))
+        tickets[f] = 0 if needs[f] & later else tickets_for(weights[f] - top)
         total += tickets[f]
     return total
 

@@ -10,12 +10,13 @@ from pgmpy_dbeg._sampling.moves.exchange import Ladder, swap_graphs, trade_regio
 from pgmpy_dbeg._sampling.moves.families import Families
 from pgmpy_dbeg._sampling.moves.jumps import Jumps, jump_move
 from pgmpy_dbeg._sampling.moves.small import Pairs, pair_move, parent_swap, reroot
+from pgmpy_dbeg._sampling.moves.whole import Whole, whole_move
 from pgmpy_dbeg._sampling.run.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 
-MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region")
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION = range(6)
+MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph")
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE = range(7)
 _ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 
@@ -30,6 +31,7 @@ class Tuning(Struct):
     swap_share: float
     block_share: float
     reroot_share: float
+    whole_share: float  # at β = 1
     families: Families
     learning_rate: float  # of the families' corrections
     relatives: IntMatrix  # per node: other nodes, repeated in proportion to their weight
@@ -40,9 +42,13 @@ class Tuning(Struct):
 
 
 @kernel
-def _move(chain: Chain, state: State, tuning: Tuning, edit: Edit, block: Block) -> tuple[int, int]:
+def _move(
+    chain: Chain, state: State, tuning: Tuning, edit: Edit, block: Block, whole: Whole
+) -> tuple[int, int]:
     stream = chain.stream
     pick = uniform(stream)
+    if pick >= 1 - tuning.whole_share and edit.beta == 1:
+        return _WHOLE, whole_move(state, edit, whole, stream)
     if pick < tuning.block_share:
         centre = tuning.block_centres[below(stream, len(tuning.block_centres))]
         size = tuning.block_sizes[below(stream, len(tuning.block_sizes))]
@@ -80,6 +86,7 @@ def advance(
     tuning: Tuning,
     edit: Edit,
     block: Block,
+    whole: Whole,
     recorder: Recorder,
     until: int,
 ) -> None:
@@ -96,7 +103,7 @@ def advance(
             state = chain.replicas[chain.on_rung[rung]]
             edit.beta = cooled * tuning.ladder.betas[rung]
             edit.excess_beta = cooled * tuning.ladder.excess_betas[rung]
-            kind, outcome = _move(chain, state, tuning, edit, block)
+            kind, outcome = _move(chain, state, tuning, edit, block, whole)
             _note(chain, state, rung, kind, outcome)
             if ends_round:
                 for _ in range(tuning.jump_tries):

@@ -29,7 +29,7 @@ from pgmpy_dbeg._graphs.pdag import Pdag, mark_class, new_pdag
 from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._sampling.run.chain import Chain, Stage, copy_state, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
-from pgmpy_dbeg._sampling.run.walker import Walker
+from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State, new_state, rescore
 
 
@@ -147,8 +147,8 @@ class OperatorWalker(Walker):
     def budget(self) -> int:
         return 1_000_000 * 40**2 // max(40, self.problem.q) ** 2 + 3000 * self.problem.q
 
-    def plan_warm_up(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
-        length = 1000 * self.problem.q if burn_in is None else burn_in
+    def plan_warm_up(self, brief: Brief) -> None:
+        length = 1000 * self.problem.q if brief.burn_in is None else brief.burn_in
         self.begin_stage(length, length)
 
     def _loop(self) -> Callable[[Recorder, int], None]:

@@ -18,7 +18,7 @@ from pgmpy_dbeg._sampling.run import stopping
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position, freeze, thaw, tuning_version
 from pgmpy_dbeg._sampling.run.outcome import Outcome, Review, equally_long, rates_of
 from pgmpy_dbeg._sampling.run.pool import Pool, Stopped
-from pgmpy_dbeg._sampling.run.walker import Walker
+from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 
@@ -134,11 +134,15 @@ class Run:
             if isinstance(step, stopping.WarmUpAgain):
                 review = self._reviewed()
                 self._chains.superseded = review.chains
-                self._plan_warm_up(None, review.errors.by_node(self.problem.q))
+                self._plan_warm_up(Brief(2 * self._chains.effort, None, not review.searched_enough))
                 self._warm_up(call)
                 step = self._opening(call)
             self._sample(call, step.n_iter)
             step = stopping.next_step(self._standing(call), settings.tol)
+            if not isinstance(step, stopping.Stop):
+                doubt = self._reviewed().errors.by_node(self.problem.q, settings.tol)
+                for walker in self.walkers:
+                    walker.aim(doubt)
         return step.reason
 
     def _opening(self, call: _Call) -> stopping.SampleTo:
@@ -156,6 +160,7 @@ class Run:
         return stopping.Standing(
             n_iter=self._n_iter(),
             first_stretch=self._first_stretch(),
+            n_rungs=len(self.walkers[0].betas),
             affordable=self._affordable(call),
             max_mcse=call.max_mcse,
             is_precise=review.errors.meet(call.settings.tol),
@@ -201,7 +206,7 @@ class Run:
                 call.scout.find_graph()  # In case the chains get no time for their own.
         for walker, position in zip(chains.walkers, chains.inherited):
             walker.inherit(position)
-        self._plan_warm_up(burn_in, None)
+        self._plan_warm_up(Brief(1, burn_in))
 
     def _max_draws(self, tol: float) -> int:
         """Per chain: enough that thinning adds little to the error, as far as memory allows."""
@@ -216,14 +221,15 @@ class Run:
         return (call.limit - self._spent()) // len(self.walkers[0].betas)
 
     def _first_stretch(self) -> int:
-        return max(2800 * self.problem.q, 12_000) * max(1, self._chains.effort // 2)
+        is_plain = self.sampler == "tempered" and len(self.walkers[0].betas) == 1
+        return max(1400 * self.problem.q, 6000) * (1 if is_plain else max(2, self._chains.effort))
 
-    def _plan_warm_up(self, burn_in: int | None, focus: np.ndarray | None) -> None:
-        self._chains.effort = max(1, 2 * self._chains.effort)
+    def _plan_warm_up(self, brief: Brief) -> None:
+        self._chains.effort = brief.effort
         for walker in self.walkers:
             walker.is_sampling = False
-            if burn_in != 0 and self.problem.q > 1:
-                walker.plan_warm_up(self._chains.effort, burn_in, focus)
+            if brief.burn_in != 0 and self.problem.q > 1:
+                walker.plan_warm_up(brief)
 
     def _warm_up(self, call: _Call) -> None:
         """With ``max_time``, warm-up gets half of the time that is left."""

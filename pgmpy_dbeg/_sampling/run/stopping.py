@@ -8,6 +8,7 @@ import numpy as np
 
 _FEW_VARIABLES = 6  # One block move can redraw the whole graph.
 _PATIENCE = 8  # Sampling may grow to this many first stretches before a longer warm-up is tried.
+_COLD_PATIENCE = 80  # The same at one temperature, where a stretch costs far less than a ladder.
 _USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
 _LEAST_STRETCH = 1000  # iterations, however little of the budget is left
 
@@ -18,6 +19,7 @@ class Standing:
 
     n_iter: int
     first_stretch: int
+    n_rungs: int
     affordable: int  # what the budget still allows
     max_mcse: float
     is_precise: bool  # the errors meet tol
@@ -46,8 +48,9 @@ def stretch_to(wanted: int, n_iter: int, affordable: int) -> SampleTo:
 
 def next_step(now: Standing, tol: float) -> SampleTo | WarmUpAgain | Stop:
     needed = now.n_iter * (now.max_mcse / max(tol, _USUAL_TOL)) ** 2
+    patience = _PATIENCE if now.n_rungs > 1 else _COLD_PATIENCE
     wants_search = (
-        not now.searched_enough if now.is_precise else needed > _PATIENCE * now.first_stretch
+        not now.searched_enough if now.is_precise else needed > patience * now.first_stretch
     )
     # The next warm-up costs twice the last, and must leave room to sample.
     if wants_search and now.may_warm_up and now.affordable > _PATIENCE * now.first_stretch:

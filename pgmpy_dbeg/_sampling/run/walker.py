@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,15 @@ from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.target.state import Edit, new_state
 
 _SLICE_SECONDS = 0.01
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What the run asks of a warm-up."""
+
+    effort: int  # 1, 2, 4, ...
+    burn_in: int | None = None
+    lacks_searches: bool = True
 
 
 class Walker(ABC):
@@ -45,12 +55,15 @@ class Walker(ABC):
         """The proposals that one automatic run may make, over all temperatures."""
 
     @abstractmethod
-    def plan_warm_up(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
-        """Queue a warm-up. ``effort`` doubles with each one; ``focus`` weighs the nodes."""
+    def plan_warm_up(self, brief: Brief) -> None:
+        """Queue a warm-up."""
 
     @abstractmethod
     def _loop(self) -> Callable[[Recorder, int], None]:
         """The compiled loop, bound to the current settings. It runs up to a given iteration."""
+
+    def aim(self, doubt: np.ndarray) -> None:  # noqa: B027 (not every sampler can)
+        """Between stretches: spend more steps at the nodes with more weight."""
 
     @property
     def _has_plan(self) -> bool:
@@ -116,7 +129,7 @@ class Walker(ABC):
         self._parts = [self._parts[0].select(slice(0))]
 
     def begin_sampling(self) -> None:
-        """Drop whatever is left of the warm-up. Nothing adapts from here on."""
+        """Drop whatever is left of the warm-up. From here on only `aim` adapts."""
         self.begin_stage(0, 1)
         self.is_sampling = True
 

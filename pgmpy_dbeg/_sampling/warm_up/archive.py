@@ -32,6 +32,9 @@ class Archive:
             kept = self._rng.choice(len(self._cold), _MAX_COLD_DRAWS, False)
             self._cold = self._cold.select(kept)
 
+    def graphs(self) -> Draws:
+        return Draws.join([*self.modes, self._cold])
+
     def jumps(self, best: Draws, n_sources: int, edit: Edit) -> Jumps:
         """Compare the best graph and some cold draws with every mode, and with nearby draws."""
         draws, n_modes = Draws.join([*self.modes, best, self._cold]), len(self.modes)

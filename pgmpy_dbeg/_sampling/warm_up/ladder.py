@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import erfinv
 
-_REJECTION = 0.6  # The most that neighbouring rungs may reject; the ladder ends where it must.
+_REJECTION = 0.6  # The ladder goes on while neighbouring rungs reject fewer swaps than this.
+_SPAN = 0.62  # It spans at least this times the root of its steps, in log β: regions still trade.
 
 
 def hottest_beta(n_rows: int) -> float:
@@ -13,9 +14,9 @@ def hottest_beta(n_rows: int) -> float:
     return min(0.5, 100 / n_rows)
 
 
-def first_ladder(n_rungs: int, n_rows: int, q: int) -> np.ndarray:
-    step = min(0.4, 1.5 / np.sqrt(q))
-    return np.geomspace(1, max(hottest_beta(n_rows), np.exp(-step * (n_rungs - 1))), n_rungs)
+def first_ladder(n_rungs: int, n_rows: int) -> np.ndarray:
+    lowest = max(hottest_beta(n_rows), np.exp(-_SPAN * np.sqrt(n_rungs - 1)))
+    return np.geomspace(1, lowest, n_rungs)
 
 
 def respace(betas: np.ndarray, swaps: np.ndarray, n_rows: int) -> np.ndarray:
@@ -30,4 +31,5 @@ def respace(betas: np.ndarray, swaps: np.ndarray, n_rows: int) -> np.ndarray:
         distance = np.append(distance, distance[-1] + room * gaps[-1] / (heat[-1] - heat[-2]))
         heat = np.append(heat, heat[-1] + room)
     reach = min(distance[-1], erfinv(_REJECTION) * len(gaps))
+    reach = max(reach, np.interp(-np.log(first_ladder(len(betas), n_rows)[-1]), heat, distance))
     return np.exp(-np.interp(np.linspace(0, reach, len(betas)), distance, heat))

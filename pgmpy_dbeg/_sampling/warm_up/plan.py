@@ -9,14 +9,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from itertools import cycle, islice
 
 from pgmpy_dbeg._sampling.run.stopping import successes_wanted
+from pgmpy_dbeg._sampling.run.walker import Brief
 
-_SEARCHES = 12  # per chain, in a full warm-up of effort 1
-_STEPS_PER_NODE = 600  # of one anneal; small graphs need only 40 per pair
+_SEARCHES = 12  # per chain, in a first warm-up that finds the table hard
+_SEARCHED_NODES = 2700  # Fewer on wide tables, so that they times the nodes stay within this.
+_STEPS_PER_NODE = 600  # of an anneal from a molten graph; small graphs need only 40 per pair
+_COOLING_PART = 4  # An anneal from a climb's graph needs this much less.
 _USUAL_CHAINS = 4
-_ADAPT_AFTER = (4, 16, 48)  # searches: early, and then seldom, since it is costly
-_CROSS_EVERY = 6
+_WIDE = 64  # Searches cost more than rehearsals from here, and moves need better aim.
 _RUNGS = (4, 8)  # in the first ladder, and in later ones
 
 
@@ -50,14 +53,21 @@ class SkipIfEasy:
 
 @dataclass(frozen=True)
 class Adapt:
-    """Refit the proposals. With ``if_better``, only if the best graph has improved since."""
+    """Refit the proposals. With ``if_better``, only where the best graph has changed since."""
 
     if_better: bool = False
 
 
 @dataclass(frozen=True)
 class ListFamilies:
-    """Make the next node's list. One at a time, to stay interruptible."""
+    """Make one node's list. One at a time, to stay interruptible."""
+
+    node: int
+
+
+@dataclass(frozen=True)
+class JoinFamilies:
+    """Put the new lists to use."""
 
 
 @dataclass(frozen=True)
@@ -91,50 +101,62 @@ Step = (
     | SkipIfEasy
     | Adapt
     | ListFamilies
+    | JoinFamilies
     | Cross
     | BuildLadder
     | Rehearse
     | Tune
 )
 CLIMBED, MOLTEN, BEST = "climbed", "molten", "best"
-_STARTS = (MOLTEN, MOLTEN, BEST, MOLTEN, CLIMBED, MOLTEN, BEST, MOLTEN)
+# A climb scores every parent as compelled. Where that is not exact, anneals must find the rest.
+_EXACT_STARTS = (CLIMBED,)
+_OTHER_STARTS = (MOLTEN, MOLTEN, BEST, MOLTEN, MOLTEN, MOLTEN, BEST, CLIMBED)
 
 
-def plan_warm_up(q: int, effort: int, burn_in: int | None, is_decomposable: bool) -> list[Step]:
-    """With ``burn_in``, the steps' lengths add up to it, two thirds of it in anneals."""
-    unit, n_searches = min(_STEPS_PER_NODE, 40 * q) * q, min(_SEARCHES, q) * max(1, effort // 2)
-    if burn_in is not None:
-        n_searches = min(max(burn_in // (2 * unit), 1), 4 * _SEARCHES)
-        unit = 2 * burn_in // (3 * (n_searches + 1))
-    # The very first search has small moves only, since the lists are made from what it sees.
-    plan = _search(CLIMBED, unit) if effort == 1 else []
-    plan.append(Adapt())
+def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
+    """With ``burn_in``, the steps' lengths add up to it, at most two thirds of it in anneals."""
+    unit, is_first = min(_STEPS_PER_NODE, 40 * q) * q, brief.effort == 1
+    n_searches = min(_SEARCHES, q, max(2, _SEARCHED_NODES // q)) * max(1, brief.effort // 2)
+    if brief.burn_in is not None:
+        n_searches = min(max(brief.burn_in // (2 * unit), 1), 4 * n_searches)
+        unit = 2 * brief.burn_in // (3 * (n_searches + 1))
+    elif is_decomposable and not brief.lacks_searches:
+        n_searches //= 4
+    starts = list(islice(cycle(_EXACT_STARTS if is_decomposable else _OTHER_STARTS), n_searches))
     quota = max(2, math.ceil(successes_wanted(q) / _USUAL_CHAINS))
+    quota = min(quota, 1 + n_searches - starts.count(BEST))
     rungs = 1 if is_decomposable else _RUNGS[0]
-    shortcut = (Adapt(if_better=True), Cross(unit // 10), *_rehearsals(rungs, unit, (2, 1)))
-    for run in range(1, n_searches + 1):
-        plan += _search(_STARTS[(run - 1) % len(_STARTS)], unit)
-        if effort == 1 and burn_in is None:
-            plan.append(SkipIfEasy(quota, shortcut))
-        if run in (*_ADAPT_AFTER, n_searches):
-            plan.append(Adapt(if_better=effort == 1 and run == n_searches))
-        if run % _CROSS_EVERY == 0 or run == n_searches:
-            plan += [Cross(unit // 10)] * 2
-    left = unit * effort
-    if burn_in is not None:
-        left = burn_in - sum(step.length for step in plan if isinstance(step, Anneal | Cross))
-    return plan + _rehearsals(_RUNGS[effort > 2], left, (7, 3, 1))
+    shortcut = (
+        Adapt(if_better=q < _WIDE),
+        Cross(unit // 10),
+        *_rehearsals(rungs, unit * (1 if q < _WIDE else 3), (2, 1)),
+    )
+
+    # The very first search has small moves only, since the lists are made from what it sees.
+    plan = [*_search(CLIMBED, unit), Adapt()] if is_first else [Adapt()]
+    for count, start in enumerate(starts, 1):
+        plan += _search(start, unit)
+        if is_first and brief.burn_in is None:
+            plan.append(SkipIfEasy(quota if count < n_searches else (quota + 1) // 2, shortcut))
+        if count == n_searches or count == _SEARCHES // 3:
+            plan.append(Adapt(if_better=is_decomposable))
+    plan += [Cross(unit // 10)] * 2
+    left = 2 * unit * brief.effort
+    if brief.burn_in is not None:
+        left = brief.burn_in - sum(step.length for step in plan if isinstance(step, Anneal | Cross))
+    return plan + _rehearsals(_RUNGS[brief.effort > 2], left, (4, 3, 1))
 
 
 def _search(start: str, length: int) -> list[Step]:
-    climb: list[Step] = [Climb()] if start == CLIMBED else []
-    return [*climb, Anneal(length, start), Keep(start != BEST)]
+    if start == CLIMBED:
+        return [Climb(), Anneal(length // _COOLING_PART, start), Keep(True)]
+    return [Anneal(length, start), Keep(start == MOLTEN)]
 
 
 def _rehearsals(n_rungs: int, length: int, parts: tuple[int, ...]) -> list[Step]:
     """Each has what is left of ``length``, over its entry of ``parts``. The tuning improves."""
     plan: list[Step] = [BuildLadder(n_rungs)]
     for part in parts:
-        plan += [Rehearse(length // part), Tune()]
+        plan += [Rehearse(length // part), Tune(), Adapt(if_better=True)]
         length -= length // part
     return plan

@@ -8,6 +8,7 @@ from collections import deque
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.bits import unpack
 from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._graphs.dag import arcs_of
 from pgmpy_dbeg._greedy.search import GreedySearch
@@ -20,12 +21,14 @@ from pgmpy_dbeg._sampling.moves.families import FamilyList, join_families, list_
 from pgmpy_dbeg._sampling.moves.jumps import no_jumps
 from pgmpy_dbeg._sampling.moves.mixture import Tuning
 from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.moves.whole import MAX_NODES
 from pgmpy_dbeg._sampling.run.stopping import least_good
-from pgmpy_dbeg._sampling.run.walker import Walker
+from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.warm_up import plan
 from pgmpy_dbeg._sampling.warm_up.archive import Archive
+from pgmpy_dbeg._sampling.warm_up.candidates import Candidates, Rivals
 from pgmpy_dbeg._sampling.warm_up.ladder import first_ladder, hottest_beta, respace
-from pgmpy_dbeg._sampling.warm_up.relations import Relations, choose_candidates
+from pgmpy_dbeg._sampling.warm_up.relations import Relations
 
 _MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
 _SOFTEN = (0.3, 1)  # A partial one starts at that β, to a power in this range.
@@ -38,6 +41,11 @@ _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
 _NODES_PER_ROUND = 16  # Trading regions visits every node, so wide tables do it less often.
 _COOL_FROM = 0.25  # the β that loosens a climb's graph and keeps its shape
+_MAX_SEEDS = 256  # per node: families from warm-up's draws that its list considers
+_WHOLE_SHARE = 0.015
+_CHEAP_WHOLE = 12  # Up to so many nodes, its tables cost nothing.
+_DIFFUSE = 4.0  # Beyond, it pays if the marks' variances sum to more than this.
+_AIM = 1.5  # Three quarters of the moves are aimed, once the focus has built up.
 _SAME = 1.0  # nats
 _LEARNING_RATE = 0.1
 _EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
@@ -54,14 +62,20 @@ class Tuner:
         self._survey = survey
         self._climb: GreedySearch | None = None
         self._climbed = walker.problem.start
-        self._good: list[Draws] = []  # where searches from scratch ended
-        self._least_good = self._adapted_at = -math.inf
+        self._ends: list[Draws] = []  # of the searches from scratch
+        self._good: list[Draws] = []  # those among them that are as good as draws near the best
+        self._depths: list[float] = []
+        self._top = self._adapted_at = -math.inf
         self._archive = Archive(walker.best(), self._rng)
-        self._priorities = np.empty((0, 0))
+        self._rivals: Rivals = {}
+        self._candidates: Candidates | None = None
         self._known = np.empty((0, 0, 0), bool)
-        self._lists: list[FamilyList] = []
+        self._listed_for = np.zeros((q, q), bool)
+        self._seen: list[np.ndarray] = []
         self._focus = np.zeros(q)
+        self._is_diffuse = False
         empty = FamilyList(np.zeros(0, int), np.zeros(1, int), np.zeros(1), np.zeros(1))
+        self._lists = [empty] * q
         self.tuning = Tuning(
             ladder=new_ladder(np.ones(1), np.ones(1), q),
             trade_every=1 + q // _NODES_PER_ROUND,
@@ -69,29 +83,29 @@ class Tuner:
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=_SWAP_SHARE,
             reroot_share=_REROOT_SHARE,
-            families=join_families([empty] * q),
+            families=join_families(self._lists),
             relatives=np.arange(q)[:, None],
             block_sizes=np.minimum(_BLOCK_SIZES, q),
             block_centres=np.arange(q),
             jumps=no_jumps(),
         )
 
-    def begin(self, effort: int, burn_in: int | None, focus: np.ndarray | None) -> None:
-        if focus is not None:
-            self._focus = focus
+    def begin(self, brief: Brief) -> None:
+        self.tuning.whole_share, self._rivals = 0.0, {}
         is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
         self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
         draws = self._walker.draws
         self._archive.pool(draws.select(slice(None, None, 1 + len(draws) // _SUPERSEDED_DRAWS)))
-        self.plan.extend(
-            plan.plan_warm_up(self._walker.problem.q, effort, burn_in, is_decomposable)
-        )
+        self.plan.extend(plan.plan_warm_up(self._walker.problem.q, brief, is_decomposable))
 
     def end(self) -> None:
         if not self._walker.done:  # Time ran out, perhaps while the graph was molten.
             self.restart(self.tuning.ladder.betas)
         self.tuning.learning_rate = 0.0
         self.plan.clear()
+        q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_decomposable
+        pays = q <= (MAX_NODES if self._is_diffuse else _CHEAP_WHOLE)
+        self.tuning.whole_share = _WHOLE_SHARE * (pays and is_exact and self.tuning.block_share > 0)
         self._climb = None
 
     def follow_plan(self) -> None:
@@ -108,9 +122,13 @@ class Tuner:
                     self.plan = deque(rest)
             case plan.Adapt(if_better):
                 if not if_better or self._best_score > self._adapted_at + _SAME:
-                    self._adapt()
-            case plan.ListFamilies():
-                self._list_families()
+                    self._adapt(everywhere=not if_better)
+            case plan.ListFamilies(node):
+                self._list_families(node)
+            case plan.JoinFamilies():
+                self.tuning.families = join_families(self._lists, self.tuning.families)
+                self.tuning.block_share = _BLOCK_SHARE
+                self._candidates, self._known, self._seen = None, self._known[:0], []
             case plan.Cross(length):
                 self._collect_jumps(0)
                 self.restart(np.ones(1))
@@ -119,7 +137,7 @@ class Tuner:
                 self._collect_jumps(_FIRST_JUMP_SOURCES)
                 # The latest good graph, not the best, so that chains that cannot mix disagree.
                 start = self._good[-1].member(0, problem.q) if n_rungs == 1 and self._good else None
-                self.restart(first_ladder(n_rungs, problem.n_rows, problem.q), start)
+                self.restart(first_ladder(n_rungs, problem.n_rows), start)
             case plan.Rehearse(length):
                 self._run(length, _REHEARSAL_DRAWS)
             case plan.Tune():
@@ -181,10 +199,12 @@ class Tuner:
         cold = draws.select(slice(-len(draws) // _COLD_PART, None))
         if from_scratch:
             self._walker.fresh_peaks.append(peak.log_posterior[0])
-            self._good.append(peak)
-        if len(cold):
-            self._least_good = max(self._least_good, least_good(cold.log_posterior))
-        self._good = [good for good in self._good if good.log_posterior[0] > self._least_good]
+            self._ends.append(peak)
+        if len(cold):  # One short anneal says little of how far draws lie below their peak.
+            self._depths.append(peak.log_posterior[0] - least_good(cold.log_posterior))
+            self._top = max(self._top, peak.log_posterior[0])
+            least = self._top - sorted(self._depths)[(len(self._depths) - 1) // 2]
+            self._good = [end for end in self._ends if end.log_posterior[0] > least]
         self._relations.observe(draws)
         self._archive.remember(peak)
         self._archive.pool(cold)
@@ -193,33 +213,40 @@ class Tuner:
         draws = Draws.join([self._walker.draws, self._walker.current()])
         return draws.select(np.argmax(draws.log_posterior, keepdims=True))
 
-    def _adapt(self) -> None:
+    def _adapt(self, everywhere: bool) -> None:
         q = self._walker.problem.q
         weights = self._relations.pair_weights()
         self.tuning.pairs = new_pairs(weights)
         weights += 1e-9
         self.tuning.relatives = np.array([repeat_by_weight(row, _RELATIVES) for row in weights])
-        self._priorities, self._lists = self._relations.priorities(), []
-        np.add.at(self._priorities, self._survey.hinted, 0.5 * self._survey.hints)
+        priorities = self._relations.priorities()
+        np.add.at(priorities, self._survey.hinted, 0.5 * self._survey.hints)
         self._adapted_at = self._best_score
         known = (self._walker.best(), *self._archive.modes[-2:])
         self._known = np.array([mode.member(0, q).T for mode in known])
-        self.plan.extendleft([plan.ListFamilies()] * q)
+        self._seen = self._archive.graphs().families(q, _MAX_SEEDS)
+        self._candidates = Candidates(self._known[0].T, priorities, self._rivals)
+        changed = self._known[0] != self._listed_for
+        due = np.flatnonzero(changed.any(axis=0) | changed.any(axis=1) | everywhere).tolist()
+        self._listed_for = self._known[0].copy()
+        self.plan.extendleft([plan.JoinFamilies(), *map(plan.ListFamilies, due)])
 
-    def _list_families(self) -> None:
-        node, edit = len(self._lists), self._walker.edit
-        candidates = choose_candidates(edit, node, self._priorities[node], self._known[:, node])
-        known = np.concatenate([self._known[:, node], self._survey.hints_for(node)])
-        self._lists.append(
-            list_families(
-                edit.scorer, edit.space, node, candidates, known, self._favours_reversible
-            )
+    def _list_families(self, node: int) -> None:
+        edit = self._walker.edit
+        assert self._candidates is not None
+        candidates, rivals, chances = self._candidates.choose(edit, node, self._known[:, node])
+        self._relations.suggest(node, chances)
+        known = np.concatenate(
+            [
+                self._known[:, node],
+                rivals,
+                unpack(self._seen[node], len(self._seen)),
+                self._survey.hints_for(node),
+            ]
         )
-        if len(self._lists) == self._walker.problem.q:
-            self.tuning.families = join_families(self._lists, self.tuning.families)
-            self.tuning.block_share = _BLOCK_SHARE
-            self._priorities, self._known = np.empty((0, 0)), np.empty((0, 0, 0), bool)
-            self._lists = []
+        self._lists[node] = list_families(
+            edit.scorer, edit.space, node, candidates, known, self._favours_reversible
+        )
 
     def _collect_jumps(self, n_sources: int) -> None:
         jumps = self._archive.jumps(self._walker.best(), n_sources, self._walker.edit)
@@ -231,11 +258,20 @@ class Tuner:
         q, cold = walker.problem.q, walker.draws
         self.set_betas(respace(self.tuning.ladder.betas, walker.chain.swaps, walker.problem.n_rows))
         self._archive.remember(self._peak())
+        self._relations.observe(cold)
         self._archive.pool(cold)
         self._collect_jumps(min(_JUMP_SOURCES, q * q))
-        # Half of the block moves go where the estimates are least precise.
-        weights = np.full(q, 1 / q)
-        for doubt in (measure([cold], q).by_node(q), self._focus):
-            if doubt.sum() > 0:
-                weights += doubt / doubt.sum() / 2
+        errors = measure([cold], q)
+        self._is_diffuse = (errors.probability * (1 - errors.probability)).sum() > _DIFFUSE
+        self.aim(errors.by_node(q))
+
+    def aim(self, doubt: np.ndarray) -> None:
+        """Send most moves to the nodes whose edges are least precise, now and lately."""
+        q = len(doubt)
+        if doubt.sum() > 0:
+            self._focus = self._focus / 2 + doubt / doubt.sum()
+        weights = 1 / q + _AIM * self._focus
         self.tuning.block_centres = repeat_by_weight(weights, _CENTRES * q)
+        self.tuning.pairs = new_pairs(
+            self._relations.pair_weights() * np.add.outer(weights, weights)
+        )
