@@ -8,32 +8,29 @@ Each fit has a process of its own, and they run one at a time. Needs Linux or ma
 from __future__ import annotations
 
 import argparse
-import multiprocessing
-import resource
-import sys
-import time
-import warnings
 from collections.abc import Callable
 from functools import partial
-from multiprocessing.connection import Connection
+from statistics import median
 from typing import Any, NamedTuple
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
-from pgmpy.causal_discovery import GES, PC, HillClimbSearch
 
-from benchmarks import public_data
+from benchmarks import peers, public_data
+from benchmarks.isolation import Timed, run_alone
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch, metrics, simulate
 
-OURS = "EGMCMCSearch"
-PEERS: dict[str, Callable[[], Any]] = {
-    "HillClimbSearch": lambda: HillClimbSearch("bic-d", show_progress=False),
-    "PC": lambda: PC(variant="stable", ci_test="chi_square", show_progress=False),
-    "GES": lambda: GES("bic-d"),
-    "pyAgrum": lambda: _PyAgrumHillClimbing(),
+PRIORS = ("adaptive", "dbeg")
+PEERS = {
+    "HillClimbSearch": peers.hill_climbing,
+    "PC": peers.pc,
+    "pyAgrum": peers.pyagrum_hill_climbing,
 }
+_SEEDS = 3
+_WIDE = 500  # columns: beyond, only the adaptive prior and pyAgrum run, with ten times the limit
 
 
 def _noise(n: int, q: int, levels: int) -> tuple[pd.DataFrame, DAG]:
@@ -41,128 +38,117 @@ def _noise(n: int, q: int, levels: int) -> tuple[pd.DataFrame, DAG]:
     return pd.DataFrame(codes).add_prefix("x").astype(str).astype("category"), DAG()
 
 
-def _sampled(*cases: tuple[str, int]) -> dict[str, Any]:
-    return {f"{name}-{n}": partial(public_data.sample_network, name, n) for name, n in cases}
+def _sampled(names: str, *sizes: int) -> dict[str, Any]:
+    draw = public_data.sample_network
+    return {f"{name}-{n}": partial(draw, name, n) for name in names.split() for n in sizes}
+
+
+def _real(name: str, **reading: Any) -> Callable[[], tuple[pd.DataFrame, None]]:
+    return lambda: (public_data.labels(name, **reading), None)
 
 
 CASES: dict[str, Callable[[], tuple[pd.DataFrame, DAG | None]]] = {
     "five-columns": lambda: simulate(5, 1000, seed=0),
     "alarm.csv": public_data.alarm,
-    **_sampled(("alarm", 1000), ("child", 1000)),
+    **_sampled("alarm", 1000, 100_000, 1_000_000),
+    **_sampled("asia sachs child insurance", 1000, 5000),
+    "college-plans": _real("college-plans.discrete.txt", sep="\t"),
+    "coronary": _real("coronary.csv"),
+    "votes": _real("house-votes-84.data", header=None),
     "democrats": lambda: (public_data.votes("democrat"), None),
     "republicans": lambda: (public_data.votes("republican"), None),
-    **_sampled(("insurance", 1000), ("insurance", 5000), ("hailfinder", 5000)),
-    **_sampled(("andes", 5000), ("pigs", 5000), ("alarm", 100_000), ("alarm", 1_000_000)),
-    "mushroom": lambda: (public_data.mushroom(), None),
+    "adhd": _real("adhd.csv"),
     "noise-2-levels": partial(_noise, 1000, 180, 2),
     "noise-10-levels": partial(_noise, 200, 30, 10),
+    "soybean": _real("soybean.csv"),
+    "mushroom": lambda: (public_data.mushroom(), None),
+    **_sampled("hailfinder andes pigs link munin", 5000),
 }
 
 
-class _PyAgrumHillClimbing:
-    def __init__(self) -> None:
-        import pyagrum
-
-        self._learner = pyagrum.BNLearner
-
-    def fit(self, data: pd.DataFrame) -> _PyAgrumHillClimbing:
-        learner = self._learner(data, ["no such label"])  # By default it takes "?" for a gap.
-        learner.useGreedyHillClimbing()
-        learner.useScoreBIC()
-        learner.useSmoothingPrior(1e-6)
-        arcs = learner.learnDAG().arcs()
-        self.causal_graph_ = DAG([(data.columns[u], data.columns[v]) for u, v in arcs])
-        self.causal_graph_.add_nodes_from(data.columns)
-        return self
+class Found(NamedTuple):
+    marks: peers.Marks
+    edge_prob: np.ndarray
+    converged: bool
 
 
-class Result(NamedTuple):
-    seconds: float
-    megabytes: float
-    shd: int | None
-    edge_prob: np.ndarray | None
-    converged: bool | None
+def _load_kernels() -> None:
+    EGMCMCSearch(show_progress=False).fit(simulate(2, 10, seed=0)[0])
 
 
-def _measure(method: str, seed: int, pipe: Connection) -> None:
-    warnings.simplefilter("ignore")
-    data, truth = pipe.recv()
-    if method == OURS:
-        EGMCMCSearch(show_progress=False).fit(simulate(2, 10, seed=0)[0])  # Loads the kernels.
-    search = EGMCMCSearch(seed=seed, show_progress=False) if method == OURS else PEERS[method]()
-    pipe.send("started")
-    started = time.perf_counter()
-    search.fit(data)
-    seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    pipe.send("finished")
-    pipe.send(
-        Result(
-            seconds,
-            peak / 2 ** (20 if sys.platform == "darwin" else 10),
-            None if truth is None else metrics.shd(truth, search.causal_graph_),
-            search.edge_prob_.to_numpy() if method == OURS else None,
-            getattr(search, "converged_", None),
-        )
+def _ours(data: pd.DataFrame, prior: str, seed: int) -> Found:
+    search = EGMCMCSearch(scoring_method=prior, seed=seed, show_progress=False).fit(data)
+    return Found(
+        list(search.causal_graph_.edges()), search.edge_prob_.to_numpy(), search.converged_
     )
 
 
-def _run(method: str, case: Any, limit: float | None, seed: int = 0) -> Result | str:
-    context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pgmpy_dbeg"])
-    ours, theirs = context.Pipe()
-    process = context.Process(target=_measure, args=(method, seed, theirs))
-    process.start()
-    theirs.close()
-    try:
-        ours.send(case)
-        ours.recv()
-        if not ours.poll(limit):
-            return f"> {limit:g} s"
-        ours.recv()
-        return ours.recv()
-    except (EOFError, BrokenPipeError):
-        return "failed"
-    finally:
-        process.kill()
-        process.join()
+def _time(seconds: float) -> str:
+    return f"{seconds:.{0 if seconds >= 10 else 1 if seconds >= 1 else 2}f} s"
 
 
-def _cell(result: Result | str, own_seconds: float | None = None) -> str:
-    if isinstance(result, str):
-        return result
-    ratio = "" if own_seconds is None else f" ({result.seconds / own_seconds:.2g}×)"
-    shd = "" if result.shd is None else f", SHD {result.shd}"
-    digits = 1 if result.seconds >= 1 else 2
-    return f"{result.seconds:.{digits}f} s{ratio}, {result.megabytes:.0f} MB{shd}"
+def _shd(truth: DAG | None, *found: peers.Marks) -> str:
+    if truth is None:
+        return ""
+    graphs = [nx.DiGraph(marks) for marks in found]
+    for graph in graphs:
+        graph.add_nodes_from(truth)
+    return f", SHD {median(metrics.shd(truth, graph) for graph in graphs):g}"
 
 
-def _row(name: str, limit: float) -> list[str]:
+def _own_runs(data: pd.DataFrame, prior: str, limit: float) -> list[Timed]:
+    """Further seeds say little once a run that is slower than the peers' limit has warned."""
+    runs: list[Timed] = []
+    for seed in range(_SEEDS):
+        run = run_alone(_ours, data, prior, seed, prepare=_load_kernels)
+        if isinstance(run, str):
+            raise RuntimeError(f"The fit under {prior} {run}.")
+        runs.append(run)
+        if run.seconds > limit and not run.value.converged:
+            break
+    return runs
+
+
+def _own_cell(runs: list[Timed], truth: DAG | None) -> str:
+    found = [run.value for run in runs]
+    cell = f"{_time(median(run.seconds for run in runs))}, {max(r.megabytes for r in runs):.0f} MB"
+    cell += _shd(truth, *(each.marks for each in found))
+    if len(runs) > 1:
+        cell += f", spread {np.ptp([each.edge_prob for each in found], axis=0).max():.2f}"
+    n_warned = sum(not each.converged for each in found)
+    return cell + f", **{n_warned} of {len(runs)} warn**" * bool(n_warned)
+
+
+def _peer_cell(run: Timed | str, truth: DAG | None, own_seconds: float) -> str:
+    if isinstance(run, str):
+        return run
+    return f"{_time(run.seconds)} ({run.seconds / own_seconds:.2g}×){_shd(truth, run.value)}"
+
+
+def _row(name: str, priors: list[str], limit: float) -> list[str]:
     data, truth = CASES[name]()
-    case = data.iloc[:, np.random.default_rng(0).permutation(data.shape[1])], truth
-    first = _run(OURS, case, None)
-    if isinstance(first, str):
-        raise RuntimeError(f"{OURS} {first} on {name}.")
-    spread = "warns"
-    if first.converged:
-        second = _run(OURS, case, None, seed=1)
-        if isinstance(second, str):
-            raise RuntimeError(f"{OURS} {second} on {name}.")
-        spread = f"{np.abs(first.edge_prob - second.edge_prob).max():.3f}"
-        spread += "" if second.converged else " (one seed warns)"
-    peers = [_cell(_run(peer, case, limit), first.seconds) for peer in PEERS]
-    return [f"{name} ({data.shape[1]})", _cell(first), spread, *peers]
+    data = data.iloc[:, np.random.default_rng(0).permutation(data.shape[1])]
+    is_wide = data.shape[1] > _WIDE
+    runs = {prior: _own_runs(data, prior, limit) for prior in priors[: 1 if is_wide else None]}
+    seconds = median(run.seconds for run in runs[priors[0]])
+    cells = {prior: _own_cell(each, truth) for prior, each in runs.items()}
+    for peer in ["pyAgrum"] if is_wide else PEERS:
+        run = run_alone(PEERS[peer], data, limit=limit * (10 if is_wide else 1), prepare=peers.load)
+        cells[peer] = _peer_cell(run, truth, seconds)
+    return [f"{name} ({data.shape[1]})", *(cells.get(key, "") for key in (*priors, *PEERS))]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"any of {', '.join(CASES)}")
-    parser.add_argument("--limit", type=float, default=30, help="seconds per peer (30)")
+    parser.add_argument("--limit", type=float, default=20, help="seconds per peer (20)")
+    parser.add_argument("--prior", choices=PRIORS, help="only this one")
     args = parser.parse_args()
     if unknown := [name for name in args.cases if name not in CASES]:
         parser.error(f"unknown cases: {', '.join(unknown)}")
-    rows = (_row(name, args.limit) for name in args.cases or CASES)
-    for line in markdown(["Data (columns)", OURS, "Spread", *PEERS], rows):
+    priors = [args.prior] if args.prior else list(PRIORS)
+    rows = (_row(name, priors, args.limit) for name in args.cases or CASES)
+    for line in markdown(["Data (columns)", *priors, *PEERS], rows):
         print(line, flush=True)
 
 

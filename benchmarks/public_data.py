@@ -10,7 +10,9 @@ import gzip
 import io
 import os
 import warnings
+from functools import cache
 from pathlib import Path
+from typing import Any
 from urllib.request import urlopen
 
 import networkx as nx
@@ -20,7 +22,7 @@ from pgmpy.base import DAG
 
 _UCI = "https://archive.ics.uci.edu/ml/machine-learning-databases"
 _GITHUB = "https://raw.githubusercontent.com"
-_NETWORKS = ("child", "insurance", "alarm", "hailfinder", "andes", "pigs")
+_NETWORKS = "asia sachs child insurance alarm hailfinder andes pigs link munin".split()
 SOURCES = {
     "alarm.csv.gz": f"{_GITHUB}/cran/bnlearn/"
     "f23ab8b22e288dd41d60bf7ac50b72f6c68f92ed/data/alarm.rda",
@@ -55,6 +57,8 @@ def locate(name: str) -> Path:
         return Path(folder) / name
     path = Path.home() / ".cache" / "pgmpy-dbeg" / name
     if not path.exists():
+        if name not in SOURCES:
+            raise OSError(f"{name} is not in the folder that PGMPY_DBEG_DATA names.")
         try:
             with urlopen(SOURCES[name], timeout=60) as response:
                 content = response.read()
@@ -109,12 +113,22 @@ def mushroom() -> pd.DataFrame:
     return pd.read_csv(locate("agaricus-lepiota.data"), header=None).add_prefix("c")
 
 
-def sample_network(name: str, n: int, seed: int = 0) -> tuple[pd.DataFrame, DAG]:
-    """Rows drawn from a network of the bnlearn repository, and its graph."""
+def labels(name: str, **reading: Any) -> pd.DataFrame:
+    """A table of text, with "?" for a gap."""
+    return pd.read_csv(locate(name), dtype=str, **reading).fillna("?").rename(columns=str)
+
+
+@cache
+def _network(name: str) -> Any:
     from pgmpy.readwrite import BIFReader
 
     text = gzip.decompress(locate(f"networks/{name}.bif.gz").read_bytes()).decode()
-    network, rng = BIFReader(string=text).get_model(), np.random.default_rng(seed)
+    return BIFReader(string=text).get_model()
+
+
+def sample_network(name: str, n: int, seed: int = 0) -> tuple[pd.DataFrame, DAG]:
+    """Rows drawn from a network of the bnlearn repository, and its graph."""
+    network, rng = _network(name), np.random.default_rng(seed)
     columns = {}
     for node in nx.topological_sort(network):
         cpd, row = network.get_cpds(node), np.zeros(n, int)

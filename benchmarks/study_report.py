@@ -12,9 +12,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from benchmarks.study_runs import METHODS, SAMPLERS, Case, read_log
-from benchmarks.tables import markdown
+from benchmarks.tables import markdown, mean_with_error
 from pgmpy_dbeg import metrics
 
+THRESHOLD = "DBEG threshold"
 MEASURES = ["MISR", "SPE", "SEN", "PRE", "MCC"]
 PAPER = pd.DataFrame(
     [
@@ -42,25 +43,26 @@ def results(cases: Sequence[Case], log: Path) -> pd.DataFrame:
                 estimate = nx.DiGraph(map(tuple, record["arcs"]))
                 labels = {"method": method, "converged": record["converged"]}
                 rows.append(case._asdict() | labels | metrics.compare(truth, estimate))
+                if "threshold" in record:
+                    literal = metrics.compare(truth, nx.DiGraph(map(tuple, record["threshold"])))
+                    rows.append(rows[-1] | {"method": THRESHOLD} | literal)
     table = pd.DataFrame(rows)
     table[MEASURES] *= 100
     return table
 
 
-def _mean(values: pd.Series) -> str:
-    return f"{values.mean():.1f} ({values.sem():.1f})"
-
-
 def by_method(table: pd.DataFrame, measure: str) -> pd.DataFrame:
     """Means, with their standard errors, per q and n."""
-    cells = table.groupby(["q", "n", "method"])[measure].agg(_mean).unstack()
-    return cells[[method for method in METHODS if method in cells]].rename_axis(columns=None)
+    cells = table.groupby(["q", "n", "method"])[measure].agg(mean_with_error).unstack()
+    return cells[[method for method in (*METHODS, THRESHOLD) if method in cells]].rename_axis(
+        columns=None
+    )
 
 
 def beside_paper(table: pd.DataFrame) -> pd.DataFrame:
     """Balanced data: ours (standard error) / the paper's."""
     table = table[table["balanced"]]
-    ours = {m: by_method(table, m)[SAMPLERS[0]] for m in MEASURES}
+    ours = {m: by_method(table, m)[THRESHOLD] for m in MEASURES}
     ours |= {peer: by_method(table, "MCC")[peer] for peer in ("PC 0.01", "HC BDeu")}
     cells = (pd.DataFrame(ours) + " / " + PAPER.map("{:.1f}".format)).dropna()
     return cells.rename(columns=lambda name: name if name in MEASURES else f"MCC, {name}")
@@ -81,6 +83,7 @@ def box_plots(table: pd.DataFrame) -> Figure:
     colours = [
         "#08519c",
         "#6baed6",
+        "#9e6ebd",
         "#fdd0a2",
         "#fd8d3c",
         "#d94801",
@@ -96,8 +99,8 @@ def box_plots(table: pd.DataFrame) -> Figure:
             runs = table[(table["q"] == q) & (table["method"] == method)]
             ax.boxplot(
                 [runs.loc[runs["n"] == n, "SHD"] for n in ns],
-                positions=np.arange(len(ns)) + (i - 3.5) * 0.105,
-                widths=0.09,
+                positions=np.arange(len(ns)) + (i - 4) * 0.097,
+                widths=0.082,
                 patch_artist=True,
                 boxprops={"facecolor": colour, "linewidth": 0.6},
                 medianprops={"color": "white" if i == 0 else "black"},
@@ -109,7 +112,7 @@ def box_plots(table: pd.DataFrame) -> Figure:
         ax.set_xticks(range(len(ns)), [f"n = {n}" for n in ns])
         ax.set(title=f"q = {q}", ylabel="SHD", xlim=(-0.5, len(ns) - 0.5))
     legend = axes.flat[0].get_legend_handles_labels()
-    figure.legend(*legend, loc="outside lower center", ncols=4 * shape[1], frameon=False)
+    figure.legend(*legend, loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
@@ -122,7 +125,7 @@ def _section(title: str, cells: pd.DataFrame) -> Iterator[str]:
 def write(table: pd.DataFrame, folder: Path) -> None:
     """Write study-tables.md and the two figures."""
     folder.mkdir(parents=True, exist_ok=True)
-    own = table[table["method"] == SAMPLERS[0]].groupby(["q", "n"])["converged"]
+    own = table[table["method"].isin(SAMPLERS[::2])].groupby(["method", "q", "n"])["converged"]
     converged = own.agg(lambda flags: f"{flags.sum()} of {len(flags)}").unstack()
     lines = [
         "# Simulation study: tables",
@@ -130,7 +133,10 @@ def write(table: pd.DataFrame, folder: Path) -> None:
         "Written by `python -m benchmarks.study`. Means, with standard errors in brackets. All but",
         "SHD are in percent. A ratio that is undefined for a data set is left out of its mean.",
         *_section("Runs of the default sampler that converged", converged.add_prefix("n = ")),
-        *_section("Beside the paper (balanced data: ours / the paper's)", beside_paper(table)),
+        *_section(
+            "Beside the paper (balanced data, its rule for the estimate: ours / the paper's)",
+            beside_paper(table),
+        ),
         *_section("SHD less the default sampler's, paired", paired_differences(table)),
     ]
     for balanced, name in ((True, "balanced"), (False, "unbalanced")):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import warnings
 from collections.abc import Iterable, Sequence
 from itertools import product
@@ -18,11 +17,14 @@ from pgmpy.structure_score import BDeu
 from tqdm.auto import tqdm
 
 import pgmpy_dbeg
+from benchmarks import journal
+from pgmpy_dbeg._posterior.posterior import sample_of
 
-SAMPLERS = ("DBEG tempered", "DBEG operators")
+SAMPLERS = ("DBEG tempered", "DBEG operators", "Adaptive")
 PEERS = ("PC 0.10", "PC 0.05", "PC 0.01", "HC BDeu", "Tabu BDeu", "HC BIC")
 METHODS = SAMPLERS + PEERS
-LOG = Path(__file__).parent / "runs" / "study.jsonl"
+LOG = journal.FOLDER / "study.jsonl"
+WIDE = 20  # Beyond, pgmpy's searches and ours take half a minute per data set.
 
 
 class Case(NamedTuple):
@@ -40,9 +42,13 @@ class Case(NamedTuple):
         return data.iloc[:, rng.permutation(self.q)], dag
 
 
-def grid(qs: Iterable[int], ns: Iterable[int], replicates: int) -> list[Case]:
+def grid(qs: Iterable[int], ns: Iterable[int], replicates: int, when_wide: int = 5) -> list[Case]:
     """Every data set of a study, balanced and unbalanced."""
-    return [Case(*case) for case in product((True, False), qs, ns, range(replicates))]
+    return [
+        Case(*case)
+        for case in product((True, False), qs, ns, range(replicates))
+        if case[1] <= WIDE or case[3] < when_wide
+    ]
 
 
 def _searcher(method: str, case: Case, bdeu: BDeu) -> Any:
@@ -51,10 +57,11 @@ def _searcher(method: str, case: Case, bdeu: BDeu) -> Any:
         options = {"seed": case.replicate, "n_jobs": 1, **quiet}
         if method == "DBEG operators":
             options |= {"sampler": "operators", "n_iter": 1000 * case.q}
-            options |= {"burn_in": 0, "n_chains": 1}
-        elif case.q > 20:  # At n = 100, meeting tol can take minutes per data set.
+            options |= {"burn_in": 0, "n_chains": 1, "point_estimate": "threshold"}
+        elif case.q > WIDE:  # At n = 100, meeting tol can take minutes per data set.
             options["n_iter"] = 2500 * case.q
-        return pgmpy_dbeg.EGMCMCSearch(**options)
+        prior = "adaptive" if method == "Adaptive" else "dbeg"
+        return pgmpy_dbeg.EGMCMCSearch(scoring_method=prior, **options)
     if method.startswith("PC"):
         level = float(method.split()[1])
         return PC(variant="stable", ci_test="chi_square", significance_level=level, **quiet)
@@ -79,19 +86,16 @@ def _learn(case: Case, methods: Sequence[str]) -> list[dict[str, Any]]:
                 "arcs": sorted(search.causal_graph_.edges()),  # u - v is there both ways
             }
         )
+        if method == SAMPLERS[0]:  # The paper's tables use its own rule, here on the same draws.
+            marks = sample_of(search.posterior_).estimate("threshold").marks
+            records[-1]["threshold"] = data.columns.to_numpy()[np.argwhere(marks)].tolist()
     return records
 
 
 def read_log(log: Path) -> dict[tuple[Case, str], dict[str, Any]]:
     """The finished runs. A line cut short by an interruption counts as not run."""
-    records = {}
-    for line in log.read_text().splitlines() if log.exists() else ():
-        try:
-            record = json.loads(line)
-        except json.JSONDecodeError:
-            continue
-        records[Case(*(record[field] for field in Case._fields)), record["method"]] = record
-    return records
+    records = journal.read(log, (*Case._fields, "method"))
+    return {(Case(*key[:-1]), key[-1]): record for key, record in records.items()}
 
 
 def run(cases: Sequence[Case], methods: Sequence[str], log: Path, n_jobs: int = -1) -> None:
@@ -101,10 +105,6 @@ def run(cases: Sequence[Case], methods: Sequence[str], log: Path, n_jobs: int = 
     tasks = [delayed(_learn)(case, missing) for case, missing in todo.items() if missing]
     if not tasks:
         return
-    log.parent.mkdir(parents=True, exist_ok=True)
-    with log.open("a") as file:
-        file.write("\n")  # Ends a line that an interruption left open.
-        results = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)(tasks)
-        for records in tqdm(results, total=len(tasks), unit="data set", disable=None):
-            file.writelines(json.dumps(record) + "\n" for record in records)
-            file.flush()
+    results = Parallel(n_jobs=n_jobs, return_as="generator_unordered", batch_size=1)(tasks)
+    shown = tqdm(results, total=len(tasks), unit="data set", disable=None)
+    journal.append(log, (record for records in shown for record in records))

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
+import pandas as pd
+
 
 def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterator[str]:
     """The table's lines, each as soon as its row is ready."""
@@ -11,3 +13,9 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterato
     yield "|---" * len(header) + "|"
     for row in rows:
         yield f"| {' | '.join(map(str, row))} |"
+
+
+def mean_with_error(values: Iterable[float]) -> str:
+    """The mean and its standard error, leaving out NaN."""
+    series = pd.Series(values)
+    return f"{series.mean():.1f} ({series.sem():.1f})"

@@ -96,6 +96,7 @@ def only(move):
         tuning.block_share = float(move == "block")
         tuning.swap_share = 0.9 * (move == "parent swap")
         tuning.reroot_share = 0.5 * (move == "reroot")
+        tuning.whole_share = float(move == "whole graph")
         tuning.jump_tries = 400 * (move == "jump")
 
     return adjust
@@ -103,11 +104,14 @@ def only(move):
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize(
-    "move", ["pair", "parent swap", "reroot", "block", "jump", "temperature swap", "region"]
+    "move",
+    ["pair", "parent swap", "reroot", "block", "jump", "temperature swap", "region", "whole graph"],
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data = weak_table(5, 60, seed=10, copying=0.25)
-    n_iter = 150_000 if move in ("block", "jump") else 600_000
+    n_iter = {"block": 150_000, "jump": 150_000, "reroot": 1_200_000, "whole graph": 30_000}.get(
+        move, 600_000
+    )
     search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)
     diagnostics = search.posterior_.diagnostics
     rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}
@@ -124,15 +128,16 @@ def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
     assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
 
 
-def test_the_block_move_is_right_when_parents_are_missing_from_its_lists(monkeypatch):
-    monkeypatch.setattr("pgmpy_dbeg._sampling.warm_up.relations.MAX_CANDIDATES", 2)
+@pytest.mark.parametrize(("share", "value"), [("block_share", 0.7), ("whole_share", 0.1)])
+def test_moves_are_right_when_parents_are_missing_from_the_lists(share, value, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._sampling.warm_up.candidates.MAX_CANDIDATES", 2)
     data = weak_table(5, 60, seed=10, copying=0.25)
 
-    def mostly_blocks(walker):
+    def mostly_that(walker):
         assert (walker.tuner.tuning.families.place >= 0).sum() == 2 * 5
-        walker.tuner.tuning.block_share = 0.7
+        setattr(walker.tuner.tuning, share, value)
 
-    search = retuned(data, mostly_blocks, 400_000, edge_prior=0.4)
+    search = retuned(data, mostly_that, 250_000, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) < TOLERANCE / 2
 
 

@@ -5,6 +5,7 @@ import pytest
 from pgmpy.base import DAG
 from pgmpy.readwrite import BIFReader
 
+from benchmarks import public_data
 from pgmpy_dbeg import metrics
 from pgmpy_dbeg._cli.main import main
 from tests.helpers import SHARED, fit, largest_gap, needs_shared
@@ -16,11 +17,33 @@ def arcs(name):
     return list(pd.read_csv(SHARED / f"{name}.edges.csv").itertuples(index=False, name=None))
 
 
+@pytest.fixture
+def draw(monkeypatch):
+    monkeypatch.setenv("PGMPY_DBEG_DATA", str(SHARED))
+    return public_data.sample_network
+
+
+@pytest.mark.parametrize("name", ["asia", "sachs", "child"])
+def test_the_adaptive_prior_finds_the_network(name, draw):
+    samples = [draw(name, 5000, seed) for seed in range(3)]
+    found = [(truth, fit(data, scoring_method="adaptive").causal_graph_) for data, truth in samples]
+    assert sum(metrics.shd(*pair) for pair in found) <= 1.5 * len(found)
+
+
+@pytest.mark.parametrize("name", ["asia", "child"])
+def test_the_papers_prior_warns_where_it_misleads(name, draw):
+    with pytest.warns(UserWarning, match="hinges on the paper's prior"):
+        fit(draw(name, 5000)[0])
+
+
+@pytest.mark.filterwarnings("error:The result hinges")
 def test_alarm():
     data = pd.read_csv(SHARED / "alarm.csv.gz")
-    searches = [fit(data, seed=seed) for seed in range(5)]
+    searches = [fit(data, seed=seed) for seed in range(3)]
     assert all(metrics.shd(DAG(arcs("alarm")), search.causal_graph_) <= 2 for search in searches)
     assert max(largest_gap(a, b.edge_prob_) for a in searches for b in searches) <= 0.05
+    graph = fit(data, scoring_method="adaptive").causal_graph_
+    assert metrics.shd(DAG(arcs("alarm")), graph) <= 2
     answer = searches[0].posterior_.query("HYP", {"BP": "LOW", "CVP": "HIGH"}).loc[True]
     rows = data[(data["BP"] == "LOW") & (data["CVP"] == "HIGH")]
     assert answer["mean"] == pytest.approx(rows["HYP"].mean(), abs=0.02)

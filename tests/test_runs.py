@@ -62,7 +62,38 @@ def test_it_runs_until_tol_is_met():
     assert tight.edges["mcse"].is_monotonic_decreasing
     assert tight.swap_rates.shape == (4, 3) and (tight.swap_rates > 0.2).all()
     assert (tight.betas[:, 0] == 1).all() and (np.diff(tight.betas) < 0).all()
-    assert set(tight.acceptance_rates) == {"pair", "parent swap", "block", "jump", "reroot"}
+    assert set(tight.acceptance_rates) > {"pair", "parent swap", "block", "jump", "reroot"}
+
+
+def test_an_easy_posterior_gets_one_temperature_and_a_short_warm_up():
+    data = simulate(30, 2000, seed=0)[0]
+    search = fit(data, scoring_method="adaptive")
+    found = search.posterior_.diagnostics
+    assert found.betas.shape == (4, 1) and found.swap_rates.shape == (4, 0)
+    assert found.converged and found.burn_in < 3000 * 30
+    assert "precise" not in search.posterior_.edge_table()
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
+def test_a_run_with_no_time_for_warm_up_has_the_greedy_graph(prior, collider, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._sampling.run.run._Call.halfway", lambda self: 0)
+    data = collider.join(simulate(6, 2000, edge_prob=0, seed=0)[0])
+    with pytest.warns(ConvergenceWarning, match="a mode may have been missed"):
+        search = fit(data, scoring_method=prior, max_time=1000, n_iter=1)
+    assert search.causal_graph_.directed_edges >= {("a", "c"), ("b", "c"), ("c", "d")}
+
+
+def test_a_run_that_has_not_converged_says_which_pairs_are_precise():
+    with pytest.warns(ConvergenceWarning, match=r"agree within tol on \d+ of the \d+") as caught:
+        posterior = fit(simulate(20, 5000, seed=0)[0], n_iter=10_000, tol=0.01).posterior_
+    edges, table = posterior.diagnostics.edges, posterior.edge_table()
+    loose = edges[(edges["mcse"] > 0.01) | (edges["rhat"] > 1.05)]
+    doubtful = table[~table["precise"]]
+    assert {*map(frozenset, doubtful[["from", "to"]].to_numpy())} == {
+        *map(frozenset, loose[["from", "to"]].to_numpy())
+    }
+    n_precise = posterior.edge_table(0.1)["precise"].sum()
+    assert f"on {n_precise} of" in str(caught[0].message) and "precise" in repr(posterior)
 
 
 def test_a_spent_budget_warns_and_names_edges(monkeypatch):
@@ -94,13 +125,17 @@ def test_agreement_is_not_enough_when_searches_seldom_succeed():
 
     with restored_runs(spoil), pytest.warns(ConvergenceWarning, match="mode may have been missed"):
         search.fit(DATA)
-    burn_in = search.posterior_.diagnostics.burn_in
-    assert search.set_params(n_iter=None).fit(DATA).posterior_.diagnostics.burn_in > 2 * burn_in
+    before = search.posterior_.diagnostics
+    after = search.set_params(n_iter=None).fit(DATA).posterior_.diagnostics
+    assert after.searched_enough and after.burn_in > 1.5 * before.burn_in
+    assert after.n_iter > 2 * before.n_iter  # The draws have stayed.
 
 
 STANDING = stopping.Standing(
     n_iter=10_000,
     first_stretch=10_000,
+    n_rungs=4,
+    n_top_ups=0,
     affordable=10**6,
     max_mcse=0.03,
     is_precise=False,
@@ -116,7 +151,10 @@ STANDING = stopping.Standing(
         ({"affordable": 1500}, stopping.SampleTo(11_500)),
         ({"affordable": 0}, stopping.Stop("budget")),
         ({"is_precise": True}, stopping.Stop("tol")),
-        ({"is_precise": True, "searched_enough": False}, stopping.WarmUpAgain()),
+        ({"is_precise": True, "searched_enough": False}, stopping.SearchMore()),
+        ({"is_precise": True, "searched_enough": False, "n_top_ups": 3}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.15}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.15, "n_rungs": 1}, stopping.SampleTo(12_500)),
         (
             {"is_precise": True, "searched_enough": False, "may_warm_up": False},
             stopping.Stop("tol"),

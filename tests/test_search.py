@@ -3,6 +3,7 @@
 import copy
 import importlib
 import pickle
+import re
 import warnings
 
 import numpy as np
@@ -170,7 +171,10 @@ def test_more_than_64_variables():
 
 def test_the_progress_bar_obeys_pgmpy(capsys, monkeypatch):
     fit(weak_table(3), show_progress=True)
-    assert "iterations per chain" in capsys.readouterr().err
+    last = capsys.readouterr().err.split("\r")[-1]
+    assert re.match(r"converged: .* iterations per chain .*error 0\.\d+, tol 0\.02", last)
+    fit_briefly(weak_table(3), show_progress=True, n_iter=10)
+    assert capsys.readouterr().err.split("\r")[-1].startswith("NOT converged (stopped by: n_iter)")
     monkeypatch.setattr(config, "SHOW_PROGRESS", False)
     fit(weak_table(3), show_progress=True)
     assert capsys.readouterr() == ("", "")

@@ -48,7 +48,7 @@ def test_lost_workers_cost_only_time(fate, monkeypatch):
 
     def run_round(self, jobs):
         rounds.append(fate)
-        if len(rounds) < 3:
+        if len(rounds) < 2:
             return [work(*pickle.loads(pickle.dumps(given))) for work, given, _ in jobs]
         if fate == "silence":
             released.wait(60)

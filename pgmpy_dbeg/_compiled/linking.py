@@ -7,6 +7,7 @@ works once, on the function that Python calls.
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -37,13 +38,29 @@ class _Unoptimised(_OnePass):
         self._finalized = True
 
 
+class _Flags(compiler.Flags):
+    """numba compares these for every overload that it tries, and its own way is slow."""
+
+    def __hash__(self) -> int:
+        return len(self._values)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is _Flags and self._values == other._values
+
+
 class OptimiseOnce(compiler.Compiler):
     """A ``pipeline_class`` for numba's decorators."""
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         self.state.library = _OnePass(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        was_collecting = gc.isenabled()
+        gc.disable()  # Each full collection would walk all of pandas, scikit-learn and pgmpy.
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 def register_typing(function: Callable[..., Any], signature_for: Callable[[Any], Any]) -> None:
@@ -61,9 +78,9 @@ def register_kernel(function: Callable[..., Any], options: dict[str, Any]) -> No
 
     @cache
     def translate(arguments: tuple[Any, ...]) -> Any:
-        flags, context = compiler.Flags(), cpu_target.target_context
+        flags, context = _Flags(), cpu_target.target_context
         cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
-        flags.no_compile = flags.no_cpython_wrapper = True
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_rewrites = True
         library = _Unoptimised(context.codegen(), function.__qualname__)
         return compiler.compile_extra(
             cpu_target.typing_context, context, function, arguments, None, flags, {}, library

@@ -8,11 +8,11 @@ keeps its arrays alive on the Python side and hands kernels the address of a tab
 from __future__ import annotations
 
 import ctypes
+from functools import reduce
 from typing import Annotated, Any, ClassVar, TypeVar, get_args, get_origin, get_type_hints
 
 import numpy as np
 from numba import types
-from numba.core import cgutils
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
     NativeValue,
@@ -63,7 +63,9 @@ def _element(kind: Any) -> tuple[Any, int]:
 
 def _address(array: np.ndarray) -> int:
     """Several times as fast as ``array.ctypes.data``."""
-    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else array.ctypes.data
+    return (
+        ctypes.addressof(ctypes.c_char.from_buffer(array.data)) if array.size else array.ctypes.data
+    )
 
 
 class Struct:
@@ -179,16 +181,23 @@ def _get_field(context: Any, builder: Any, struct_type: Any, struct: Any, name: 
     strides = [itemsize]
     for length in reversed(shape[1:]):
         strides.insert(0, builder.mul(strides[0], length))
-    array = context.make_array(kind)(context, builder)
-    context.populate_array(
-        array,
-        data=builder.bitcast(constant(slot, types.voidptr), array.data.type),
-        shape=cgutils.pack_array(builder, shape),
-        strides=cgutils.pack_array(builder, strides),
-        itemsize=itemsize,
-        meminfo=None,
-    )
-    return array._getvalue()
+    # numba's own helpers write several times as many instructions, which slows compiling.
+    model = context.data_model_manager[kind]
+    array = context.get_constant_null(kind)
+    parts = {
+        "nitems": [reduce(builder.mul, shape)],
+        "itemsize": [itemsize],
+        "data": [constant(slot, model.get_type("data"))],
+        "shape": shape,
+        "strides": strides,
+    }
+    for part, values in parts.items():
+        for axis, value in enumerate(values):
+            place = [model.get_field_position(part), axis][
+                : 2 if part in ("shape", "strides") else 1
+            ]
+            array = builder.insert_value(array, value, place)
+    return array
 
 
 @lower_setattr_generic(_StructType)

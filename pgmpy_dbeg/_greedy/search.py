@@ -68,6 +68,9 @@ class GreedySearch:
             earlier=empty_sets(1, q)[0],
             spare=empty_sets(2, q),
         )
+        # The struct has its own copies if these came back read-only from another process.
+        self._stream, self._order = climb.stream, climb.order
+        self._parents, self._value = climb.parents, climb.value
         while not self.done:
             nodes, self._waiting = (
                 self._waiting[:_NODES_PER_SLICE],

@@ -87,7 +87,7 @@ class Sample:
         elif kind == "threshold":
             arcs = project_threshold(self.probabilities, space)
         else:
-            arcs = project_median(*self.shares, space)
+            arcs = project_median(self.shares[0], self.shares[1], space)
         marks = essential_graph(arcs, space.group, space.allowed)
         return Estimate(marks, consistent_extension(marks)[0])
 

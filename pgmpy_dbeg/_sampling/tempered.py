@@ -16,6 +16,8 @@ from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.warm_up.tuner import Tuner
 
+_WIDE = 500  # Beyond, a proposal costs more with each node, so there are fewer.
+
 
 class TemperedWalker(Walker):
     moves = mixture.MOVES
@@ -37,7 +39,8 @@ class TemperedWalker(Walker):
 
     @property
     def budget(self) -> int:
-        return 28_000_000 + 60_000 * min(self.problem.q, 500)
+        q = self.problem.q
+        return (28_000_000 + 60_000 * min(q, _WIDE)) * _WIDE // max(q, _WIDE)
 
     def plan_warm_up(self, brief: Brief) -> None:
         self.tuner.begin(brief)

@@ -61,7 +61,10 @@ class FamilyScores:
     def of_other(self, rows: Rows) -> FamilyScores:
         """Other rows of the same columns. They share the cache, under keys of their own."""
         other = self.under(self.prior)
-        other.rows, other._key_seed = rows, zlib.crc32(rows.weights, zlib.crc32(rows.codes))
+        other.rows, other._key_seed = (
+            rows,
+            zlib.crc32(rows.weights.tobytes() + rows.codes.tobytes()),
+        )
         return other
 
     def scorer(self) -> Scorer:

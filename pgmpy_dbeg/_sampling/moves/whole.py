@@ -150,7 +150,7 @@ def _log_proposal(whole: Whole, stream: np.ndarray, is_drawn: bool) -> float:
             n_tickets = np.int32(n_tickets + count)
             n_own = np.int32(n_own + (count if masks[f] == own else np.int32(0)))
         if is_drawn:
-            f = choose(stream, whole.tickets[: len(masks)], n_tickets)
+            f = choose(stream, whole.tickets[: len(masks)], float(n_tickets))
             n_own, whole.parents[node] = whole.tickets[f], whole.required[node]
             for j in range(families.candidates.shape[1]):
                 whole.parents[node] |= (masks[f] >> j & 1) << families.candidates[node, j]
@@ -186,7 +186,8 @@ def _log_fitting_order(whole: Whole, stream: np.ndarray, is_drawn: bool) -> floa
 def whole_move(state: State, edit: Edit, whole: Whole, stream: np.ndarray) -> int:
     q = len(whole.order)
     for node in range(q):
-        whole.parents[node] = parents = np.int64(state.dag.parents[node, 0])
+        whole.parents[node] = state.dag.parents[node, 0]
+        parents = whole.parents[node]
         if popcount(parents & ~whole.required[node]) != popcount(_mask(whole, node, parents)):
             return REJECTED
     back = -_log_fitting_order(whole, stream, True) + _log_proposal(whole, stream, False)

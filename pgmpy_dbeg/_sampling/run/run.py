@@ -23,6 +23,7 @@ from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 
 SAMPLERS = ("tempered", "operators")
+_STRETCH_PER_NODE, _LEAST_STRETCH = 1400, 16_000  # iterations before the first look at the errors
 
 Progress = Callable[[str, int, float], None]
 """Told the phase, the iterations per chain so far, and the largest standard error (or NaN)."""
@@ -61,6 +62,7 @@ class _Chains:
     seeds: list[np.random.SeedSequence]
     walkers: list[Walker] = field(default_factory=list)
     effort: int = 0  # of the latest warm-up: 1, 2, 4, ...
+    n_top_ups: int = 0
     superseded: list[Draws] = field(default_factory=list)  # The draws from before that warm-up.
     inherited: list[Position] = field(default_factory=list)  # To be resumed after it.
 
@@ -129,14 +131,10 @@ class Run:
         if settings.n_iter is not None:
             self._sample(call, self._n_iter() + settings.n_iter)
             return "n_iter"
-        step: stopping.SampleTo | stopping.WarmUpAgain | stopping.Stop = self._opening(call)
+        step: stopping.Step = self._opening(call)
         while not isinstance(step, stopping.Stop):
-            if isinstance(step, stopping.WarmUpAgain):
-                review = self._reviewed()
-                self._chains.superseded = review.chains
-                self._plan_warm_up(Brief(2 * self._chains.effort, None, not review.searched_enough))
-                self._warm_up(call)
-                step = self._opening(call)
+            if not isinstance(step, stopping.SampleTo):
+                step = self._warm_up_again(call, isinstance(step, stopping.SearchMore))
             self._sample(call, step.n_iter)
             step = stopping.next_step(self._standing(call), settings.tol)
             if not isinstance(step, stopping.Stop):
@@ -144,6 +142,19 @@ class Run:
                 for walker in self.walkers:
                     walker.aim(doubt)
         return step.reason
+
+    def _warm_up_again(self, call: _Call, keeps_draws: bool) -> stopping.SampleTo:
+        chains, review = self._chains, self._reviewed()
+        chains.superseded = review.chains
+        if keeps_draws:
+            chains.inherited = [walker.position() for walker in self.walkers]
+            self._plan_warm_up(Brief(chains.effort, top_up=chains.n_top_ups + 1))
+        else:
+            self._plan_warm_up(Brief(2 * chains.effort, lacks_searches=not review.searched_enough))
+        self._warm_up(call)
+        if keeps_draws:
+            return stopping.one_more_stretch(self._n_iter(), self._affordable(call))
+        return self._opening(call)
 
     def _opening(self, call: _Call) -> stopping.SampleTo:
         """The first stretch. A warm start doubles what it has."""
@@ -165,6 +176,7 @@ class Run:
             max_mcse=call.max_mcse,
             is_precise=review.errors.meet(call.settings.tol),
             searched_enough=review.searched_enough,
+            n_top_ups=self._chains.n_top_ups,
             may_warm_up=is_free and call.pool.deadline - now > 3 * (now - call.pool.started),
         )
 
@@ -221,11 +233,12 @@ class Run:
         return (call.limit - self._spent()) // len(self.walkers[0].betas)
 
     def _first_stretch(self) -> int:
-        is_plain = self.sampler == "tempered" and len(self.walkers[0].betas) == 1
-        return max(1400 * self.problem.q, 6000) * (1 if is_plain else max(2, self._chains.effort))
+        """The paper's chain mixes slowly, and too short a first look would flatter it."""
+        factor = 2 if self.sampler == "operators" else self._chains.effort
+        return max(_STRETCH_PER_NODE * self.problem.q, _LEAST_STRETCH) * factor
 
     def _plan_warm_up(self, brief: Brief) -> None:
-        self._chains.effort = brief.effort
+        self._chains.effort, self._chains.n_top_ups = brief.effort, brief.top_up
         for walker in self.walkers:
             walker.is_sampling = False
             if brief.burn_in != 0 and self.problem.q > 1:

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 _FEW_VARIABLES = 6  # One block move can redraw the whole graph.
-_PATIENCE = 8  # Sampling may grow to this many first stretches before a longer warm-up is tried.
+_ROOM = 8  # first stretches
+_PATIENCE = 24  # Sampling may grow to this many first stretches before a longer warm-up is tried.
 _COLD_PATIENCE = 80  # The same at one temperature, where a stretch costs far less than a ladder.
+_TOP_UPS = 3
 _USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
 _LEAST_STRETCH = 1000  # iterations, however little of the budget is left
 
@@ -24,6 +26,7 @@ class Standing:
     max_mcse: float
     is_precise: bool  # the errors meet tol
     searched_enough: bool
+    n_top_ups: int  # of searches, since the last warm-up
     may_warm_up: bool  # the user's settings and the clock allow another warm-up
 
 
@@ -38,28 +41,40 @@ class WarmUpAgain:
 
 
 @dataclass(frozen=True)
+class SearchMore:
+    """The draws stay. Sampling goes on afterwards, with jumps to whatever was found."""
+
+
+@dataclass(frozen=True)
 class Stop:
     reason: str
+
+
+Step = SampleTo | SearchMore | WarmUpAgain | Stop
 
 
 def stretch_to(wanted: int, n_iter: int, affordable: int) -> SampleTo:
     return SampleTo(min(wanted, n_iter + max(affordable, _LEAST_STRETCH)))
 
 
-def next_step(now: Standing, tol: float) -> SampleTo | WarmUpAgain | Stop:
+def one_more_stretch(n_iter: int, affordable: int) -> SampleTo:
+    return stretch_to(5 * n_iter // 4, n_iter, affordable)
+
+
+def next_step(now: Standing, tol: float) -> Step:
     needed = now.n_iter * (now.max_mcse / max(tol, _USUAL_TOL)) ** 2
     patience = _PATIENCE if now.n_rungs > 1 else _COLD_PATIENCE
     wants_search = (
         not now.searched_enough if now.is_precise else needed > patience * now.first_stretch
     )
     # The next warm-up costs twice the last, and must leave room to sample.
-    if wants_search and now.may_warm_up and now.affordable > _PATIENCE * now.first_stretch:
-        return WarmUpAgain()
+    if wants_search and now.may_warm_up and now.affordable > _ROOM * now.first_stretch:
+        return SearchMore() if now.is_precise and now.n_top_ups < _TOP_UPS else WarmUpAgain()
     if now.is_precise:
         return Stop("tol")
     if now.affordable < 1:
         return Stop("budget")
-    return stretch_to(5 * now.n_iter // 4, now.n_iter, now.affordable)
+    return one_more_stretch(now.n_iter, now.affordable)
 
 
 def least_good(drawn: np.ndarray) -> float:

@@ -27,6 +27,7 @@ class Brief:
     effort: int  # 1, 2, 4, ...
     burn_in: int | None = None
     lacks_searches: bool = True
+    top_up: int = 0  # 1, 2, ...: it is to make searches alone, and more each time.
 
 
 class Walker(ABC):

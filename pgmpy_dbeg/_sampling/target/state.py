@@ -26,7 +26,7 @@ from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2
 MAX_CHANGES = 256  # arcs per proposal
-_SLACK, _STAND_IN_SLACK = 2.0, 25.0  # nats: what the first test leaves to the second, at least
+_SLACK, _STAND_IN_SLACK = 2.0, 10.0  # nats: what the first test leaves to the second, at least
 _SCREENED = 0.75  # the first test's share of the rest
 
 

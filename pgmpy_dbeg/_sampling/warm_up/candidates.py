@@ -20,7 +20,7 @@ _WITHIN = 18.0  # nats below the best family: the beam goes on from those
 
 
 Rivals = dict[tuple[int, bytes], tuple[np.ndarray, np.ndarray]]
-"""Under a node, its family and its possible parents: other families as bit sets, and their shares of the weight."""
+"""Under a node, its family and its possible parents: rival families, and their chances."""
 
 
 class Candidates:
@@ -96,8 +96,8 @@ class Candidates:
         for _ in range(_DEPTH):
             sets = (beam[:, None] ^ singles).reshape(-1, beam.shape[1])
             values = family_values(edit.scorer, edit.space, node, sets)
-            floor, new = top - _WITHIN, []
-            good = np.flatnonzero(values > floor)
+            new: list[int] = []
+            good = np.flatnonzero(values > top - _WITHIN)
             for i in good[np.argsort(-values[good], stable=True)[: 4 * width]]:
                 if len(new) < width and bytes(sets[i]) not in found:
                     found[bytes(sets[i])] = values[i]

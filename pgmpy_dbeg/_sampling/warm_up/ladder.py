@@ -6,7 +6,9 @@ import numpy as np
 from scipy.special import erfinv
 
 _REJECTION = 0.6  # The ladder goes on while neighbouring rungs reject fewer swaps than this.
-_SPAN = 0.62  # It spans at least this times the root of its steps, in log β: regions still trade.
+# A ladder spans at least this times the root of its steps, in log β: regions still trade there.
+SPAN = 0.62
+SHORT_SPAN = 0.25  # where the excess is tempered faster, which does the work of a longer ladder
 
 
 def hottest_beta(n_rows: int) -> float:
@@ -14,12 +16,12 @@ def hottest_beta(n_rows: int) -> float:
     return min(0.5, 100 / n_rows)
 
 
-def first_ladder(n_rungs: int, n_rows: int) -> np.ndarray:
-    lowest = max(hottest_beta(n_rows), np.exp(-_SPAN * np.sqrt(n_rungs - 1)))
+def first_ladder(n_rungs: int, n_rows: int, span: float) -> np.ndarray:
+    lowest = max(hottest_beta(n_rows), np.exp(-span * np.sqrt(n_rungs - 1)))
     return np.geomspace(1, lowest, n_rungs)
 
 
-def respace(betas: np.ndarray, swaps: np.ndarray, n_rows: int) -> np.ndarray:
+def respace(betas: np.ndarray, swaps: np.ndarray, n_rows: int, span: float) -> np.ndarray:
     """Space the rungs for equal rejection (Syed et al. 2022), from tries and acceptances."""
     if len(betas) == 1 or not swaps[:, 0].all():
         return betas
@@ -31,5 +33,7 @@ def respace(betas: np.ndarray, swaps: np.ndarray, n_rows: int) -> np.ndarray:
         distance = np.append(distance, distance[-1] + room * gaps[-1] / (heat[-1] - heat[-2]))
         heat = np.append(heat, heat[-1] + room)
     reach = min(distance[-1], erfinv(_REJECTION) * len(gaps))
-    reach = max(reach, np.interp(-np.log(first_ladder(len(betas), n_rows)[-1]), heat, distance))
+    reach = max(
+        reach, np.interp(-np.log(first_ladder(len(betas), n_rows, span)[-1]), heat, distance)
+    )
     return np.exp(-np.interp(np.linspace(0, reach, len(betas)), distance, heat))

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import cycle, islice
+from itertools import chain, cycle, islice
 
 from pgmpy_dbeg._sampling.run.stopping import successes_wanted
 from pgmpy_dbeg._sampling.run.walker import Brief
@@ -83,6 +83,11 @@ class BuildLadder:
 
 
 @dataclass(frozen=True)
+class Reconnect:
+    """Collect jumps again, and go back to the ladder that sampling had."""
+
+
+@dataclass(frozen=True)
 class Rehearse:
     """Run as sampling will."""
 
@@ -104,6 +109,7 @@ Step = (
     | JoinFamilies
     | Cross
     | BuildLadder
+    | Reconnect
     | Rehearse
     | Tune
 )
@@ -120,9 +126,14 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     if brief.burn_in is not None:
         n_searches = min(max(brief.burn_in // (2 * unit), 1), 4 * n_searches)
         unit = 2 * brief.burn_in // (3 * (n_searches + 1))
+    elif brief.top_up:
+        n_searches = max(1, n_searches * 2**brief.top_up // 8)
     elif is_decomposable and not brief.lacks_searches:
         n_searches //= 4
     starts = list(islice(cycle(_EXACT_STARTS if is_decomposable else _OTHER_STARTS), n_searches))
+    if brief.top_up:
+        searches = (_search(start, unit) for start in starts if start != BEST)
+        return [*chain(*searches), Adapt(if_better=True), Reconnect()]
     quota = max(2, math.ceil(successes_wanted(q) / _USUAL_CHAINS))
     quota = min(quota, 1 + n_searches - starts.count(BEST))
     rungs = 1 if is_decomposable else _RUNGS[0]
@@ -133,7 +144,8 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     )
 
     # The very first search has small moves only, since the lists are made from what it sees.
-    plan = [*_search(CLIMBED, unit), Adapt()] if is_first else [Adapt()]
+    plan = _search(CLIMBED, unit) if is_first else []
+    plan.append(Adapt())
     for count, start in enumerate(starts, 1):
         plan += _search(start, unit)
         if is_first and brief.burn_in is None:

@@ -27,7 +27,13 @@ from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.warm_up import plan
 from pgmpy_dbeg._sampling.warm_up.archive import Archive
 from pgmpy_dbeg._sampling.warm_up.candidates import Candidates, Rivals
-from pgmpy_dbeg._sampling.warm_up.ladder import first_ladder, hottest_beta, respace
+from pgmpy_dbeg._sampling.warm_up.ladder import (
+    SHORT_SPAN,
+    SPAN,
+    first_ladder,
+    hottest_beta,
+    respace,
+)
 from pgmpy_dbeg._sampling.warm_up.relations import Relations
 
 _MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
@@ -39,7 +45,7 @@ _JUMPS_PER_TRY, _MAX_JUMP_TRIES = 16, 24
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
-_NODES_PER_ROUND = 16  # Trading regions visits every node, so wide tables do it less often.
+_NODES_PER_ROUND = 8  # Trading regions visits every node, so wide tables do it less often.
 _COOL_FROM = 0.25  # the β that loosens a climb's graph and keeps its shape
 _MAX_SEEDS = 256  # per node: families from warm-up's draws that its list considers
 _WHOLE_SHARE = 0.015
@@ -74,6 +80,7 @@ class Tuner:
         self._seen: list[np.ndarray] = []
         self._focus = np.zeros(q)
         self._is_diffuse = False
+        self._sampled_betas = np.ones(1)
         empty = FamilyList(np.zeros(0, int), np.zeros(1, int), np.zeros(1), np.zeros(1))
         self._lists = [empty] * q
         self.tuning = Tuning(
@@ -91,10 +98,10 @@ class Tuner:
         )
 
     def begin(self, brief: Brief) -> None:
-        self.tuning.whole_share, self._rivals = 0.0, {}
+        self.tuning.whole_share = 0.0
         is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
         self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
-        draws = self._walker.draws
+        self._sampled_betas, draws = self.tuning.ladder.betas, self._walker.draws
         self._archive.pool(draws.select(slice(None, None, 1 + len(draws) // _SUPERSEDED_DRAWS)))
         self.plan.extend(plan.plan_warm_up(self._walker.problem.q, brief, is_decomposable))
 
@@ -103,10 +110,10 @@ class Tuner:
             self.restart(self.tuning.ladder.betas)
         self.tuning.learning_rate = 0.0
         self.plan.clear()
+        self._climb, self._candidates, self._rivals = None, None, {}
         q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_decomposable
-        pays = q <= (MAX_NODES if self._is_diffuse else _CHEAP_WHOLE)
-        self.tuning.whole_share = _WHOLE_SHARE * (pays and is_exact and self.tuning.block_share > 0)
-        self._climb = None
+        pays = q <= (MAX_NODES if self._is_diffuse and is_exact else _CHEAP_WHOLE)
+        self.tuning.whole_share = _WHOLE_SHARE * (pays and self.tuning.block_share > 0)
 
     def follow_plan(self) -> None:
         problem = self._walker.problem
@@ -136,8 +143,11 @@ class Tuner:
             case plan.BuildLadder(n_rungs):
                 self._collect_jumps(_FIRST_JUMP_SOURCES)
                 # The latest good graph, not the best, so that chains that cannot mix disagree.
-                start = self._good[-1].member(0, problem.q) if n_rungs == 1 and self._good else None
-                self.restart(first_ladder(n_rungs, problem.n_rows), start)
+                arcs = self._good[-1].member(0, problem.q) if n_rungs == 1 and self._good else None
+                self.restart(first_ladder(n_rungs, problem.n_rows, self._span), arcs)
+            case plan.Reconnect():
+                self._collect_jumps(min(_JUMP_SOURCES, problem.q**2))
+                self.restart(self._sampled_betas)
             case plan.Rehearse(length):
                 self._run(length, _REHEARSAL_DRAWS)
             case plan.Tune():
@@ -165,6 +175,11 @@ class Tuner:
     def _favours_reversible(self) -> bool:
         """Nearly deterministic data do. Then reversible edges are no barrier, but an attraction."""
         return self._walker.chain.best.total_excess > _REVERSIBLE_GAIN
+
+    @property
+    def _span(self) -> float:
+        is_plain = self._walker.edit.scorer.is_decomposable or self._favours_reversible
+        return SPAN if is_plain else SHORT_SPAN
 
     def _run(self, length: int, n_draws: int) -> None:
         self._walker.begin_stage(length, length // n_draws)
@@ -256,7 +271,9 @@ class Tuner:
     def _tune(self) -> None:
         walker = self._walker
         q, cold = walker.problem.q, walker.draws
-        self.set_betas(respace(self.tuning.ladder.betas, walker.chain.swaps, walker.problem.n_rows))
+        self.set_betas(
+            respace(self.tuning.ladder.betas, walker.chain.swaps, walker.problem.n_rows, self._span)
+        )
         self._archive.remember(self._peak())
         self._relations.observe(cold)
         self._archive.pool(cold)
