@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,9 +33,15 @@ def empty_sets(n_sets: int, size: int) -> np.ndarray:
 def pack(matrix: np.ndarray) -> np.ndarray:
     """One set per row of a boolean matrix."""
     sets = empty_sets(*matrix.shape)
-    packed = np.packbits(matrix, axis=1, bitorder="little")
+    packed = np.packbits(np.ascontiguousarray(matrix), axis=1, bitorder="little")
     sets.view(np.uint8)[:, : packed.shape[1]] = packed
     return sets
+
+
+@lru_cache(maxsize=1)
+def single_sets(size: int) -> np.ndarray:
+    """Row i is {i}. It is shared, so it must not be changed."""
+    return pack(np.eye(size, dtype=bool))
 
 
 def unpack(sets: np.ndarray, size: int) -> np.ndarray:

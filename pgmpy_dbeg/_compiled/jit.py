@@ -66,11 +66,17 @@ class _CompileNotice(event.Listener):
     said = False
 
     def on_start(self, compile_event: Any) -> None:
-        module = compile_event.data["dispatcher"].py_func.__module__ or ""
+        dispatcher = compile_event.data["dispatcher"]
+        module, is_kept = dispatcher.py_func.__module__ or "", dispatcher.stats.cache_path
         if not self.said and module.startswith("pgmpy_dbeg."):
             self.said = True
             print(
-                "pgmpy-dbeg: compiling its kernels. This takes up to a minute, once per install.",
+                "pgmpy-dbeg: compiling its kernels, for up to half a minute. "
+                + (
+                    "Later runs load them."
+                    if is_kept
+                    else "No folder can be written to keep them: set NUMBA_CACHE_DIR."
+                ),
                 file=sys.stderr,
                 flush=True,
             )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import empty_sets, pack, unpack
+from pgmpy_dbeg._compiled.bits import empty_sets, pack, single_sets, unpack
 from pgmpy_dbeg._greedy.orders import Climb, climb_nodes
 from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._model.space import Space, family_values
@@ -39,6 +39,7 @@ class GreedySearch:
         self._near = near | near.T | (q <= _NEAR + 1)
         self._order = _topological(arcs, self._shuffled())
         self._parents, self._value = pack(arcs.T), np.zeros(q)
+        self._required, self._hints = pack(space.required.T), pack(survey.hints)
         self._stream = rng.integers(1, 2**63, size=4).astype(np.uint64)
         self._looks_afar = start is None and q > _NEAR + 1
         self._waiting, self._n_sweeps, self._n_idle, self._top = self._order.copy(), 0, 0, -np.inf
@@ -59,9 +60,9 @@ class GreedySearch:
             order=self._order,
             parents=self._parents,
             value=self._value,
-            required=pack(self._space.required.T),
+            required=self._required,
             near=self._reach,
-            hints=pack(survey.hints),
+            hints=self._hints,
             first_hint=np.searchsorted(survey.hinted, np.arange(q + 1)),
             trial=empty_sets(q, q),
             trial_value=np.empty(q),
@@ -123,7 +124,7 @@ class GreedySearch:
 
     def _look_afar(self, scorer: Scorer, nodes: np.ndarray) -> None:
         """A parent may help only beside the others."""
-        singles = pack(np.eye(len(self._order), dtype=bool))
+        singles = single_sets(len(self._order))
         for node in nodes:
             far = np.flatnonzero(self._open[node] & ~self._near[node])
             values = family_values(scorer, self._space, node, singles[far] | self._parents[node])

@@ -14,7 +14,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._compiled.bits import empty_sets, single_sets
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space, family_values
 from pgmpy_dbeg._scoring.counts import distinct_rows
@@ -67,13 +67,13 @@ def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Worke
 
 def _empty_values(scores: FamilyScores, space: Space) -> np.ndarray:
     q = len(space.levels)
-    return family_values(scores.scorer(), space, np.arange(q), pack(np.zeros((q, q), bool)))
+    return family_values(scores.scorer(), space, np.arange(q), empty_sets(q, q))
 
 
 def _single_gains(scores: FamilyScores, space: Space, workers: Workers) -> np.ndarray:
     """What an edge alone adds to the score. Symmetric."""
     q, empty = len(space.levels), _empty_values(scores, space)
-    gains, singles = np.full((q, q), -np.inf, np.float32), pack(np.eye(q, dtype=bool))
+    gains, singles = np.full((q, q), -np.inf, np.float32), single_sets(q)
 
     def scan(first: int) -> None:
         scorer = scores.scorer()
@@ -116,7 +116,7 @@ def _interactions(
             table.codes[:, kept], table.levels, table.group, table.was_set[:, kept]
         )
         scores = scores.of_other(rows)
-    singles = pack(np.eye(q, dtype=bool))[columns]
+    singles = single_sets(q)[columns]
     subsets = _subsets(_MAX_COLUMNS[size], size)
 
     def scan(first: int) -> list[tuple[float, list[int]]]:

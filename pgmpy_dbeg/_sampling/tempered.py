@@ -40,7 +40,7 @@ class TemperedWalker(Walker):
     @property
     def budget(self) -> int:
         q = self.problem.q
-        return (28_000_000 + 60_000 * min(q, _WIDE)) * _WIDE // max(q, _WIDE)
+        return (28_000_000 + 60_000 * min(q, _WIDE)) * _WIDE**2 // max(q, _WIDE) ** 2
 
     def plan_warm_up(self, brief: Brief) -> None:
         self.tuner.begin(brief)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
-from pgmpy_dbeg._compiled.bits import pack, unpack
+from pgmpy_dbeg._compiled.bits import pack, single_sets, unpack
 from pgmpy_dbeg._greedy.survey import PLAUSIBLE
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES
@@ -16,6 +16,7 @@ _SHORTLIST = 64  # Parents that are tried in the place of known ones.
 _REPLACEMENT_BONUS = np.array([0.6, 0.3])  # for the best and the second best
 _BEAM, _DEPTH = 6, 4
 _WIDE_BEAM = 32  # for a node with no strong parent: its single parents all look alike
+_POOL = 256  # The beam tries so many parents. Wider tables get no wide beam either.
 _WITHIN = 18.0  # nats below the best family: the beam goes on from those
 
 
@@ -29,7 +30,7 @@ class Candidates:
     def __init__(self, arcs: np.ndarray, priorities: np.ndarray, rivals: Rivals) -> None:
         self._arcs, self._priorities = sparse.csr_array(arcs, dtype=float), priorities
         self._families, self._rivals = arcs.T, rivals
-        self._singles = pack(np.eye(len(arcs), dtype=bool))
+        self._singles = single_sets(len(arcs))
 
     def choose(
         self, edit: Edit, node: int, known: np.ndarray
@@ -45,6 +46,7 @@ class Candidates:
         if len(ranked) <= MAX_CANDIDATES:
             return ranked, turned, np.zeros(len(priority))
         is_open[breadth_first_order(self._arcs, node, return_predecessors=False)] = False
+        is_open[ranked[_POOL:]] = False
         if (key := (node, np.packbits([known[0], is_open]).tobytes())) not in self._rivals:
             self._rivals[key] = self._beam_search(edit, node, known[0], is_open)
         rivals = unpack(self._rivals[key][0], len(priority))
@@ -91,7 +93,9 @@ class Candidates:
         beam = pack(np.array([family, edit.space.required[:, node]]))
         found = dict(zip(map(bytes, beam), family_values(edit.scorer, edit.space, node, beam)))
         is_weak = min(found.values()) > max(found.values()) - 2 * _WITHIN
-        beam, width = (beam, _WIDE_BEAM) if is_weak else (beam[:1], _BEAM)
+        beam, width = (
+            (beam, _WIDE_BEAM if len(family) <= _POOL else _BEAM) if is_weak else (beam[:1], _BEAM)
+        )
         top = max(found.values())
         for _ in range(_DEPTH):
             sets = (beam[:, None] ^ singles).reshape(-1, beam.shape[1])

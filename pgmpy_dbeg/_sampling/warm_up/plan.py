@@ -20,6 +20,7 @@ _STEPS_PER_NODE = 600  # of an anneal from a molten graph; small graphs need onl
 _COOLING_PART = 4  # An anneal from a climb's graph needs this much less.
 _USUAL_CHAINS = 4
 _WIDE = 64  # Searches cost more than rehearsals from here, and moves need better aim.
+_VERY_WIDE = 256  # From here, listing every node's families again costs more than all the rest.
 _RUNGS = (4, 8)  # in the first ladder, and in later ones
 
 
@@ -138,7 +139,7 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     quota = min(quota, 1 + n_searches - starts.count(BEST))
     rungs = 1 if is_decomposable else _RUNGS[0]
     shortcut = (
-        Adapt(if_better=q < _WIDE),
+        Adapt(if_better=not _WIDE <= q <= _VERY_WIDE),
         Cross(unit // 10),
         *_rehearsals(rungs, unit * (1 if q < _WIDE else 3), (2, 1)),
     )
