@@ -66,8 +66,8 @@ def _runs(todo: Sequence[tuple[Any, ...]], limit: float) -> Iterator[journal.Rec
         network, n, sample, method = key
         data = public_data.sample_network(network, n, sample)[0]
         shuffled = data.iloc[:, np.random.default_rng(sample).permutation(data.shape[1])]
-        is_peer = method not in accuracy_report.OURS
-        result = run_alone(METHODS[method], shuffled, limit=limit if is_peer else None)
+        is_long = method in (*accuracy_report.OURS, "Bootstrap")  # They get ten times the limit.
+        result = run_alone(METHODS[method], shuffled, limit=limit * (10 if is_long else 1))
         print(*key, result if isinstance(result, str) else f"{result.seconds:.1f} s", flush=True)
         found = {"failure": result} if isinstance(result, str) else result.value
         yield dict(zip(KEYS, key)) | found
@@ -79,7 +79,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--n", type=int, nargs="+", default=[500, 5000])
     parser.add_argument("--samples", type=int, default=5)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
-    parser.add_argument("--limit", type=float, default=600, help="seconds per peer (600)")
+    parser.add_argument("--limit", type=float, default=60, help="seconds per peer (60)")
     parser.add_argument("--log", type=Path, default=journal.FOLDER / "accuracy.jsonl")
     parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
     args = parser.parse_args(arguments)

@@ -30,7 +30,7 @@ PEERS = {
     "pyAgrum": peers.pyagrum_hill_climbing,
 }
 _SEEDS = 3
-_WIDE = 500  # columns: beyond, only the adaptive prior and pyAgrum run, with ten times the limit
+_WIDE = 500  # columns: beyond, only the adaptive prior and pyAgrum run, with thirty times the limit
 
 
 def _noise(n: int, q: int, levels: int) -> tuple[pd.DataFrame, DAG]:
@@ -133,7 +133,7 @@ def _row(name: str, priors: list[str], limit: float) -> list[str]:
     seconds = median(run.seconds for run in runs[priors[0]])
     cells = {prior: _own_cell(each, truth) for prior, each in runs.items()}
     for peer in ["pyAgrum"] if is_wide else PEERS:
-        run = run_alone(PEERS[peer], data, limit=limit * (10 if is_wide else 1), prepare=peers.load)
+        run = run_alone(PEERS[peer], data, limit=limit * (30 if is_wide else 1), prepare=peers.load)
         cells[peer] = _peer_cell(run, truth, seconds)
     return [f"{name} ({data.shape[1]})", *(cells.get(key, "") for key in (*priors, *PEERS))]
 

@@ -18,7 +18,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--q", type=int, nargs="+", default=[5, 10, 20, 40])
     parser.add_argument("--n", type=int, nargs="+", default=[100, 200, 500, 1000])
-    parser.add_argument("--replicates", type=int, default=40)
+    parser.add_argument("--replicates", type=int, default=20)
     parser.add_argument("--wide-replicates", type=int, default=5, help="at most, above q = 20")
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--log", type=Path, default=LOG)

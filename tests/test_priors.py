@@ -100,6 +100,12 @@ def test_the_papers_prior_says_where_it_misleads(tmp_path, capsys):
     assert "hinges" not in "".join(capsys.readouterr())
 
 
+@pytest.mark.filterwarnings("error:The result hinges")
+def test_a_poor_run_is_not_blamed_on_the_prior(collider):
+    search = fit_briefly(collider, n_iter=1, burn_in=0)
+    assert len(search.causal_graph_.edges) < 3 and "hinges" not in repr(search.posterior_)
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_noise_with_rare_levels_gives_at_most_two_edges(seed):
     codes = np.random.default_rng(seed).choice(4, (1000, 40), p=[0.93, 0.05, 0.015, 0.005])

@@ -70,16 +70,10 @@ class _CompileNotice(event.Listener):
         module, is_kept = dispatcher.py_func.__module__ or "", dispatcher.stats.cache_path
         if not self.said and module.startswith("pgmpy_dbeg."):
             self.said = True
-            print(
-                "pgmpy-dbeg: compiling its kernels, for up to half a minute. "
-                + (
-                    "Later runs load them."
-                    if is_kept
-                    else "No folder can be written to keep them: set NUMBA_CACHE_DIR."
-                ),
-                file=sys.stderr,
-                flush=True,
-            )
+            text = "pgmpy-dbeg: compiling kernels on first use, usually in under half a minute."
+            if not is_kept:
+                text += " No folder can be written to keep them: set NUMBA_CACHE_DIR."
+            print(text, file=sys.stderr, flush=True)
 
     def on_end(self, compile_event: Any) -> None:
         """Nothing to add."""

@@ -25,8 +25,9 @@ class _OnePass(JITCodeLibrary):
         module.data_layout = self._codegen._data_layout
 
     def _optimize_final_module(self) -> None:
-        manager, builder = self._codegen._module_pass_manager()
-        manager.run(self._final_module, builder)
+        passes = self._codegen._module_pass_manager()
+        manager, *builder = passes if isinstance(passes, tuple) else (passes,)  # numba 0.61
+        manager.run(self._final_module, *builder)
 
 
 class _Unoptimised(_OnePass):

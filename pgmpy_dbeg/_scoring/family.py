@@ -162,13 +162,21 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
 
 
 @entry
-def family_terms(
+def _family_terms(
     scorer: Scorer,
     children: np.ndarray,
     parents: np.ndarray,
     compelled: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    """`family_term` for each row of the arguments."""
     for i in range(len(children)):
         out[i] = family_term(scorer, children[i], parents[i], compelled[i])
+
+
+def family_terms(
+    scorer: Scorer, children: np.ndarray, parents: np.ndarray, compelled: np.ndarray
+) -> np.ndarray:
+    """`family_term` for each row of the arguments."""
+    terms = np.empty(len(children))
+    _family_terms(scorer, children, parents, compelled, terms)
+    return terms

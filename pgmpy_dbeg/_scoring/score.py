@@ -224,9 +224,7 @@ class EGScore(BaseStructureScore):
         return sets
 
     def _sum(self, children: np.ndarray, parents: np.ndarray, compelled: np.ndarray) -> float:
-        terms = np.empty(len(children))
-        family_terms(self._scores.scorer(), children, parents, compelled, terms)
-        return float(terms.sum())
+        return float(family_terms(self._scores.scorer(), children, parents, compelled).sum())
 
 
 def score_of(table: Table, prior: Prior, missing: str) -> EGScore:

@@ -11,13 +11,14 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from pgmpy_dbeg._compiled.bits import pack
+from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._greedy.scout import SIZES, graph_values
 from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._scoring.family import FamilyScores
+from pgmpy_dbeg._scoring.family import FamilyScores, family_terms
 from pgmpy_dbeg._scoring.prior import Prior
 
 _DECISIVE = 3.0  # nats: odds of 20 to 1
@@ -33,19 +34,26 @@ def find_disputed(sample: Sample, scores: FamilyScores) -> np.ndarray:
     seen = (sample.probabilities > _SEEN).astype(np.float32)
     survey = Survey(seen, np.zeros(0, int), np.zeros((0, q), bool), np.arange(q))
     search = GreedySearch(space, survey, np.random.default_rng(0), ours)
-    for _ in search.steps(scorer):
-        pass
+    list(search.steps(scorer))
     theirs = search.allowed_arcs(scorer)
 
     old, new = (family_values(scorer, space, np.arange(q), pack(g.T)) for g in (ours, theirs))
     before, after = (essential_graph(g, space.group, space.allowed) for g in (ours, theirs))
     part = connected_components((ours != theirs) | (before != after), directed=False)[1]
-    is_decisive = np.bincount(part, new - old)[part] > _DECISIVE
+    # A part that the paper's prior prefers too shows a poor run, and not a conflict of priors.
+    own_gain = _terms(scores, theirs, space.group) - _terms(scores, ours, space.group)
+    is_decisive = ((np.bincount(part, new - old) > _DECISIVE) & (np.bincount(part, own_gain) < 0))[
+        part
+    ]
     directed, undirected = sample.shares
     absent = 1 - directed - directed.T - undirected
     chance = np.select(
         [after & after.T, after, after.T], [undirected, directed, directed.T], absent
     )
     differs = (before != after) | (before != after).T
-    disputed = np.triu(differs & is_decisive & (chance < 0.5))
-    return np.argwhere(disputed)
+    return np.argwhere(np.triu(differs & is_decisive & (chance < 0.5)))
+
+
+def _terms(scores: FamilyScores, arcs: np.ndarray, group: np.ndarray) -> np.ndarray:
+    dag = new_dag(arcs, group)
+    return family_terms(scores.scorer(), np.arange(len(arcs)), dag.parents, dag.parents[dag.root])

@@ -62,7 +62,7 @@ def learn(X: Any, interventions: Any, options: Options, earlier: Fit | None) -> 
     sample = Sample(
         model, Draws.join(outcome.review.chains), outcome.best, diagnostics, settings.tol
     )
-    if model.prior.name == "dbeg":
+    if model.prior.name == "dbeg" and outcome.n_iter and not pool.interrupted:
         sample = dataclasses.replace(sample, disputed=find_disputed(sample, scores))
     scores.release()
     return Fit(

@@ -62,8 +62,10 @@ class _Chains:
     seeds: list[np.random.SeedSequence]
     walkers: list[Walker] = field(default_factory=list)
     effort: int = 0  # of the latest warm-up: 1, 2, 4, ...
-    n_top_ups: int = 0
-    superseded: list[Draws] = field(default_factory=list)  # The draws from before that warm-up.
+    n_top_ups: int = 0  # rounds of searches alone, since then
+    superseded: list[Draws] = field(
+        default_factory=list
+    )  # The draws from before the latest of these.
     inherited: list[Position] = field(default_factory=list)  # To be resumed after it.
 
 

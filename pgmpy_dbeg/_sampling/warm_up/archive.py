@@ -2,15 +2,38 @@
 
 from __future__ import annotations
 
+from statistics import median_low
+
 import numpy as np
 
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.moves.jumps import Jumps, find_jumps, nearest_pairs
+from pgmpy_dbeg._sampling.run.stopping import least_good
 from pgmpy_dbeg._sampling.target.state import Edit
 
 _MAX_MODES = 128
 _MAX_COLD_DRAWS = 1536
 _MODE_SOURCES = 4  # graphs that are compared with every mode
+
+
+class Ends:
+    """Where a chain's searches from scratch have ended."""
+
+    def __init__(self) -> None:
+        self.good: list[Draws] = []  # those that are as good as draws near the best
+        self._all: list[Draws] = []
+        self._depths: list[float] = []
+        self._top = -np.inf
+
+    def note(self, peak: Draws, cold: Draws, from_scratch: bool) -> None:
+        """One short anneal says little of how far draws lie below their peak, so all count."""
+        if from_scratch:
+            self._all.append(peak)
+        if len(cold):
+            self._depths.append(peak.log_posterior[0] - least_good(cold.log_posterior))
+            self._top = max(self._top, peak.log_posterior[0])
+            least = self._top - median_low(self._depths)
+            self.good = [end for end in self._all if end.log_posterior[0] > least]
 
 
 class Archive:

@@ -8,7 +8,6 @@ from collections import deque
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import unpack
 from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._graphs.dag import arcs_of
 from pgmpy_dbeg._greedy.search import GreedySearch
@@ -17,16 +16,14 @@ from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.moves.block import MAX_BLOCK
 from pgmpy_dbeg._sampling.moves.exchange import new_ladder
-from pgmpy_dbeg._sampling.moves.families import FamilyList, join_families, list_families
+from pgmpy_dbeg._sampling.moves.families import join_families
 from pgmpy_dbeg._sampling.moves.jumps import no_jumps
 from pgmpy_dbeg._sampling.moves.mixture import Tuning
 from pgmpy_dbeg._sampling.moves.small import new_pairs
 from pgmpy_dbeg._sampling.moves.whole import MAX_NODES
-from pgmpy_dbeg._sampling.run.stopping import least_good
 from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.warm_up import plan
-from pgmpy_dbeg._sampling.warm_up.archive import Archive
-from pgmpy_dbeg._sampling.warm_up.candidates import Candidates, Rivals
+from pgmpy_dbeg._sampling.warm_up.archive import Archive, Ends
 from pgmpy_dbeg._sampling.warm_up.ladder import (
     SHORT_SPAN,
     SPAN,
@@ -34,6 +31,7 @@ from pgmpy_dbeg._sampling.warm_up.ladder import (
     hottest_beta,
     respace,
 )
+from pgmpy_dbeg._sampling.warm_up.lists import Lister
 from pgmpy_dbeg._sampling.warm_up.relations import Relations
 
 _MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
@@ -47,13 +45,13 @@ _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
 _NODES_PER_ROUND = 8  # Trading regions visits every node, so wide tables do it less often.
 _COOL_FROM = 0.25  # the β that loosens a climb's graph and keeps its shape
-_MAX_SEEDS = 256  # per node: families from warm-up's draws that its list considers
 _WHOLE_SHARE = 0.015
 _CHEAP_WHOLE = 12  # Up to so many nodes, its tables cost nothing.
 _DIFFUSE = 4.0  # Beyond, it pays if the marks' variances sum to more than this.
 _AIM = 1.5  # Three quarters of the moves are aimed, once the focus has built up.
-_SAME = 1.0  # nats
-_LEARNING_RATE = 0.1
+_SAME = 1.0  # nats: a best graph that gains less is no reason to adapt
+_CLIMBED_NODES = 512  # over q: a climb's slices per step of the plan, to answer Ctrl-C in time
+_LEARNING_RATE = 0.1  # Each family's correction averages its last ten errors or so.
 _EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
 _REVERSIBLE_GAIN = 10.0  # nats
 
@@ -68,21 +66,13 @@ class Tuner:
         self._survey = survey
         self._climb: GreedySearch | None = None
         self._climbed = walker.problem.start
-        self._ends: list[Draws] = []  # of the searches from scratch
-        self._good: list[Draws] = []  # those among them that are as good as draws near the best
-        self._depths: list[float] = []
-        self._top = self._adapted_at = -math.inf
+        self._ends = Ends()
+        self._adapted_at = -math.inf
         self._archive = Archive(walker.best(), self._rng)
-        self._rivals: Rivals = {}
-        self._candidates: Candidates | None = None
-        self._known = np.empty((0, 0, 0), bool)
-        self._listed_for = np.zeros((q, q), bool)
-        self._seen: list[np.ndarray] = []
+        self._lister = Lister(survey, self._relations)
         self._focus = np.zeros(q)
         self._is_diffuse = False
         self._sampled_betas = np.ones(1)
-        empty = FamilyList(np.zeros(0, int), np.zeros(1, int), np.zeros(1), np.zeros(1))
-        self._lists = [empty] * q
         self.tuning = Tuning(
             ladder=new_ladder(np.ones(1), np.ones(1), q),
             trade_every=1 + q // _NODES_PER_ROUND,
@@ -90,7 +80,7 @@ class Tuner:
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=_SWAP_SHARE,
             reroot_share=_REROOT_SHARE,
-            families=join_families(self._lists),
+            families=join_families(self._lister.lists),
             relatives=np.arange(q)[:, None],
             block_sizes=np.minimum(_BLOCK_SIZES, q),
             block_centres=np.arange(q),
@@ -110,7 +100,8 @@ class Tuner:
             self.restart(self.tuning.ladder.betas)
         self.tuning.learning_rate = 0.0
         self.plan.clear()
-        self._climb, self._candidates, self._rivals = None, None, {}
+        self._climb = None
+        self._lister.forget()
         q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_decomposable
         pays = q <= (MAX_NODES if self._is_diffuse and is_exact else _CHEAP_WHOLE)
         self.tuning.whole_share = _WHOLE_SHARE * (pays and self.tuning.block_share > 0)
@@ -125,17 +116,16 @@ class Tuner:
             case plan.Keep(from_scratch):
                 self._keep(from_scratch)
             case plan.SkipIfEasy(successes, rest):
-                if len(self._good) >= successes:
+                if len(self._ends.good) >= successes:
                     self.plan = deque(rest)
             case plan.Adapt(if_better):
                 if not if_better or self._best_score > self._adapted_at + _SAME:
                     self._adapt(everywhere=not if_better)
             case plan.ListFamilies(node):
-                self._list_families(node)
+                self._lister.relist(self._walker.edit, node, self._favours_reversible)
             case plan.JoinFamilies():
-                self.tuning.families = join_families(self._lists, self.tuning.families)
+                self.tuning.families = join_families(self._lister.lists, self.tuning.families)
                 self.tuning.block_share = _BLOCK_SHARE
-                self._candidates, self._known, self._seen = None, self._known[:0], []
             case plan.Cross(length):
                 self._collect_jumps(0)
                 self.restart(np.ones(1))
@@ -143,7 +133,11 @@ class Tuner:
             case plan.BuildLadder(n_rungs):
                 self._collect_jumps(_FIRST_JUMP_SOURCES)
                 # The latest good graph, not the best, so that chains that cannot mix disagree.
-                arcs = self._good[-1].member(0, problem.q) if n_rungs == 1 and self._good else None
+                arcs = (
+                    self._ends.good[-1].member(0, problem.q)
+                    if n_rungs == 1 and self._ends.good
+                    else None
+                )
                 self.restart(first_ladder(n_rungs, problem.n_rows, self._span), arcs)
             case plan.Reconnect():
                 self._collect_jumps(min(_JUMP_SOURCES, problem.q**2))
@@ -188,10 +182,8 @@ class Tuner:
         walker = self._walker
         if self._climb is None:
             self._climb = GreedySearch(walker.problem.space, self._survey, self._rng)
-        for _ in itertools.islice(
-            self._climb.steps(walker.edit.scorer), 1 + 512 // walker.problem.q
-        ):
-            pass
+        n_slices = 1 + _CLIMBED_NODES // walker.problem.q
+        list(itertools.islice(self._climb.steps(walker.edit.scorer), n_slices))
         if self._climb.done:
             self._climbed, self._climb = self._climb.allowed_arcs(walker.edit.scorer), None
             walker.offer(self._climbed)
@@ -214,12 +206,7 @@ class Tuner:
         cold = draws.select(slice(-len(draws) // _COLD_PART, None))
         if from_scratch:
             self._walker.fresh_peaks.append(peak.log_posterior[0])
-            self._ends.append(peak)
-        if len(cold):  # One short anneal says little of how far draws lie below their peak.
-            self._depths.append(peak.log_posterior[0] - least_good(cold.log_posterior))
-            self._top = max(self._top, peak.log_posterior[0])
-            least = self._top - sorted(self._depths)[(len(self._depths) - 1) // 2]
-            self._good = [end for end in self._ends if end.log_posterior[0] > least]
+        self._ends.note(peak, cold, from_scratch)
         self._relations.observe(draws)
         self._archive.remember(peak)
         self._archive.pool(cold)
@@ -229,39 +216,14 @@ class Tuner:
         return draws.select(np.argmax(draws.log_posterior, keepdims=True))
 
     def _adapt(self, everywhere: bool) -> None:
-        q = self._walker.problem.q
         weights = self._relations.pair_weights()
         self.tuning.pairs = new_pairs(weights)
         weights += 1e-9
         self.tuning.relatives = np.array([repeat_by_weight(row, _RELATIVES) for row in weights])
-        priorities = self._relations.priorities()
-        np.add.at(priorities, self._survey.hinted, 0.5 * self._survey.hints)
         self._adapted_at = self._best_score
-        known = (self._walker.best(), *self._archive.modes[-2:])
-        self._known = np.array([mode.member(0, q).T for mode in known])
-        self._seen = self._archive.graphs().families(q, _MAX_SEEDS)
-        self._candidates = Candidates(self._known[0].T, priorities, self._rivals)
-        changed = self._known[0] != self._listed_for
-        due = np.flatnonzero(changed.any(axis=0) | changed.any(axis=1) | everywhere).tolist()
-        self._listed_for = self._known[0].copy()
-        self.plan.extendleft([plan.JoinFamilies(), *map(plan.ListFamilies, due)])
-
-    def _list_families(self, node: int) -> None:
-        edit = self._walker.edit
-        assert self._candidates is not None
-        candidates, rivals, chances = self._candidates.choose(edit, node, self._known[:, node])
-        self._relations.suggest(node, chances)
-        known = np.concatenate(
-            [
-                self._known[:, node],
-                rivals,
-                unpack(self._seen[node], len(self._seen)),
-                self._survey.hints_for(node),
-            ]
-        )
-        self._lists[node] = list_families(
-            edit.scorer, edit.space, node, candidates, known, self._favours_reversible
-        )
+        is_due = self._lister.prepare(self._walker.best(), self._archive) | everywhere
+        relisting = map(plan.ListFamilies, np.flatnonzero(is_due).tolist())
+        self.plan.extendleft([plan.JoinFamilies(), *relisting])
 
     def _collect_jumps(self, n_sources: int) -> None:
         jumps = self._archive.jumps(self._walker.best(), n_sources, self._walker.edit)
