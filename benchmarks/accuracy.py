@@ -23,7 +23,7 @@ from pgmpy_dbeg import EGMCMCSearch
 
 NETWORKS = ("asia", "sachs", "child", "insurance", "alarm", "hailfinder")
 KEYS = ("network", "n", "sample", "method")
-_OWN_LIMIT = 30  # seconds
+_OWN_LIMIT = 20  # seconds
 
 
 def _ours(data: pd.DataFrame, prior: str) -> journal.Record:
