@@ -11,6 +11,8 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from typing import Any, NamedTuple
 
+_EXIT_SECONDS = 5  # A process that ends by itself gives back its semaphores.
+
 
 class Timed(NamedTuple):
     value: Any
@@ -47,7 +49,11 @@ def run_alone(
     try:
         ours.send((prepare, action, arguments))
         ours.recv()
-        return ours.recv() if ours.poll(limit) else f"> {limit:g} s"
+        if not ours.poll(limit):
+            return f"> {limit:g} s"
+        result = ours.recv()
+        process.join(_EXIT_SECONDS)
+        return result
     except (EOFError, BrokenPipeError):
         return "failed"
     finally:

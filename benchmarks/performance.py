@@ -97,14 +97,14 @@ def _shd(truth: DAG | None, *found: peers.Marks) -> str:
 
 
 def _own_runs(data: pd.DataFrame, prior: str, limit: float) -> list[Timed]:
-    """Further seeds say little once a run that is slower than the peers' limit has warned."""
+    """A run that takes three times the peers' limit is not repeated."""
     runs: list[Timed] = []
     for seed in range(_SEEDS):
         run = run_alone(_ours, data, prior, seed, prepare=_load_kernels)
         if isinstance(run, str):
             raise RuntimeError(f"The fit under {prior} {run}.")
         runs.append(run)
-        if run.seconds > limit and not run.value.converged:
+        if run.seconds > 3 * limit:
             break
     return runs
 

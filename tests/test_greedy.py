@@ -22,7 +22,7 @@ from pgmpy_dbeg._scoring.prior import make_prior
 from pgmpy_dbeg._scoring.score import family_scores
 from pgmpy_dbeg._search.space import build_space
 from tests import reference
-from tests.helpers import as_marks, fit, weak_table
+from tests.helpers import as_marks, fit, fit_briefly, weak_table
 
 
 def climbs(data, seeds, **options):
@@ -67,3 +67,12 @@ def test_parents_that_matter_only_together_are_found(prior, q, n_parents):
     for child, chance in zip(group, softmax(gains)):
         into = search.edge_prob_.loc[list(group - {child}), child]
         assert into.to_numpy() == pytest.approx(chance, abs=0.06)
+
+
+def test_a_warm_start_makes_up_for_a_scan_that_had_no_time():
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(1000, 24)))
+    data[24] = data[0] ^ data[1] ^ data[2]
+    search = fit_briefly(data, max_time=1e-6, warm_start=True)
+    assert not search.causal_graph_.edges
+    search.set_params(max_time=None, n_iter=None, burn_in=None).fit(data)
+    assert search.posterior_.probability(lambda graph: graph.degree(24) > 0) == 1

@@ -71,9 +71,9 @@ class Table:
         """The rows, as categories. Gaps are NaN again."""
         columns = {}
         for v, codes in enumerate(self.codes):
-            column = pd.Categorical.from_codes(codes.astype(int), self.state_index(v).rename(None))
-            gap = self.missing_state.get(v)
-            columns[v] = column if gap is None else column.remove_categories([gap])
+            labels = pd.Index(self.labels(v), tupleize_cols=False)
+            places = labels.get_indexer(self.state_index(v))  # -1 for the state of the gaps
+            columns[v] = pd.Categorical.from_codes(places[codes], labels)
         return pd.DataFrame(columns).set_axis(self.columns, axis=1)
 
     def with_states(self, state_names: Any) -> Table:

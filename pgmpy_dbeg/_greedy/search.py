@@ -8,7 +8,7 @@ import numpy as np
 
 from pgmpy_dbeg._compiled.bits import empty_sets, pack, single_sets, unpack
 from pgmpy_dbeg._greedy.orders import Climb, climb_nodes
-from pgmpy_dbeg._greedy.survey import Survey
+from pgmpy_dbeg._greedy.survey import Survey, affinity_at
 from pgmpy_dbeg._model.space import Space, family_values
 from pgmpy_dbeg._scoring.family import Scorer
 
@@ -21,7 +21,7 @@ _HELPS = -1.0  # A distant parent comes near if it costs less than this.
 
 
 class GreedySearch:
-    """From a random order, or from an order of ``start``. Once `done`, `arcs` is an allowed DAG."""
+    """From a random order, or from an order of ``start``."""
 
     def __init__(
         self,
@@ -34,7 +34,7 @@ class GreedySearch:
         self._space, self._survey, self._rng = space, survey, rng
         arcs = space.required if start is None else start
         self._open = (space.allowed & ~space.required).T
-        near = survey.affinity * (3 + _NEAR) > 1
+        near = survey.affinity > affinity_at(_NEAR)
         np.logical_or.at(near, survey.hinted, survey.hints)
         self._near = near | near.T | (q <= _NEAR + 1)
         self._order = _topological(arcs, self._shuffled())
@@ -73,10 +73,8 @@ class GreedySearch:
         self._stream, self._order = climb.stream, climb.order
         self._parents, self._value = climb.parents, climb.value
         while not self.done:
-            nodes, self._waiting = (
-                self._waiting[:_NODES_PER_SLICE],
-                self._waiting[_NODES_PER_SLICE:],
-            )
+            nodes = self._waiting[:_NODES_PER_SLICE]
+            self._waiting = self._waiting[_NODES_PER_SLICE:]
             if self._n_idle < _PATIENCE:
                 climb_nodes(climb, nodes, self._n_sweeps > 0)
             else:

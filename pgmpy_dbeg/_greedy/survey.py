@@ -45,9 +45,15 @@ class Survey:
     hinted: np.ndarray  # in rising order: the nodes of the next field's rows
     hints: np.ndarray  # boolean rows: parents that help together, and not with one missing
     sequence: np.ndarray  # the nodes, in an order that does not depend on that of the columns
+    is_complete: bool = True  # False if it was stopped
 
     def hints_for(self, node: int) -> np.ndarray:
         return self.hints[self.hinted == node]
+
+
+def affinity_at(rank: Any) -> Any:
+    """Of a plausible parent. It falls slowly, since a single parent's gain is a rough guide."""
+    return np.float32(1 / (3 + rank))
 
 
 def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Workers) -> Survey:
@@ -62,7 +68,12 @@ def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Worke
         for size, most in _MAX_COLUMNS.items()
         for group in _interactions(table, scores, space, loosest[:most], size, workers)
     ]
-    return Survey((strength / (3 + rank)).astype(np.float32), *_as_hints(groups, space), sequence)
+    return Survey(
+        (strength * affinity_at(rank)).astype(np.float32),
+        *_as_hints(groups, space),
+        sequence,
+        not workers.must_stop,
+    )
 
 
 def _empty_values(scores: FamilyScores, space: Space) -> np.ndarray:

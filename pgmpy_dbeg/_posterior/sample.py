@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._graphs.members import Arc, Members, Parts, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
@@ -71,6 +72,15 @@ class Sample:
             self.draws.identity, return_index=True, return_inverse=True, return_counts=True
         )
         return Classes(examples, counts, which)
+
+    @cached_property
+    def tables(self) -> list[Table]:
+        """The complete tables that the draws were made on."""
+        return [self.model.table]
+
+    def table_numbers(self, picks: np.ndarray) -> np.ndarray:
+        """For each of the picked draws, which of `tables` its CPDs are to be counted in."""
+        return np.zeros(len(picks), int)
 
     def members(self, picks: np.ndarray, rng: np.random.Generator) -> list[tuple[Parts, list[Arc]]]:
         """For each of the picked draws: its class, and an allowed member drawn uniformly."""

@@ -32,7 +32,7 @@ class StoredEstimator(BaseEstimator):
     def __sklearn_clone__(self) -> Any:
         """pgmpy's scores copy their data when built, which scikit-learn's own `clone` refuses."""
         parameters = self._parameters()
-        shared = {"scoring_method": parameters.pop("scoring_method")}
+        shared = {name: parameters.pop(name) for name in {"scoring_method"} & parameters.keys()}
         twin = type(self)(**copy.deepcopy(parameters), **shared)
         twin._request(self._requests())
         return twin

@@ -76,6 +76,7 @@ class Run:
         self.problem, self.sampler = problem, sampler
         self._chains = _Chains(seeds)
         self._review: Review | None = None
+        self._is_worth_keeping = True  # its tuning
 
     @classmethod
     def restore(cls, problem: Problem, checkpoint: Checkpoint) -> Run:
@@ -93,6 +94,8 @@ class Run:
 
     def save(self) -> Checkpoint:
         positions = self._chains.inherited or [walker.position() for walker in self.walkers]
+        if not self._is_worth_keeping:
+            return Checkpoint(self.sampler, positions, "", b"")
         tuning = freeze(self._chains, self._shared(positions))
         return Checkpoint(self.sampler, positions, tuning_version(), tuning)
 
@@ -215,6 +218,7 @@ class Run:
             burn_in = 0 if self._n_iter() else burn_in  # It has nothing to tune.
         else:
             survey = call.scout.survey
+            self._is_worth_keeping = survey.is_complete
             chains.walkers = [TemperedWalker(problem, s, max_draws, survey) for s in chains.seeds]
             if call.settings.max_time is not None and burn_in != 0:
                 call.scout.find_graph()  # In case the chains get no time for their own.

@@ -53,11 +53,8 @@ class Candidates:
         chances = self._rivals[key][1] @ rivals
         priority = priority + 2 * np.sqrt(chances)
         priority += self._replacements(edit, node, known, ranked[:_SHORTLIST])
-        return (
-            ranked[np.argsort(-priority[ranked], stable=True)[:MAX_CANDIDATES]],
-            np.concatenate([rivals, turned]),
-            chances,
-        )
+        candidates = ranked[np.argsort(-priority[ranked], stable=True)[:MAX_CANDIDATES]]
+        return candidates, np.concatenate([rivals, turned]), chances
 
     def _turned(self, node: int) -> np.ndarray:
         """The node as the child in each of its children's families, with or without its parents."""
@@ -93,9 +90,8 @@ class Candidates:
         beam = pack(np.array([family, edit.space.required[:, node]]))
         found = dict(zip(map(bytes, beam), family_values(edit.scorer, edit.space, node, beam)))
         is_weak = min(found.values()) > max(found.values()) - 2 * _WITHIN
-        beam, width = (
-            (beam, _WIDE_BEAM if len(family) <= _POOL else _BEAM) if is_weak else (beam[:1], _BEAM)
-        )
+        width = _WIDE_BEAM if is_weak and len(family) <= _POOL else _BEAM
+        beam = beam if is_weak else beam[:1]
         top = max(found.values())
         for _ in range(_DEPTH):
             sets = (beam[:, None] ^ singles).reshape(-1, beam.shape[1])
@@ -110,6 +106,5 @@ class Candidates:
             if not len(beam := sets[new]):
                 break
         weights = np.exp(np.array(list(found.values())) - top)
-        return np.frombuffer(b"".join(found), np.uint64).reshape(
-            len(found), -1
-        ), weights / weights.sum()
+        rivals = np.frombuffer(b"".join(found), np.uint64).reshape(len(found), -1)
+        return rivals, weights / weights.sum()

@@ -15,7 +15,7 @@ from pgmpy_dbeg._sampling.run.stopping import successes_wanted
 from pgmpy_dbeg._sampling.run.walker import Brief
 
 _SEARCHES = 12  # per chain, in a first warm-up that finds the table hard
-_SEARCHED_NODES = 2700  # Fewer on wide tables, so that they times the nodes stay within this.
+_SEARCHED_NODES = 2700  # Wide tables get fewer: at most this, over q.
 _STEPS_PER_NODE = 600  # of an anneal from a molten graph; small graphs need only 40 per pair
 _COOLING_PART = 4  # An anneal from a climb's graph needs this much less.
 _USUAL_CHAINS = 4
