@@ -18,7 +18,7 @@ from pgmpy_dbeg._posterior import summary
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.query import Question, answer
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._stored import plain
+from pgmpy_dbeg._posterior.storage import read_sample, write_sample
 from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
 if TYPE_CHECKING:
@@ -42,35 +42,13 @@ class EGPosterior:
         self.diagnostics = sample.diagnostics
 
     def __getstate__(self) -> Plain:
-        sample = self._sample
-        return stamped(
-            {
-                "model": plain.write_model(sample.model),
-                "draws": plain.write_draws(sample.draws),
-                "best": plain.write_draws(sample.best),
-                "diagnostics": sample.diagnostics.__getstate__(),
-                "tol": sample.tol,
-                "disputed": sample.disputed,
-                "attributes": {
-                    k: v for k, v in vars(self).items() if k not in ("_sample", "diagnostics")
-                },
-            }
-        )
+        attributes = {k: v for k, v in vars(self).items() if k not in ("_sample", "diagnostics")}
+        return stamped({**write_sample(self._sample), "attributes": attributes})
 
     def __setstate__(self, state: Plain) -> None:
         with reading("EGPosterior", state) as state:
-            diagnostics = object.__new__(Diagnostics)
-            diagnostics.__setstate__(state["diagnostics"])
-            draws, best = plain.read_draws(state["draws"]), plain.read_draws(state["best"])
-            sample = Sample(
-                plain.read_model(state["model"]),
-                draws,
-                best,
-                diagnostics,
-                state["tol"],
-                state["disputed"],
-            )
-            vars(self).update(state["attributes"], _sample=sample, diagnostics=diagnostics)
+            sample = read_sample(state)
+            vars(self).update(state["attributes"], _sample=sample, diagnostics=sample.diagnostics)
 
     @property
     def _table(self) -> Table:
