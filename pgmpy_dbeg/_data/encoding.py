@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.frames import MAX_VARIABLES, as_frame
 from pgmpy_dbeg._data.interventions import group_interventions
-from pgmpy_dbeg._data.screening import MAX_LEVELS, MAX_VARIABLES, as_frame, refuse_measurements
+from pgmpy_dbeg._data.screening import MAX_LEVELS, refuse_measurements
 from pgmpy_dbeg._data.states import declared_states, order_states, unused_label
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import check_choice, listing, named, warn

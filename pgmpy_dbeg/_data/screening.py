@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
-from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._data.frames import MAX_VARIABLES
+from pgmpy_dbeg._messages import listing
 
-MAX_VARIABLES = 2000
 MAX_LEVELS = 2000
 _FEW_LEVELS = 20  # Up to here, any values pass as labels.
 
@@ -28,37 +26,6 @@ class NotCategoricalError(ValueError):
             f"{self.finding} Bin them (pd.qcut or pd.cut) or drop them. To keep one as it is, give "
             "it the category dtype."
         )
-
-
-def as_frame(data: Any) -> pd.DataFrame:
-    """A DataFrame, a pgmpy ``Dataset`` or a 2-D array, as a DataFrame of a usable shape."""
-    if isinstance(getattr(data, "data", None), pd.DataFrame):
-        data = data.data
-    if sparse.issparse(data):
-        raise TypeError("Sparse data is not supported. Pass a DataFrame or a dense array.")
-    if not isinstance(data, pd.DataFrame):
-        array = np.asarray(data, dtype=object if isinstance(data, list | tuple) else None)
-        if array.ndim != 2:
-            raise ValueError(
-                "The data must be a DataFrame, a pgmpy Dataset or a 2-D array. "
-                f"Got a {type(data).__name__} with {array.ndim} dimensions."
-            )
-        names = getattr(data, "columns", [f"x{i}" for i in range(array.shape[1])])
-        data = pd.DataFrame(array, columns=list(names))
-    if data.shape[1] == 0:
-        raise ValueError(
-            f"The data has 0 feature(s) (shape={data.shape}) while a minimum of 1 is required."
-        )
-    if len(data) == 0:
-        raise ValueError("The data has no rows.")
-    if data.shape[1] > MAX_VARIABLES:
-        raise ValueError(f"The data has {data.shape[1]} columns. The limit is {MAX_VARIABLES}.")
-    if data.columns.has_duplicates:
-        repeated = data.columns[data.columns.duplicated()].unique().tolist()
-        raise ValueError(f"The data has duplicate column names: {named(repeated)}.")
-    if any(pd.isna(name) is True for name in data.columns):
-        raise ValueError("A column's name is None or NaN, which a graph cannot have as a node.")
-    return data
 
 
 def refuse_measurements(columns: dict[Hashable, tuple[np.ndarray, pd.Index]]) -> None:

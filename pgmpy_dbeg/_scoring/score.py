@@ -13,7 +13,7 @@ from skbase.base import BaseObject
 
 from pgmpy_dbeg._compiled.bits import pack
 from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._data.screening import as_frame
+from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.pdag import consistent_extension

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._data.screening import as_frame
+from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._pgmpy import to_dag, to_pdag

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._data.screening import as_frame
+from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._greedy.scout import Scout
 from pgmpy_dbeg._messages import warn
 from pgmpy_dbeg._model.draws import Draws
