@@ -1,8 +1,5 @@
 """Model-averaged queries, and interventions."""
 
-from itertools import product
-from math import prod
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,39 +7,19 @@ from pgmpy.parameter_estimator import DiscreteMLE
 from scipy.stats import beta
 
 from pgmpy_dbeg import EGScore
-from tests import reference
+from tests import averaging, reference
 from tests.helpers import fit, weak_table
 
 
 def exact_average(data, prior, variable, evidence, do):
     """Over all DAGs, with 20,000 draws of the CPDs for each."""
-    rng, levels = np.random.default_rng(0), data.nunique().tolist()
     mean, descendant, model = 0, 0, reference.Marginal(data, prior)
-    for graph, members, p in reference.posterior(data, prior):
-        for dag in members:
-            cpds = []
-            for v in range(3):
-                family = [u for u in range(3) if (u, v) in dag] + [v]
-                sharing = [u for u in family if prior != "dbeg" or u == v or (v, u) in graph]
-                weights = np.empty([levels[u] for u in family])
-                for cell in np.ndindex(weights.shape):
-                    shares = (model.share(u, x) for u, x in zip(family, cell) if u in sharing)
-                    weights[cell] = model.ess * prod(shares)
-                np.add.at(weights, tuple(data[family].to_numpy().T), 1)
-                draws = rng.gamma(weights[..., None], size=(*weights.shape, 20_000)) + 1e-200
-                cpds.append((family, draws / draws.sum(axis=-2, keepdims=True)))
-            joint = np.zeros((levels[variable], 20_000))
-            for row in product(*map(range, levels)):
-                if all(row[v] == state for v, state in (evidence | do).items()):
-                    joint[row[variable]] += prod(
-                        cpd[tuple(row[u] for u in family)]
-                        for family, cpd in cpds
-                        if family[-1] not in do
-                    )
-            mean += p / len(members) * (joint / joint.sum(axis=0)).mean(axis=1)
-            paths = [{(u, variable)} for u in do]
-            paths += [{(u, w), (w, variable)} for u in do for w in range(3)]
-            descendant += p / len(members) * any(path <= dag for path in paths)
+    for graph, dag, p in averaging.weighted_dags(data, prior):
+        joint = averaging.joint_draws(data, model, graph, dag, 20_000, do)
+        mean += p * averaging.conditional_mean(joint, variable, evidence | do)
+        paths = [{(u, variable)} for u in do]
+        paths += [{(u, w), (w, variable)} for u in do for w in range(3)]
+        descendant += p * any(path <= dag for path in paths)
     return mean, descendant
 
 

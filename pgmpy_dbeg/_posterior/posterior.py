@@ -14,11 +14,13 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import check_between, check_count, import_extra, named
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._pgmpy import make_dag, make_pdag, marks_of, to_pdag
-from pgmpy_dbeg._posterior import summary
+from pgmpy_dbeg._posterior import comparison, prediction, summary
+from pgmpy_dbeg._posterior.blanket import blanket_probabilities
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.query import Question, answer
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._posterior.storage import read_sample, write_sample
+from pgmpy_dbeg._posterior.strength import strengths
 from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
 if TYPE_CHECKING:
@@ -65,13 +67,16 @@ class EGPosterior:
         """
         return self._table.square(self._sample.probabilities)
 
-    def edge_table(self, min_probability: float = 0.0) -> pd.DataFrame:
+    def edge_table(self, min_probability: float = 0.0, *, strength: bool = False) -> pd.DataFrame:
         """One row per pair of variables, the most probable first.
 
         Parameters
         ----------
         min_probability : float, default 0
             Leave out the pairs that are less likely than this to be adjacent.
+        strength : bool, default False
+            Add ``strength``: the pair's mutual information in the data, in nats, given the child's
+            other parents. It is averaged over the DAGs that have the edge, and NaN if none has.
 
         Returns
         -------
@@ -94,6 +99,8 @@ class EGPosterior:
                 "undirected": undirected[u, v],
             }
         )
+        if strength:
+            edges["strength"] = strengths(self._sample, adjacent >= min_probability)[u, v]
         if not self.diagnostics.converged:
             edges["precise"] = self._sample.precise[u, v]
         return edges.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
@@ -128,6 +135,32 @@ class EGPosterior:
         examples, counts, _ = self._sample.classes
         holds = [bool(predicate(self._graph(i))) for i in examples]
         return float(counts[holds].sum() / len(self._draws))
+
+    def markov_blanket(self, variable: Any) -> pd.Series:
+        """Per other variable, the probability that it is in the blanket; the most probable first.
+
+        The blanket is the variable's parents, its children and their other parents.
+        """
+        return blanket_probabilities(self._sample, self._column(variable))
+
+    def compare(self, graph: Any) -> pd.DataFrame:
+        """Set a graph against the posterior, pair by pair, with its least probable marks first.
+
+        Parameters
+        ----------
+        graph : DAG, DiscreteBayesianNetwork or PDAG
+            An arrow that its class leaves open counts as undirected, as it does in the draws.
+            A column that it lacks counts as isolated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per pair that is adjacent in ``graph``, in the median graph or in most draws.
+            ``theirs`` and ``ours`` are the two graphs' marks between ``from`` and ``to``: ``"->"``,
+            ``"<-"``, ``"--"`` or ``"none"``. ``p_theirs`` and ``p_ours`` are the probabilities of
+            those marks, and ``adjacent`` is that of any edge.
+        """
+        return comparison.compare(self._sample, graph)
 
     def sample_dags(self, n: int, seed: int | np.random.Generator | None = None) -> list[DAG]:
         """``n`` DAGs: a class from the draws, then one of its allowed members, uniformly."""
@@ -179,16 +212,35 @@ class EGPosterior:
         used = [*targets, *question.evidence, *question.do]
         if twice := [table.names[v] for v in sorted(set(used)) if used.count(v) > 1]:
             raise ValueError(f"{named(twice)} may stand only once among variable, evidence and do.")
-        rng = np.random.default_rng(seed)
-        picks = ((np.arange(n_draws) + rng.random()) * len(self._draws) / n_draws).astype(int)
-        values, descends = answer(
-            question, self._sample.members(picks, rng), table, self._sample.model.prior, rng
-        )
+        values, descends = answer(question, self._sample, n_draws, np.random.default_rng(seed))
         lower, upper = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
         columns = {"mean": values.mean(axis=0), "lower": lower, "upper": upper}
         if question.do:
             columns["descendant_prob"] = descends
         return pd.DataFrame(columns, index=table.joint_index(targets))
+
+    def predict_proba(self, X: Any, variable: Any) -> pd.DataFrame:
+        """A variable's distribution in each row: the ``mean`` of `query`, for many rows at once.
+
+        Parameters
+        ----------
+        X : pandas.DataFrame or 2-D array
+            The evidence. An absent column is summed out. So is an empty cell, unless its column's
+            gaps were fitted as a level. The variable's own column is ignored, like any that was
+            not fitted. An array must have all the fitted columns, in order.
+        variable : column name
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the index of ``X``, and one column per state. The Monte Carlo standard error is
+            about 0.003. A row always gets the same answer, whatever the other rows are.
+        """
+        return prediction.probabilities(self._sample, X, self._column(variable))
+
+    def predict(self, X: Any, variable: Any) -> pd.Series:
+        """Each row's most probable state under `predict_proba`, but never the one for gaps."""
+        return prediction.most_probable(self._sample, X, self._column(variable))
 
     def to_arviz(self) -> Any:
         """The traces, for ArviZ. Needs the ``arviz`` extra.
@@ -263,6 +315,9 @@ class EGPosterior:
 
     def _graph(self, draw: int) -> PDAG:
         return make_pdag(self._draws.marks(draw, self._sample.model.q), self._table.names)
+
+    def _column(self, variable: Any) -> int:
+        return self._table.lookup.positions([variable], "variable")[0]
 
     def _codes(self, states: Mapping[Any, Any] | None, role: str) -> dict[int, int]:
         if states is None:

@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterable
-from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,14 +9,14 @@ import numpy as np
 from pgmpy.factors.discrete import DiscreteFactor
 from pgmpy.models import DiscreteMarkovNetwork
 
-from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._graphs.members import Arc, Parts
+from pgmpy_dbeg._graphs.members import Arc
 from pgmpy_dbeg._pgmpy import variable_elimination
-from pgmpy_dbeg._posterior.parameters import Family, dirichlet_weights, draw_cpds
-from pgmpy_dbeg._scoring.prior import Prior
+from pgmpy_dbeg._posterior.families import Family, ancestral, linked, parents_in
+from pgmpy_dbeg._posterior.parameters import Dirichlets, draw_cpds
+from pgmpy_dbeg._posterior.picks import spaced
+from pgmpy_dbeg._posterior.sample import Sample
 
 _MAX_GROUPS = 500  # Each costs one call of pgmpy's inference.
-_MAX_CELLS = 2**18  # of one factor, over all its parameter draws
 _DRAW = "draw"
 
 
@@ -31,38 +28,16 @@ class Question(NamedTuple):
     do: dict[int, int]
 
 
-def _parents(arcs: Iterable[Arc]) -> dict[int, tuple[int, ...]]:
-    parents: dict[int, tuple[int, ...]] = {}
-    for tail, head in sorted(arcs):
-        parents[head] = (*parents.get(head, ()), tail)
-    return parents
-
-
-def _ancestral(parents: dict[int, tuple[int, ...]], nodes: Iterable[int]) -> set[int]:
-    found, waiting = set(nodes), list(nodes)
-    while waiting:
-        for parent in parents.get(waiting.pop(), ()):
-            if parent not in found:
-                found.add(parent)
-                waiting.append(parent)
-    return found
-
-
 def _reduce(
     question: Question, compelled: list[Arc], arcs: list[Arc]
 ) -> tuple[tuple[Family, ...], bool]:
     """The families that the answer depends on, and whether the variable descends from a set one."""
-    parents = _parents(arc for arc in arcs if arc[1] not in question.do)
-    fixed = question.evidence.keys() | question.do.keys()
-    ancestors = _ancestral(parents, [*question.variables, *question.evidence])
-    scopes = {v: {v, *parents.get(v, ())} - fixed for v in ancestors - question.do.keys()}
-    linked, relevant = set(question.variables), []
-    while reached := [v for v, scope in scopes.items() if not linked.isdisjoint(scope)]:
-        relevant += reached
-        linked.update(*(scopes.pop(v) for v in reached))
-    given = _parents(compelled)
-    families = tuple(Family(v, parents.get(v, ()), given.get(v, ())) for v in sorted(relevant))
-    return families, not _ancestral(parents, question.variables).isdisjoint(question.do)
+    parents = parents_in(arc for arc in arcs if arc[1] not in question.do)
+    given = parents_in(compelled)
+    ancestors = ancestral(parents, [*question.variables, *question.evidence]) - question.do.keys()
+    families = (Family(v, parents.get(v, ()), given.get(v, ())) for v in ancestors)
+    relevant = linked(families, question.variables, question.evidence | question.do)
+    return tuple(relevant), not ancestral(parents, question.variables).isdisjoint(question.do)
 
 
 def _infer(
@@ -75,13 +50,12 @@ def _infer(
     fixed = question.evidence | question.do
     network = DiscreteMarkovNetwork()
     for family, weights in tables.items():
-        values = draw_cpds(
-            weights[tuple(fixed.get(v, slice(None)) for v in family.parents)], n, rng
-        )
+        cells = (slice(None), *(fixed.get(v, slice(None)) for v in family.parents))
+        values = draw_cpds(weights[cells], rng)
         if family.child in fixed:  # A likelihood, which any constant per draw may rescale.
             values = values[..., fixed[family.child]]
             values /= values.max(axis=tuple(range(1, values.ndim)), keepdims=True)
-        scope = [_DRAW, *(str(v) for v in (*family.parents, family.child) if v not in fixed)]
+        scope = [_DRAW, *(str(v) for v in family.scope if v not in fixed)]
         network.add_edges_from(combinations(scope, 2))
         network.add_factors(DiscreteFactor(scope, values.shape, values))
     wanted = [_DRAW, *map(str, question.variables)]
@@ -92,34 +66,31 @@ def _infer(
 
 
 def answer(
-    question: Question,
-    graphs: list[tuple[Parts, list[Arc]]],
-    table: Table,
-    prior: Prior,
-    rng: np.random.Generator,
+    question: Question, sample: Sample, n_draws: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, float]:
     """Draws of the variable's distribution, and the probability that it descends from a set node.
 
-    ``graphs`` are draws of a class and a member. Those that agree on the families that matter are
-    answered together. If too many groups remain, a random subset of the graphs stands for all.
+    Draws of a class and a member that agree on the families that matter are answered together. If
+    too many groups remain, a random subset of the graphs stands for all.
     """
+    picks = spaced(len(sample.draws), n_draws, rng)
+    graphs, numbers = sample.members(picks, rng), sample.table_numbers(picks).tolist()
     reduced = {}
     for parts, arcs in graphs:
         if (key := tuple(arcs)) not in reduced:
             reduced[key] = _reduce(question, parts.arcs, arcs)
     relevant, descends = zip(*(reduced[tuple(arcs)] for _, arcs in graphs))
-    groups: Counter[tuple[Family, ...]] = Counter()
-    for i in rng.permutation(len(graphs)):
+    groups: dict[tuple[Family, ...], list[int]] = {}
+    for i in rng.permutation(n_draws):
         if len(groups) == _MAX_GROUPS and relevant[i] not in groups:
             break
-        groups[relevant[i]] += 1
-    repeats = min(len(graphs) // groups.total(), 8)  # Fewer graphs each get more parameter draws.
+        groups.setdefault(relevant[i], []).append(numbers[i])
+    # Fewer graphs each get more parameter draws.
+    repeats = min(n_draws // sum(map(len, groups.values())), 8)
 
-    posterior_of = cache(lambda family: dirichlet_weights(table, prior, family))
-    results = []
-    for families, count in groups.items():
-        tables = {family: posterior_of(family) for family in families}
-        most = min(max(1, _MAX_CELLS // max(t.size for t in tables.values())), 1000)
-        for done in range(0, count * repeats, most):
-            results.append(_infer(question, tables, min(most, count * repeats - done), rng))
+    dirichlets, results = Dirichlets(sample), []
+    for families, group in groups.items():
+        for batch in dirichlets.batches(families, group * repeats):
+            tables = {family: dirichlets.weights(family, batch) for family in families}
+            results.append(_infer(question, tables, len(batch), rng))
     return np.concatenate(results), float(np.mean(descends))
