@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._data.screening import as_frame
+from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named
 
