@@ -4,6 +4,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_dbeg import metrics
 from pgmpy_dbeg._bif import write_bif
+from pgmpy_dbeg._groups.estimator import EGGroupSearch
 from pgmpy_dbeg._posterior.diagnostics import _new_diagnostics  # noqa: F401 (pickles name it)
 from pgmpy_dbeg._posterior.posterior import EGPosterior
 from pgmpy_dbeg._scoring.score import EGScore
@@ -13,6 +14,7 @@ from pgmpy_dbeg._stored import legacy as _legacy  # noqa: F401 (opens older pick
 
 __all__ = [
     "ConvergenceWarning",
+    "EGGroupSearch",
     "EGMCMCSearch",
     "EGPosterior",
     "EGScore",

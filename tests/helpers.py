@@ -45,9 +45,11 @@ def collider_table(n=2000, seed=0):
     return pd.DataFrame({k: np.where(v, "yes", "no") for k, v in zip("abcde", (a, b, c, d, e))})
 
 
-def fit(data, interventions=None, **options):
+def fit(data, interventions=None, sample_weight=None, **options):
     options = {"seed": 0, "show_progress": False, **options}
-    return EGMCMCSearch(**options).fit(data, interventions=interventions)
+    return EGMCMCSearch(**options).fit(
+        data, interventions=interventions, sample_weight=sample_weight
+    )
 
 
 def fit_briefly(data, interventions=None, **options):

@@ -11,7 +11,8 @@ from math import lgamma, log, prod, sqrt
 
 import networkx as nx
 import numpy as np
-from scipy.special import softmax
+from scipy.optimize import brentq
+from scipy.special import logsumexp, softmax
 
 
 @cache
@@ -97,14 +98,17 @@ def cliques_and_separators(marks, q):
 
 
 class Marginal:
-    """log m(G) by the paper's formula. ``targets`` has the set of intervened nodes of each row."""
+    """log m(G) by the paper's formula. ``targets`` has the set of intervened nodes of each row.
 
-    def __init__(self, frame, prior="dbeg", ess=None, targets=None, levels=None):
+    The adaptive prior's shares come from the cells that are not NaN in ``seen``.
+    """
+
+    def __init__(self, frame, prior="dbeg", ess=None, targets=None, levels=None, seen=None):
         self.rows = list(frame.itertuples(index=False, name=None))
         self.levels = levels or frame.nunique().tolist()
         self.prior, self.ess = prior, ess or {"dbeg": 1, "bdeu": 10, "adaptive": 8}[prior]
         self.targets = targets or [frozenset()] * len(self.rows)
-        self.counts = list(map(Counter, zip(*self.rows)))
+        self.counts = [Counter(c.dropna()) for _, c in (frame if seen is None else seen).items()]
         self.term = cache(self._term)
 
     def share(self, v, label):
@@ -133,6 +137,19 @@ class Marginal:
         return sum(sign * self.term(nodes, parents) for sign, nodes, parents in terms)
 
 
+def summed_over_gaps(frame, prior, ess=None, targets=None, levels=None):
+    """log m(G) of the observed cells. If there are gaps, labels are 0, 1, ..."""
+    if not frame.isna().any(axis=None):
+        return Marginal(frame, prior, ess, targets, levels)
+    levels = levels or frame.nunique().tolist()
+    values, marginals = frame.to_numpy(float, copy=True), []
+    rows, columns = np.nonzero(np.isnan(values))
+    for fill in product(*(range(levels[v]) for v in columns)):
+        values[rows, columns] = fill
+        marginals.append(Marginal(type(frame)(values.copy()), prior, ess, targets, levels, frame))
+    return lambda marks: logsumexp([marginal(marks) for marginal in marginals])
+
+
 def posterior(
     frame, prior="dbeg", edge_prior=None, is_allowed=lambda dag: True, targets=None, ess=None
 ):
@@ -141,7 +158,7 @@ def posterior(
     chance = np.broadcast_to(
         min(0.5, 1.5 / (2 * q - 2)) if edge_prior is None else edge_prior, (q, q)
     )
-    marginal = Marginal(frame, prior, ess, targets=targets)
+    marginal = summed_over_gaps(frame, prior, ess, targets)
     found, weights = [], []
     for marks, members in classes(q, tuple(sorted(set(targets or ()), key=sorted))).items():
         allowed = [dag for dag in members if is_allowed(dag)]
@@ -158,6 +175,48 @@ def edge_probabilities(frame, *args, **kwargs):
         for mark in marks:
             result[mark] += probability
     return result
+
+
+def pattern_prior(theta, edge_prior):
+    """log φ per tuple of flags, with the ν that gives each group ``edge_prior`` on average."""
+    patterns = np.array(list(product((0, 1), repeat=len(theta))))
+    pull = np.array([g @ np.triu(theta, 1) @ g for g in patterns])
+
+    def chances(nu):
+        return softmax(nu * patterns.sum(axis=1) + pull)
+
+    nu = brentq(lambda nu: chances(nu) @ patterns.mean(axis=1) - edge_prior, -99, 9)
+    return dict(zip(map(tuple, patterns), np.log(chances(nu))))
+
+
+def group_posterior(marginals, q, edge_prior, slab, is_allowed=lambda dag: True):
+    """Per group its marks' probabilities; P(θ > 0); per pair, P(adjacent in groups 0 and 1)."""
+    size, pairs = len(marginals), list(combinations(range(q), 2))
+    shares = {g: np.mean(list(map(is_allowed, dags))) for g, dags in classes(q).items()}
+    graphs = [graph for graph, share in shares.items() if share]
+    shown = np.zeros((len(graphs), q, q))
+    for i, graph in enumerate(graphs):
+        for mark in frozenset().union(*filter(is_allowed, classes(q)[graph])):
+            shown[i][mark] = 1
+    adjacent = np.array([[frozenset(p) in skeleton(g) for p in pairs] for g in graphs], int)
+    is_open = adjacent.min(axis=0) < adjacent.max(axis=0)
+    picks = np.array(list(product(range(len(graphs)), repeat=size)))
+    data = sum(
+        np.array([marginal(g) + log(shares[g]) for g in graphs])[picks[:, k]]
+        for k, marginal in enumerate(marginals)
+    )
+    patterns = sum(adjacent[picks[:, k]] << size - 1 - k for k in range(size))[:, is_open]
+    thetas, weights = [], []
+    for values in product((0, *slab), repeat=size * (size - 1) // 2):
+        thetas.append(np.zeros((size, size)))
+        thetas[-1][np.triu_indices(size, 1)] = values
+        phi = np.array(list(pattern_prior(thetas[-1], edge_prior).values()))
+        weights.append(data + phi[patterns].sum(axis=1) - np.count_nonzero(values) * log(len(slab)))
+    weights = softmax(np.array(weights))
+    related, joint = np.tensordot(weights.sum(axis=1), np.array(thetas) > 0, 1), weights.sum(axis=0)
+    marks = [np.tensordot(joint, shown[picks[:, k]], 1) for k in range(size)]
+    both = joint @ (adjacent[picks[:, 0]] & adjacent[picks[:, 1]])
+    return marks, related + related.T + np.eye(size), dict(zip(pairs, both))
 
 
 def perfect_operators(q):

@@ -181,8 +181,7 @@ def test_the_stopping_rule(changes, step):
     ],
 )
 def test_the_rule_for_missed_modes(q, n_good, n_bad, spent, is_enough):
-    peaks, drawn = np.repeat([-100.5, -102], [n_good, n_bad]), np.full(50, -100.0)
-    assert stopping.has_searched_enough(q, peaks, drawn, spent) is is_enough
+    assert stopping.has_searched_enough(q, n_good, n_good + n_bad, spent) is is_enough
 
 
 def sticky_chain(rng, n, stay):

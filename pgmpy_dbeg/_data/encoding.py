@@ -3,111 +3,158 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.binning import choose_bins
+from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import MAX_VARIABLES, as_frame
-from pgmpy_dbeg._data.interventions import group_interventions
-from pgmpy_dbeg._data.screening import MAX_LEVELS, refuse_measurements
+from pgmpy_dbeg._data.interventions import group_flags, group_interventions
+from pgmpy_dbeg._data.screening import MAX_LEVELS, screen
 from pgmpy_dbeg._data.states import declared_states, order_states, unused_label
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._data.weights import find_counts, read_weights
 from pgmpy_dbeg._messages import check_choice, listing, named, warn
 
-MISSING_CHOICES = ("level", "drop", "error")
+MISSING_CHOICES = ("level", "impute", "drop", "error")
+_MAX_IMPUTED_CELLS = 2**27  # in the cases that weights stand for
+
+_Columns = dict[Hashable, Column]
 
 
-def encode(
+def encode(data: Any, **options: Any) -> Table:
+    return encode_rows(data, **options)[0]
+
+
+def encode_rows(
     data: Any,
     *,
     state_names: Mapping[Any, Iterable[Any]] | None = None,
     missing: str = "level",
     interventions: Any = None,
+    bins: Any = None,
+    sample_weight: Any = None,
     known: Table | None = None,
-) -> Table:
-    """Check a table and turn it into codes. The user's objects are only read.
+) -> tuple[Table, np.ndarray]:
+    """Check a table and turn it into codes. Also says which of its rows each new row is.
 
-    With ``known``, the result has that table's columns and at least its states. It is not
-    screened again, and only dropped rows give a warning.
+    The user's objects are only read. With ``known``, the result has that table's columns and bins,
+    and at least its states. It is not screened again, and only dropped rows give a warning.
     """
-    frame = as_frame(data)
-    missing = check_choice("missing", missing, MISSING_CHOICES)
+    frame, missing = as_frame(data), check_choice("missing", missing, MISSING_CHOICES)
     group, was_set = group_interventions(interventions, frame)
+    weights, rows = read_weights(sample_weight, frame), np.arange(len(frame))
     if known is not None:
-        absent = [name for name in known.names if name not in frame.columns]
-        if absent:
+        if absent := [name for name in known.names if name not in frame.columns]:
             raise ValueError(f"The data lacks columns that were fitted: {named(absent)}.")
         order = [frame.columns.get_loc(name) for name in known.names]
         frame, group = frame.iloc[:, order], group[order]
+    if weights is not None and not weights.all():
+        rows = np.flatnonzero(weights)
+        frame, weights = frame.iloc[rows], weights[rows]
     names = frame.columns.tolist()
     declared = declared_states(state_names, names)
-
-    columns = [_factorize(frame.iloc[:, v], name) for v, name in enumerate(names)]
+    columns = {name: Column.of(frame.iloc[:, v], name) for v, name in enumerate(names)}
     if known is None:
-        exempt = [isinstance(dtype, pd.CategoricalDtype) for dtype in frame.dtypes]
-        refuse_measurements(
-            {n: c for n, c, e in zip(names, columns, exempt) if not e and n not in declared}
-        )
-    gapped = [name for name, (codes, _) in zip(names, columns) if codes.min() < 0]
-    if gapped and missing == "error":
+        exempt = {*declared, *(name for name in names if columns[name].is_category)}
+        counts = [] if weights is not None else [n for n in find_counts(columns) if n not in exempt]
+        binned = choose_bins(bins, columns, weights)
+        screen({n: columns[n] for n in names if n not in exempt | binned.keys()}, weights, counts)
+    else:
+        binned = {names[v]: each for v, each in known.bins.items()}
+
+    repeats = _repeats(columns, weights, missing)
+    if repeats is not None:
+        kept = np.repeat(np.arange(len(rows)), repeats)
+        columns, rows = {name: c.rows(kept) for name, c in columns.items()}, rows[kept]
+        weights = None if weights is None else (weights // np.maximum(repeats, 1))[kept]
+    for name, each in binned.items():
+        gap = None if known is None else known.missing_state.get(names.index(name))
+        columns[name] = each.cut(columns[name], name, gap)
+        if not {*each.labels} <= {*declared.get(name, ())}:
+            declared[name] = [*each.labels]
+    merged, was_set = group_flags(was_set[:, rows])
+    table = _assemble(frame.columns, columns, declared, known, missing, merged[group], was_set)
+    return replace(
+        table,
+        weights=None if weights is None or (weights == 1).all() else weights,
+        bins={v: binned[name] for v, name in enumerate(names) if name in binned},
+    ), rows
+
+
+def _repeats(columns: _Columns, weights: np.ndarray | None, missing: str) -> np.ndarray | None:
+    """How often each row is to appear, unless all appear once."""
+    gapped = [name for name, column in columns.items() if column.codes.min() < 0]
+    if not gapped or missing == "level":
+        return None
+    if missing == "error":
         raise ValueError(
             f"These columns have missing values: {named(gapped)}. Fill them, or pass "
-            'missing="level" or missing="drop".'
+            'missing="impute", missing="level" or missing="drop".'
         )
-    if gapped and missing == "drop":
-        complete = np.logical_and.reduce([codes >= 0 for codes, _ in columns])
-        if not complete.any():
+    n_gaps = np.sum([columns[name].codes < 0 for name in gapped], axis=0)
+    if missing == "drop":
+        if n_gaps.all():
             raise ValueError(f'missing="drop" leaves no rows. The gaps are in {named(gapped)}.')
-        warn(f"Dropped {(~complete).sum()} of {len(frame)} rows for gaps in {named(gapped)}.")
-        was_set = was_set[:, complete]
-        for v, (codes, labels) in enumerate(columns):
-            codes, kept = pd.factorize(codes[complete])
-            columns[v] = codes, labels[kept]
+        warn(f"Dropped {(n_gaps > 0).sum()} of {len(n_gaps)} rows for gaps in {named(gapped)}.")
+        return (n_gaps == 0).astype(int)
+    if (n_gaps == len(columns)).all():
+        raise ValueError("The data has only missing values.")
+    # An empty row says nothing. Each case of another row with gaps has its own completion.
+    repeats = np.where(n_gaps > 0, 1 if weights is None else weights, 1) * (n_gaps < len(columns))
+    if (repeats.sum() - len(repeats)) * len(columns) > _MAX_IMPUTED_CELLS:
+        raise ValueError(
+            f'missing="impute" completes each case by itself, and the rows with gaps stand for '
+            f"{repeats[n_gaps > 0].sum()} cases. The limit with {len(columns)} columns is "
+            f'{_MAX_IMPUTED_CELLS // len(columns)}. Use missing="level" or missing="drop".'
+        )
+    return repeats
 
-    sizes = [len(declared.get(name, labels)) for name, (_, labels) in zip(names, columns)]
-    if max(sizes) > MAX_LEVELS:
-        crowded = (f"{n!r} ({size})" for n, size in zip(names, sizes) if size > MAX_LEVELS)
+
+def _assemble(
+    index: pd.Index,
+    columns: _Columns,
+    declared: dict[Hashable, list[Hashable]],
+    known: Table | None,
+    missing: str,
+    group: np.ndarray,
+    was_set: np.ndarray,
+) -> Table:
+    sizes = {name: len(declared.get(name, column.labels)) for name, column in columns.items()}
+    if crowded := [f"{name!r} ({size})" for name, size in sizes.items() if size > MAX_LEVELS]:
         raise ValueError(
             f"These columns have more than the limit of {MAX_LEVELS} levels: {listing(crowded)}. "
             "Merge their rare levels, or drop them."
         )
-
-    all_states, missing_state = [], {}
-    all_codes = np.empty((len(names), was_set.shape[1]), np.uint16)
-    for v, (name, (codes, labels)) in enumerate(zip(names, columns)):
-        earlier = known.states[v] if known is not None else []
-        states = order_states(name, labels.tolist(), declared.get(name), earlier)
-        if known is not None and v in known.missing_state:
+    all_states, missing_state, gaps = [], {}, []
+    codes = np.empty((len(columns), was_set.shape[1]), np.uint16)
+    for v, (name, column) in enumerate(columns.items()):
+        earlier, labels = known.states[v] if known is not None else [], column.labels.tolist()
+        own = column.order
+        states = order_states(name, own or labels, declared.get(name), earlier, own is not None)
+        if missing == "impute":
+            if not states:
+                raise ValueError(f"Column {name!r} has no value to impute from. Drop it.")
+            gaps.append(v * codes.shape[1] + np.flatnonzero(column.codes < 0))
+        elif known is not None and v in known.missing_state:
             missing_state[v] = known.missing_state[v]
-        elif codes.min() < 0:
+        elif column.codes.min() < 0:
             missing_state[v] = unused_label(states)
         if v in missing_state and missing_state[v] not in states:
-            states.append(missing_state[v])
+            states = [*states, missing_state[v]]
         place = {state: code for code, state in enumerate(states)}
-        recode = [*(place[label] for label in labels.tolist()), place.get(missing_state.get(v), 0)]
-        all_codes[v] = np.array(recode, np.uint16)[codes]  # A gap's -1 takes the last entry.
+        recode = [*(place[label] for label in labels), place.get(missing_state.get(v), 0)]
+        codes[v] = np.array(recode, np.uint16)[column.codes]  # A gap's -1 takes the last entry.
         all_states.append(states)
+    table = Table(index.copy(), all_states, codes, missing_state, group, was_set)
     if missing_state and known is None:
-        used, where = named(dict.fromkeys(missing_state.values())), map(repr, gapped)
+        used = named(dict.fromkeys(missing_state.values()))
+        where = listing((repr(table.names[v]) for v in missing_state), MAX_VARIABLES)
         warn(
-            f"Missing values count as one more level, {used}, in {listing(where, MAX_VARIABLES)}. "
-            'Set missing to "drop" to leave those rows out.'
+            f"Missing values count as one more level, {used}, in {where}. Gaps can then create "
+            'edges that are not there. Unless a gap means something, use missing="impute".'
         )
-    return Table(frame.columns.copy(), all_states, all_codes, missing_state, group, was_set)
-
-
-def _factorize(column: pd.Series, name: Hashable) -> tuple[np.ndarray, pd.Index]:
-    """Codes, with -1 for a gap, and the labels that occur."""
-    if column.dtype.kind == "c":
-        raise ValueError(f"Complex data not supported: column {name!r} must hold labels.")
-    if column.dtype == np.float16:  # pandas has no index for these.
-        column = column.astype(float)
-    try:
-        codes, labels = pd.factorize(column)
-    except (TypeError, NotImplementedError) as error:
-        raise TypeError(
-            f"Column {name!r} has cells that cannot be labels, such as lists or dicts: each "
-            "argument must be a string, a number or another hashable value."
-        ) from error
-    return codes.astype(np.min_scalar_type(-len(labels) - 1)), labels
+    return replace(table, gaps=np.concatenate(gaps)) if gaps else table

@@ -24,17 +24,22 @@ def group_interventions(interventions: Any, frame: pd.DataFrame) -> tuple[np.nda
     if len(interventions) != n:
         raise ValueError(f"interventions has {len(interventions)} rows, but the data has {n}.")
     if isinstance(interventions, pd.DataFrame | pd.Series):
-        interventions = _in_row_order(interventions, frame)
+        interventions = in_row_order(interventions, frame, "interventions")
     if getattr(interventions, "ndim", 1) == 2:
         was_set = _from_flags(interventions, frame)
     else:
         was_set = _from_names(interventions, frame)
+    return group_flags(was_set)
+
+
+def group_flags(was_set: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The same from one mask per column."""
     patterns = np.array([np.packbits(flags).tobytes() for flags in was_set], dtype=object)
     group = pd.factorize(patterns)[0]
     return group, was_set[np.unique(group, return_index=True)[1]]
 
 
-def _in_row_order(labelled: Any, frame: pd.DataFrame) -> Any:
+def in_row_order(labelled: Any, frame: pd.DataFrame, source: str) -> Any:
     """Match rows by label when both have the same labels. Otherwise they match by position."""
     index = labelled.index
     if index.equals(frame.index) or not (index.is_unique and frame.index.is_unique):
@@ -43,7 +48,7 @@ def _in_row_order(labelled: Any, frame: pd.DataFrame) -> Any:
         return labelled
     if isinstance(index, pd.RangeIndex) and not isinstance(frame.index, pd.RangeIndex):
         raise ValueError(
-            "interventions has the data's row labels in another order, so rows could be matched by "
+            f"{source} has the data's row labels in another order, so rows could be matched by "
             "label or by position. Give it the data's index, or pass a list or an array."
         )
     return labelled.loc[frame.index]

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import MAX_VARIABLES
-from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._data.numbers import are_whole
+from pgmpy_dbeg._messages import listing, named, warn
 
 MAX_LEVELS = 2000
 _FEW_LEVELS = 20  # Up to here, any values pass as labels.
+_FEW_NUMBERS = 12  # Beyond, numbers are more likely a measurement than codes.
+_KEEP = "To keep one as it is, give it the category dtype."
 
 
 class NotCategoricalError(ValueError):
@@ -22,35 +26,42 @@ class NotCategoricalError(ValueError):
         self.finding = finding
 
     def __str__(self) -> str:
-        return (
-            f"{self.finding} Bin them (pd.qcut or pd.cut) or drop them. To keep one as it is, give "
-            "it the category dtype."
+        return f'{self.finding} Pass bins="auto" to bin the numbers, and drop the rest. {_KEEP}'
+
+
+def is_measurement(column: Column) -> bool:
+    """Whether it has many numbers, and hardly another label (such as "NA")."""
+    return len(column.labels) > _FEW_NUMBERS and np.isfinite(column.numbers).mean() > 0.9
+
+
+def screen(columns: dict[Hashable, Column], weights: np.ndarray | None, counts: Any) -> None:
+    """Refuse what cannot be labels, and warn of what hardly is. ``counts`` may be weights."""
+    refused, doubted = {}, {}
+    for name, column in columns.items():
+        size, is_numeric = len(column.labels), is_measurement(column)
+        if size > _FEW_LEVELS and is_numeric and not are_whole(column.numbers):
+            refused[name] = f"{name!r} (continuous, {size} values)"
+        elif size > _FEW_LEVELS and 2 * size > column.counts(weights).sum():
+            refused[name] = f"{name!r} (identifier-like, {size} values)"
+        elif is_numeric and name not in counts:
+            doubted[name] = f"{name!r} ({size} values)"
+    if hinted := [name for name in counts if name in refused]:
+        raise ValueError(count_hint(hinted))
+    if refused:
+        found = listing(refused.values(), MAX_VARIABLES)
+        raise NotCategoricalError(f"These columns do not look categorical: {found}.")
+    if counts:
+        warn(count_hint(counts))
+    if doubted:
+        warn(
+            f"These columns look like measurements: {listing(doubted.values())}. Each value counts "
+            "as a level, so they may get no edges, and their effects may be joined to each other. "
+            f'Pass bins="auto" to bin them. {_KEEP}'
         )
 
 
-def refuse_measurements(columns: dict[Hashable, tuple[np.ndarray, pd.Index]]) -> None:
-    findings = []
-    for name, (codes, labels) in columns.items():
-        if len(labels) <= _FEW_LEVELS:
-            continue
-        if _has_fractions(labels):
-            findings.append(f"{name!r} (continuous, {len(labels)} values)")
-        elif 2 * len(labels) > (codes >= 0).sum():
-            findings.append(f"{name!r} (identifier-like, {len(labels)} values)")
-    if findings:
-        found = listing(findings, MAX_VARIABLES)
-        raise NotCategoricalError(f"These columns do not look categorical: {found}.")
-
-
-def _has_fractions(labels: pd.Index) -> bool:
-    """Whether the labels are numbers, perhaps written as text, and not all whole."""
-    kind = pd.api.types.infer_dtype(labels)
-    if kind == "string":
-        values = pd.to_numeric(labels.astype(object).str.replace(",", "."), errors="coerce")
-    elif kind in ("floating", "mixed-integer-float", "decimal"):
-        values = labels
-    else:
-        return False
-    numbers = values.to_numpy(dtype=float, na_value=np.nan)
-    is_number = np.isfinite(numbers)  # A column of measurements may have a label like "NA" in it.
-    return bool(is_number.mean() > 0.9 and (numbers[is_number] % 1).any())
+def count_hint(names: list[Hashable]) -> str:
+    return (
+        f"The other columns list each combination once, so {named(names)} may hold counts. If so, "
+        "pass it as sample_weight, and not as a column."
+    )

@@ -29,12 +29,16 @@ def declared_states(state_names: Any, names: list[Hashable]) -> dict[Hashable, l
 
 
 def order_states(
-    name: Hashable, labels: list[Hashable], declared: list[Hashable] | None, earlier: list[Hashable]
+    name: Hashable,
+    labels: list[Hashable],
+    declared: list[Hashable] | None,
+    earlier: list[Hashable],
+    is_ordered: bool = False,
 ) -> list[Hashable]:
     expected = set(earlier if declared is None else declared)
     new = [label for label in labels if label not in expected]
     if declared is None:
-        return earlier + _sorted(new)
+        return earlier + (new if is_ordered else _sorted(new))
     if new:
         raise ValueError(
             f"Column {name!r} has values outside its state_names: {named(new)}. "

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.interventions import group_flags
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.states import declared_states, order_states
 from pgmpy_dbeg._messages import named
@@ -25,6 +27,10 @@ class Table:
     missing_state: dict[int, str]  # The label that stands for a gap, in columns that have one.
     group: np.ndarray  # Columns that were set in the same rows share a group.
     was_set: np.ndarray  # (groups, rows)
+    weights: np.ndarray | None = None  # per row, if some stand for more than one case
+    bins: dict[int, Bins] = field(default_factory=dict)
+    # Cells that are to be imputed, as rising places in the flat codes. Their rows have weight 1.
+    gaps: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
 
     @cached_property
     def names(self) -> list[Hashable]:
@@ -40,8 +46,19 @@ class Table:
 
     @cached_property
     def level_counts(self) -> list[np.ndarray]:
-        """Per column, over all rows."""
-        return [np.bincount(codes, minlength=size) for codes, size in zip(self.codes, self.levels)]
+        """Per column, over the observed cells of all rows."""
+        return [
+            (np.bincount(codes, self.weights, size) - np.bincount(codes[rows], None, size)).astype(
+                int
+            )
+            for codes, size, rows in zip(self.codes, self.levels, self.gap_rows)
+        ]
+
+    @cached_property
+    def gap_rows(self) -> list[np.ndarray]:
+        """Per column."""
+        starts = np.searchsorted(self.gaps, np.arange(1, len(self.names)) * self.n_rows)
+        return np.split(self.gaps % self.n_rows, starts)
 
     @cached_property
     def lookup(self) -> Names:
@@ -50,6 +67,35 @@ class Table:
     @property
     def n_rows(self) -> int:
         return self.codes.shape[1]
+
+    @property
+    def n_cases(self) -> int:
+        return self.n_rows if self.weights is None else int(self.weights.sum())
+
+    def filled(self, values: np.ndarray) -> Table:
+        """A completion: the gaps hold ``values``, and still count as unobserved."""
+        codes = self.codes.copy()
+        codes.put(self.gaps, values)
+        table = replace(self, codes=codes)
+        vars(table)["level_counts"] = self.level_counts
+        return table
+
+    def rows(self, which: np.ndarray) -> Table:
+        """Some of the rows, with all of the states."""
+        is_gap = np.zeros(self.codes.shape, bool)
+        is_gap.put(self.gaps, True)
+        merged, was_set = group_flags(self.was_set[:, which])
+        return replace(
+            self,
+            group=merged[self.group],
+            codes=np.ascontiguousarray(self.codes[:, which]),
+            was_set=was_set,
+            weights=None if self.weights is None else self.weights[which],
+            gaps=np.flatnonzero(is_gap[:, which]),
+        )
+
+    def bin_edges(self) -> dict[Hashable, np.ndarray]:
+        return {self.names[v]: bins.edges for v, bins in self.bins.items()}
 
     def labels(self, column: int) -> list[Hashable]:
         """The column's states, without the one for gaps."""
@@ -73,7 +119,9 @@ class Table:
         for v, codes in enumerate(self.codes):
             labels = pd.Index(self.labels(v), tupleize_cols=False)
             places = labels.get_indexer(self.state_index(v))  # -1 for the state of the gaps
-            columns[v] = pd.Categorical.from_codes(places[codes], labels)
+            places = places[codes]
+            places[self.gap_rows[v]] = -1
+            columns[v] = pd.Categorical.from_codes(places, labels)
         return pd.DataFrame(columns).set_axis(self.columns, axis=1)
 
     def with_states(self, state_names: Any) -> Table:
@@ -89,8 +137,17 @@ class Table:
             codes[v] = np.array([place.get(state, 0) for state in self.states[v]])[codes[v]]
         return replace(self, states=states, codes=codes)
 
+    def ordered_like(self, other: Table) -> Table:
+        """With the other's order of states, if that is all in which their states differ."""
+        pairs = zip(self.names, self.states, other.states)
+        turned = {name: new for name, old, new in pairs if old != new and {*old} == {*new}}
+        return self.with_states(turned) if turned and self.names == other.names else self
+
     def code(self, column: int, label: Any) -> int:
-        """The code of a label. NaN and None name the state of the gaps."""
+        """The code of a label, or of a value's bin. NaN and None name the state of the gaps."""
+        if column in self.bins:
+            value = pd.Series([label], dtype=object, name=self.names[column])
+            [label] = self.bins[column].labels_of(value, self.missing_state.get(column))
         if column in self.missing_state and pd.isna(label) is True:
             label = self.missing_state[column]
         if label is pd.NA or label not in self.states[column]:
@@ -109,11 +166,14 @@ class Table:
                 "Lower max_family_cells or max_indegree."
             )
         cells = np.ravel_multi_index(tuple(self.codes[columns]), shape)
-        kept = cells[~self.was_set[self.group[child]]]
-        return np.bincount(kept, minlength=shape.prod()).reshape(shape)
+        kept = ~self.was_set[self.group[child]]
+        weights = None if self.weights is None else self.weights[kept]
+        return (
+            np.bincount(cells[kept], weights, shape.prod()).astype(int, copy=False).reshape(shape)
+        )
 
     def same_as(self, other: Table) -> bool:
-        arrays = ("codes", "group", "was_set")
+        arrays = ("codes", "group", "was_set", "weights", "gaps")
         return (self.names, self.states) == (other.names, other.states) and all(
             np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays
         )

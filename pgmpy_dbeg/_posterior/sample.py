@@ -12,6 +12,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._graphs.members import Arc, Members, Parts, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
+from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._model.model import Model
@@ -36,11 +37,14 @@ class Estimate(NamedTuple):
 class Sample:
     model: Model
     draws: Draws  # chain after chain
-    best: Draws  # each chain's best graph, from warm-up or any temperature
+    # Each chain's best graph, from warm-up or any temperature. With gaps or groups there are none,
+    # since a class's probability cannot be computed.
+    best: Draws
     diagnostics: Diagnostics
     tol: float
     # Pairs whose marks hinge on the prior, one a row.
     disputed: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
+    completions: Completions | None = None
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -76,11 +80,22 @@ class Sample:
     @cached_property
     def tables(self) -> list[Table]:
         """The complete tables that the draws were made on."""
-        return [self.model.table]
+        table = self.model.table
+        return (
+            [table]
+            if self.completions is None
+            else list(map(table.filled, self.completions.values))
+        )
 
     def table_numbers(self, picks: np.ndarray) -> np.ndarray:
         """For each of the picked draws, which of `tables` its CPDs are to be counted in."""
-        return np.zeros(len(picks), int)
+        return self._table_numbers[picks]
+
+    @cached_property
+    def _table_numbers(self) -> np.ndarray:
+        if self.completions is None:
+            return np.zeros(len(self.draws), int)
+        return self.completions.nearest(self.draws, self.model.q)
 
     def members(self, picks: np.ndarray, rng: np.random.Generator) -> list[tuple[Parts, list[Arc]]]:
         """For each of the picked draws: its class, and an allowed member drawn uniformly."""
@@ -104,6 +119,8 @@ class Sample:
     def _mode(self) -> np.ndarray:
         """A member of the MAP class. Knowledge leaves a class only its allowed members' share."""
         q, space = self.model.q, self.model.space
+        if not len(self.best):
+            return self.draws.member(self.classes.examples[self.classes.counts.argmax()], q)
         visited = Draws.join([self.best, self.draws.select(self.classes.examples)])
         members, scores = Members(space.allowed), visited.log_posterior
         top, winner = -np.inf, 0

@@ -16,6 +16,7 @@ def write_sample(sample: Sample) -> Plain:
         "diagnostics": sample.diagnostics.__getstate__(),
         "tol": sample.tol,
         "disputed": sample.disputed,
+        "completions": plain.write_completions(sample.completions),
     }
 
 
@@ -29,4 +30,5 @@ def read_sample(state: Plain) -> Sample:
         diagnostics,
         state["tol"],
         state["disputed"],
+        plain.read_completions(state["completions"]),
     )

@@ -14,11 +14,13 @@ def asymptotics(
     table: Table, prior: Prior, nodes: list[int], parents: list[int], level: float
 ) -> pd.DataFrame:
     """See `EGScore.asymptotics`."""
-    codes = table.codes[:, ~table.was_set[table.group[nodes]].any(axis=0)]
-    n = codes.shape[1]
+    kept = ~table.was_set[table.group[nodes]].any(axis=0)
+    weights = np.ones(kept.sum()) if table.weights is None else table.weights[kept]
+    n = weights.sum()
     if n == 0:
         raise ValueError("There is no row in which none of the nodes was set.")
-    cells, counts = np.unique(codes[parents + nodes].T, axis=0, return_counts=True)
+    cells, cell = np.unique(table.codes[parents + nodes].T[kept], axis=0, return_inverse=True)
+    counts = np.bincount(cell.ravel(), weights)
     configurations, row = np.unique(cells[:, : len(parents)], axis=0, return_inverse=True)
     row = row.ravel()
     totals = np.bincount(row, counts)

@@ -15,7 +15,8 @@ from numba import types
 from pgmpy_dbeg._compiled.bits import aligned, fill, pack, weigh_common
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import scramble
-from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix
+from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, WordMatrix
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.prior import level_shares
 
 _BIT_SET_LEVELS = 32  # Columns with more levels get no bit sets.
@@ -34,7 +35,7 @@ class Rows(Struct):
     levels: Ints
     group: Ints  # per column: its row of `weights` and `unset`
     codes: Annotated[np.ndarray, types.uint16[:, ::1]]  # (columns, rows)
-    weights: Annotated[np.ndarray, types.int32[:, ::1]]  # (groups, rows); 0 where it was set
+    weights: IntMatrix  # (groups, rows); 0 where it was set
     level_sets: WordMatrix
     first_set: Ints  # per column: its first row of `level_sets`, or -1
     unset: WordMatrix
@@ -62,25 +63,35 @@ class Tally(Struct):
     slot_cell: Ints
 
 
-def distinct_rows(
-    codes: np.ndarray, levels: np.ndarray, group: np.ndarray, was_set: np.ndarray
-) -> Rows:
-    """Compress ``codes`` (columns, rows). ``was_set[group[v]]`` marks the rows where v was set."""
-    key, span = np.zeros(codes.shape[1], np.int64), 1
-    for column, size in (*zip(codes, levels.tolist()), *((flags, 2) for flags in was_set)):
+def _distinct(table: Table, apart: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """One example of each distinct row, and its weight. Those ``apart`` come first, unmerged."""
+    key, span = np.zeros(table.n_rows, np.int64), 1
+    columns = zip(table.codes, table.levels.tolist())
+    for column, size in (*columns, *((flags, 2) for flags in table.was_set)):
         if span * size >= 2**62:
             key, seen = pd.factorize(key)
             span = len(seen)
         key *= size
         key += column
         span *= size
-    key = pd.factorize(key)[0]
-    weights = np.bincount(key)
+    key[apart] = -1 - np.arange(len(apart))
+    key = pd.factorize(np.concatenate([key[apart], key]))[0][len(apart) :]
+    weights = np.bincount(key, table.weights).astype(np.int64, copy=False)
     example = np.empty(len(weights), np.int64)
     example[key] = np.arange(len(key))
+    return example, weights
+
+
+def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
+    """The rows that are ``changing`` have weight 1. The i-th of them gets row i, and bit i."""
+    example, weights = _distinct(table, np.zeros(0, int) if changing is None else changing)
+    codes, levels = table.codes.take(example, axis=1), table.levels
+    shares = [level_shares(counts) for counts in table.level_counts]
     # Levels are renumbered as they appear, so that no sum depends on how the labels sort.
-    codes = np.array([pd.factorize(column[example])[0].astype(np.uint16) for column in codes])
-    unset = ~was_set[:, example]
+    for v in range(len(codes) if changing is None else 0):
+        codes[v], seen = pd.factorize(codes[v])
+        shares[v] = np.append(shares[v][seen], np.delete(shares[v], seen))
+    unset = ~table.was_set[:, example]
 
     planes = [np.flatnonzero(weights >> d & 1) for d in range(int(weights.max()).bit_length())]
     planes = [np.pad(rows, (0, -len(rows) % 64), constant_values=-1) for rows in planes]
@@ -91,12 +102,11 @@ def distinct_rows(
         pack(column[spread] == np.arange(size, dtype=np.uint16)[:, None])
         for column, size in zip(codes, n_sets)
     ]
-    counts = (np.bincount(column, weights, size) for column, size in zip(codes, levels))
     return Rows(
-        shares=np.concatenate([level_shares(each) for each in counts]),
+        shares=np.concatenate(shares),
         first_share=np.cumsum(levels) - levels,
         levels=levels,
-        group=group,
+        group=table.group,
         codes=codes,
         weights=weights * unset,
         level_sets=aligned(np.concatenate(level_sets)),

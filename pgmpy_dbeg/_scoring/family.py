@@ -20,6 +20,7 @@ from pgmpy_dbeg._scoring.gamma import SMALL, log_rising, log_rising_each
 from pgmpy_dbeg._scoring.prior import Prior
 
 _WAYS = 4  # Entries per bucket: one cache line.
+_CHANGING_BUCKETS = 2**11
 
 
 class Scorer(Struct):
@@ -61,10 +62,8 @@ class FamilyScores:
     def of_other(self, rows: Rows) -> FamilyScores:
         """Other rows of the same columns. They share the cache, under keys of their own."""
         other = self.under(self.prior)
-        other.rows, other._key_seed = (
-            rows,
-            zlib.crc32(rows.weights.tobytes() + rows.codes.tobytes()),
-        )
+        content = (part.tobytes() for part in (rows.weights, rows.codes, rows.shares))
+        other.rows, other._key_seed = rows, zlib.crc32(b"".join(content))
         return other
 
     def scorer(self) -> Scorer:
@@ -80,6 +79,16 @@ class FamilyScores:
             keys=_keys(q, self._key_seed),
             columns=np.empty(q, np.int64),
             rising=np.empty(SMALL),
+        )
+
+    def changing_scorer(self, rows: Rows) -> Scorer:
+        """A scorer of rows whose codes change. Its entries do not live long, so it has its own."""
+        scorer = self.scorer()
+        return scorer.replace(
+            rows=rows,
+            tally=new_tally(rows, self.prior.name == "adaptive"),
+            cache=_new_cache(_CHANGING_BUCKETS),
+            keys=scorer.keys.copy(),
         )
 
     def _shared_cache(self) -> np.ndarray:
@@ -103,6 +112,11 @@ def _keys(q: int, seed: int) -> np.ndarray:
 @lru_cache(maxsize=1)
 def _process_cache(token: str, n_buckets: int) -> np.ndarray:
     """A cluster's worker gets a new copy of the scores with each task, and finds its cache here."""
+    return _new_cache(n_buckets)
+
+
+def _new_cache(n_buckets: int) -> np.ndarray:
+    """Unlike `aligned`, it touches no page."""
     words = np.zeros(2 * _WAYS * (n_buckets + 1), np.uint64)
     start = -words.ctypes.data % 64 // 8
     return words[start : start + 2 * _WAYS * n_buckets].reshape(n_buckets, -1)
@@ -115,6 +129,13 @@ def n_configurations(levels: np.ndarray, nodes: np.ndarray) -> float:
     for node in members(nodes):
         product *= levels[node]
     return product
+
+
+@kernel
+def forget_column(scorer: Scorer, column: int) -> None:
+    """New keys hide the cached terms of the families that have the column."""
+    for i in range(4):
+        scorer.keys[column, i] = scramble(scorer.keys[column, i])
 
 
 @shared("compute_term")

@@ -26,10 +26,11 @@ from pgmpy_dbeg._scoring.prior import Prior, make_prior
 from pgmpy_dbeg._stored import plain
 from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
+_GIVEN = ("missing", "interventions", "bins", "sample_weight")  # kept as the user passed them
+
 
 def family_scores(table: Table, prior: Prior) -> FamilyScores:
-    rows = distinct_rows(table.codes, table.levels, table.group, table.was_set)
-    return FamilyScores(rows, prior)
+    return FamilyScores(distinct_rows(table), prior)
 
 
 @stored_by_name
@@ -49,11 +50,16 @@ class EGScore(BaseStructureScore):
         The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and 10 under ``"bdeu"``.
     state_names : dict, optional
         The states of some columns. A state that never occurs still counts as a level.
-    missing : {"level", "drop", "error"}, default "level"
-        Treat a missing value as one more level, drop its row, or refuse it.
+    missing : {"level", "impute", "drop", "error"}, default "level"
+        Treat a missing value as one more level, drop its row, or refuse it. Gaps that are to be
+        imputed leave a graph no score: the object then only lends its prior to `EGMCMCSearch`.
     interventions : DataFrame or sequence, optional
         A boolean frame like ``data`` that is True where the variable was set from outside, or one
         entry per row: a column name, a list of names or None.
+    bins : "auto", int or dict, optional
+        As in `EGMCMCSearch`.
+    sample_weight : array-like, optional
+        How many times each row occurred.
 
     Examples
     --------
@@ -64,6 +70,8 @@ class EGScore(BaseStructureScore):
     >>> round(score.score(DAG([("rain", "wet")])), 3), round(score.score(DAG([("wet", "rain")])), 3)
     (-11.517, -11.517)
     """
+
+    interventions: Any
 
     _tags = {
         "name": "eg",
@@ -80,14 +88,15 @@ class EGScore(BaseStructureScore):
         state_names: Mapping[Any, Iterable[Any]] | None = None,
         missing: str = "level",
         interventions: Any = None,
+        *,
+        bins: Any = None,
+        sample_weight: Any = None,
     ) -> None:
-        checked, frame = make_prior(prior, equivalent_sample_size), as_frame(data)
-        table = encode(frame, state_names=state_names, missing=missing, interventions=interventions)
-        self._assemble(data, table, checked, missing, interventions)
+        checked = make_prior(prior, equivalent_sample_size)
+        given = dict(zip(_GIVEN, (missing, interventions, bins, sample_weight)))
+        self._assemble(data, encode(data, state_names=state_names, **given), checked, given)
 
-    def _assemble(
-        self, data: Any, table: Table, prior: Prior, missing: str, interventions: Any
-    ) -> None:
+    def _assemble(self, data: Any, table: Table, prior: Prior, given: dict[str, Any]) -> None:
         BaseObject.__init__(self)  # pgmpy's own constructor refuses several dtypes that are fine.
         self._source = data
         if data is not None:
@@ -95,7 +104,7 @@ class EGScore(BaseStructureScore):
             self._source = self.data if self.data is getattr(data, "data", None) else data
         self._table, self._prior = table, prior
         self.prior, self.equivalent_sample_size = prior.name, prior.ess
-        self.missing, self.interventions = missing, interventions
+        self.__dict__.update(given)
         self.variables = list(table.names)
         self.dtypes = dict.fromkeys(table.names, "C")
         self.state_names = {name: table.labels(v) for v, name in enumerate(table.names)}
@@ -107,17 +116,24 @@ class EGScore(BaseStructureScore):
 
     @cached_property
     def _scores(self) -> FamilyScores:
-        return family_scores(self._table, self._prior)
+        return family_scores(self._complete_table(), self._prior)
+
+    def _complete_table(self) -> Table:
+        if len(self._table.gaps):
+            raise ValueError(
+                'With missing="impute", a graph has no score: that would be a sum over all '
+                "completions of the table. Use the probabilities of a fitted EGMCMCSearch."
+            )
+        return self._table
 
     def __getstate__(self) -> Plain:
-        private = ("data", "_source", "_table", "_prior", "_scores", "missing", "interventions")
+        private = ("data", "_source", "_table", "_prior", "_scores", *_GIVEN)
         return stamped(
             {
                 "data": self._source,
                 "table": plain.write_table(self._table),
                 "prior": plain.write_prior(self._prior),
-                "missing": self.missing,
-                "interventions": self.interventions,
+                **{name: getattr(self, name) for name in _GIVEN},
                 "attributes": {k: v for k, v in vars(self).items() if k not in private},
             }
         )
@@ -125,7 +141,7 @@ class EGScore(BaseStructureScore):
     def __setstate__(self, state: Plain) -> None:
         with reading("EGScore", state) as state:
             table, prior = plain.read_table(state["table"]), plain.read_prior(state["prior"])
-            self._assemble(state["data"], table, prior, state["missing"], state["interventions"])
+            self._assemble(state["data"], table, prior, {name: state[name] for name in _GIVEN})
             self.__dict__.update(state["attributes"])
 
     def __sklearn_clone__(self) -> EGScore:
@@ -212,7 +228,7 @@ class EGScore(BaseStructureScore):
         members, given = self._disjoint(nodes=nodes, parents=parents)
         if not members:
             raise ValueError("nodes must name at least one column.")
-        return asymptotics(self._table, self._prior, members, given, level)
+        return asymptotics(self._complete_table(), self._prior, members, given, level)
 
     def _disjoint(self, **arguments: Any) -> list[list[int]]:
         """Column numbers for each argument, which is one name or several."""
@@ -231,7 +247,8 @@ def score_of(table: Table, prior: Prior, missing: str) -> EGScore:
     """The score of a table that is encoded already."""
     score = object.__new__(EGScore)
     flags = table.was_set[table.group].T if table.was_set.any() else None
-    score._assemble(None, table, prior, missing, flags)
+    given = dict(zip(_GIVEN, (missing, flags, table.bin_edges() or None, table.weights)))
+    score._assemble(None, table, prior, given)
     return score
 
 

@@ -16,8 +16,10 @@ from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._greedy.scout import SIZES, graph_values
 from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._greedy.survey import Survey
+from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._scoring.counts import distinct_rows
 from pgmpy_dbeg._scoring.family import FamilyScores, family_terms
 from pgmpy_dbeg._scoring.prior import Prior
 
@@ -25,10 +27,15 @@ _DECISIVE = 3.0  # nats: odds of 20 to 1
 _SEEN = 0.05  # The search may use edges with this probability, and those near the graph.
 
 
-def find_disputed(sample: Sample, scores: FamilyScores) -> np.ndarray:
+def find_disputed(sample: Sample, scores: FamilyScores, best: Draws) -> np.ndarray:
     """Pairs, as rows, whose mark the adaptive prior clearly prefers and most draws lack."""
     space, q = sample.model.space, sample.model.q
-    ours = sample.best.member(int(sample.best.log_posterior.argmax()), q)
+    ours = best.member(int(best.log_posterior.argmax()), q)
+    if sample.completions is not None:  # A graph is judged fairly only on its own completion.
+        ours = sample.completions.graphs.member(0, q)
+        scores = scores.of_other(
+            distinct_rows(sample.model.table.filled(sample.completions.values[0]))
+        )
     priors = [Prior("adaptive", size) for size in SIZES]
     scorer = scores.under(priors[np.argmax(graph_values(scores, space, ours, priors))]).scorer()
     seen = (sample.probabilities > _SEEN).astype(np.float32)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -17,8 +19,8 @@ from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import dispute
 from pgmpy_dbeg._search.fit import Fit
-from pgmpy_dbeg._search.learning import learn
-from pgmpy_dbeg._search.network import check_estimator, coded_frame, fit_network
+from pgmpy_dbeg._search.learning import Learnt, learn, read_table
+from pgmpy_dbeg._search.network import coded_frame
 from pgmpy_dbeg._search.options import read_options
 from pgmpy_dbeg._search.storage import StoredEstimator
 from pgmpy_dbeg._search.verdict import explain_failure
@@ -49,16 +51,21 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         Required and forbidden edges, tiers and a search space. They hold in every draw.
     start_dag : pgmpy.base.DAG, optional
         Where the chains start. Required edges are added to it.
-    missing : {"level", "drop", "error"}, default "level"
-        Treat a missing value as one more level, drop its row, or refuse it.
+    missing : {"level", "impute", "drop", "error"}, default "level"
+        Treat a missing value as one more level, sample it together with the graph, drop its row,
+        or refuse it. ``"impute"`` is right for values that are missing at random.
+    bins : "auto", int or dict, optional
+        Cut the numeric columns that have more than 12 values into about equally full bins: as many
+        as suit the number of rows, or this many. A dict gives some columns ``"auto"``, a number of
+        bins or their edges. A bin holds its lower edge.
     return_type : {"pdag", "dag"}, default "pdag"
         ``"dag"`` gives one member of the class.
     point_estimate : {"median", "map", "threshold"}, default "median"
         The pairs that are adjacent with probability above 0.5, the most probable class that was
         visited, or the paper's rule: each direction with a probability above 0.5.
     sampler : {"tempered", "operators"}, default "tempered"
-        ``"operators"`` is the paper's chain. It mixes slowly, and takes neither expert knowledge
-        nor interventions.
+        ``"operators"`` is the paper's chain. It mixes slowly, and takes no expert knowledge,
+        interventions or imputation.
     n_chains : int, default 4
         Independent chains. A single chain never counts as converged.
     n_iter, burn_in : int, optional
@@ -89,6 +96,8 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
     posterior_ : EGPosterior
     scoring_method_ : EGScore
         The score that was used, with its ``equivalent_sample_size``.
+    bin_edges_ : dict
+        Per binned column, its edges from -inf to inf.
     n_features_in_ : int
     feature_names_in_ : numpy.ndarray
 
@@ -105,6 +114,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
     """
 
     _fit: Fit
+    _kind = "EGMCMCSearch"
     _read_fit = staticmethod(Fit.read)
 
     def __init__(
@@ -119,6 +129,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         expert_knowledge: Any = None,
         start_dag: DAG | None = None,
         missing: str = "level",
+        bins: str | int | Mapping[Any, Any] | None = None,
         return_type: str = "pdag",
         point_estimate: str = "median",
         sampler: str = "tempered",
@@ -141,6 +152,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         self.expert_knowledge = expert_knowledge
         self.start_dag = start_dag
         self.missing = missing
+        self.bins = bins
         self.return_type = return_type
         self.point_estimate = point_estimate
         self.sampler = sampler
@@ -159,7 +171,9 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         tags.input_tags.allow_nan = self.missing != "error"
         return tags
 
-    def fit(self, X: Any, y: None = None, *, interventions: Any = None) -> EGMCMCSearch:
+    def fit(
+        self, X: Any, y: None = None, *, interventions: Any = None, sample_weight: Any = None
+    ) -> EGMCMCSearch:
         """Sample the posterior. Ctrl-C ends the run, and keeps the draws so far.
 
         Parameters
@@ -170,10 +184,14 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         interventions : DataFrame or sequence, optional
             A boolean frame like ``X`` that is True where the variable was set from outside, or one
             entry per row: a column name, a list of names or None.
+        sample_weight : array-like, optional
+            How many times each row occurred: whole numbers.
         """
-        return self._learn(X, interventions, self.get_params(deep=False))
+        return self._learn(X, interventions, sample_weight, self.get_params(deep=False))
 
-    def estimate(self, *, interventions: Any = None, **parameters: Any) -> PDAG | DAG:
+    def estimate(
+        self, *, interventions: Any = None, sample_weight: Any = None, **parameters: Any
+    ) -> PDAG | DAG:
         """Fit the constructor's ``data`` and return the graph, in the style of pgmpy.estimators.
 
         ``parameters`` override the constructor's for this call alone.
@@ -184,7 +202,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         given |= parameters
         if given["data"] is None:
             raise ValueError("estimate needs EGMCMCSearch(data). Otherwise call fit(data).")
-        return self._learn(given["data"], interventions, given).causal_graph_
+        return self._learn(given["data"], interventions, sample_weight, given).causal_graph_
 
     def to_bayesian_network(
         self, data: Any = None, estimator: Any = None, *, interventions: Any = None
@@ -201,16 +219,9 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
             Those of ``data``, as in `fit`.
         """
         check_is_fitted(self, "posterior_")
-        check_estimator(estimator)
         if data is None and interventions is not None:
             raise ValueError("interventions describe the rows of data, so pass data as well.")
-        table = self._fit.model.table
-        declared = getattr(estimator, "state_names", None)
-        if data is not None:
-            table = self._fit.encode(data, interventions, declared)
-        elif declared:
-            table = table.with_states(declared)
-        return fit_network(self._fit.estimate.arcs, table, self._fit.model.prior, estimator)
+        return self._fit.network(estimator, data, interventions)
 
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
         """Judge the point estimate against data or against the true graph, as pgmpy's searches do.
@@ -227,7 +238,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         """
         check_is_fitted(self, "posterior_")
         if X is not None:
-            frame, names = coded_frame(self._fit.encode(X))
+            frame, names = coded_frame(self._fit.completions(self._fit.encode(X))[0])
             dag = to_dag(self._fit.estimate.arcs, names)
             return _metric(metric, requires_data=True).evaluate(frame, dag)
         if true_graph is None:
@@ -243,10 +254,15 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         whole = to_pdag(truth, names) if is_pdag else to_dag(truth, names)
         return metric.evaluate(true_causal_graph=whole, est_causal_graph=graph)
 
-    def _learn(self, X: Any, interventions: Any, parameters: dict[str, Any]) -> EGMCMCSearch:
-        options = read_options(parameters, interventions is not None)
-        earlier = vars(self).get("_fit") if options.warm_start else None
-        self._keep(learn(X, interventions, options, earlier))
+    def _learn(
+        self, X: Any, interventions: Any, sample_weight: Any, parameters: dict[str, Any]
+    ) -> EGMCMCSearch:
+        options, earlier = read_options(parameters, interventions is not None), None
+        table, _ = read_table(X, options, interventions, sample_weight)
+        if options.warm_start and (fit := vars(self).get("_fit")):
+            earlier, table = Learnt([fit], fit.checkpoint), table.ordered_like(fit.model.table)
+        learnt = learn(table, [table], options, earlier)
+        self._keep(replace(learnt.fits[0], checkpoint=learnt.checkpoint))
         sample = sample_of(self.posterior_)
         if not self.converged_:
             warn(explain_failure(sample, options.sampler), ConvergenceWarning)

@@ -15,8 +15,12 @@ from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._pgmpy import to_dag, to_pdag
 from pgmpy_dbeg._posterior.posterior import EGPosterior, sample_of
 from pgmpy_dbeg._posterior.sample import Estimate
+from pgmpy_dbeg._sampling.gaps.redraw import MAX_CELLS
+from pgmpy_dbeg._sampling.gaps.settling import completions_under
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
-from pgmpy_dbeg._scoring.score import score_of
+from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._scoring.score import family_scores, score_of
+from pgmpy_dbeg._search.network import check_estimator, fit_network
 from pgmpy_dbeg._stored import plain
 from pgmpy_dbeg._stored.format import Plain
 
@@ -27,11 +31,11 @@ _SETTINGS = ("return_type", "missing", "state_names", "has_chosen_prior")
 class Fit:
     posterior: EGPosterior
     estimate: Estimate
-    checkpoint: Checkpoint
     return_type: str
     missing: str
     state_names: dict[Hashable, list[Hashable]]
     has_chosen_prior: bool  # Its size is the one that a complete choice gave.
+    checkpoint: Checkpoint | None = None  # Groups have one together.
 
     @property
     def model(self) -> Model:
@@ -48,6 +52,7 @@ class Fit:
             "edge_prob_": self.posterior.edge_probabilities(),
             "converged_": self.posterior.diagnostics.converged,
             "scoring_method_": score_of(table, self.model.prior, self.missing),
+            "bin_edges_": table.bin_edges(),
             "n_features_in_": len(table.names),
             "feature_names_in_": table.name_array.copy(),
         }
@@ -70,11 +75,32 @@ class Fit:
             known=known,
         )
 
+    def network(self, estimator: Any, data: Any = None, interventions: Any = None) -> Any:
+        """The estimate, with CPDs from the fitted rows or from others."""
+        check_estimator(estimator)
+        declared = getattr(estimator, "state_names", None)
+        if data is not None:
+            tables = self.completions(self.encode(data, interventions, declared))
+        else:
+            tables = sample_of(self.posterior).tables
+            tables = [table.with_states(declared) if declared else table for table in tables]
+        return fit_network(self.estimate.arcs, tables, self.model.prior, estimator)
+
+    def completions(self, table: Table) -> list[Table]:
+        """Other rows' gaps are drawn under the estimate."""
+        if not len(table.gaps):
+            return [table]
+        space = self.model.space.replace(
+            levels=table.levels, group=table.group, max_cells=MAX_CELLS
+        )
+        problem = Problem(family_scores(table, self.model.prior), space, self.estimate.arcs, table)
+        return completions_under(problem, self.estimate.arcs)
+
     def write(self) -> Plain:
         return {
             "posterior": self.posterior,
             **{name: np.argwhere(matrix) for name, matrix in self.estimate._asdict().items()},
-            "run": plain.write_checkpoint(self.checkpoint),
+            "run": self.checkpoint and plain.write_checkpoint(self.checkpoint),
             **{name: getattr(self, name) for name in _SETTINGS},
         }
 
@@ -84,8 +110,13 @@ class Fit:
         estimate = Estimate(*np.zeros((2, q, q), bool))
         for name, matrix in estimate._asdict().items():
             matrix[tuple(stored[name].T)] = True
-        checkpoint = plain.read_checkpoint(stored["run"])
-        return cls(stored["posterior"], estimate, checkpoint, *(stored[n] for n in _SETTINGS))
+        checkpoint = stored["run"] and plain.read_checkpoint(stored["run"])
+        return cls(
+            stored["posterior"],
+            estimate,
+            checkpoint=checkpoint,
+            **{n: stored[n] for n in _SETTINGS},
+        )
 
 
 def among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:

@@ -18,6 +18,8 @@ from pgmpy_dbeg._pgmpy import to_dag
 from pgmpy_dbeg._posterior.parameters import Family, dirichlet_weights
 from pgmpy_dbeg._scoring.prior import Prior
 
+_FEW = 16  # completions that one of pgmpy's estimators gets, since they are slow
+
 _Cpd = tuple[list[int], np.ndarray]
 """The parents, and the table with one row per state of the child."""
 
@@ -30,13 +32,14 @@ def check_estimator(estimator: Any) -> None:
         )
 
 
-def fit_network(arcs: np.ndarray, table: Table, prior: Prior, estimator: Any) -> Any:
-    """Each CPD is fitted on the rows where its variable was not set."""
-    cpds = (
-        _posterior_means(arcs, table, prior)
-        if estimator is None
-        else _estimate(arcs, table, estimator)
-    )
+def fit_network(arcs: np.ndarray, tables: list[Table], prior: Prior, estimator: Any) -> Any:
+    """Each CPD is fitted on the rows where its variable was not set, and averaged over tables."""
+    table = tables[0]
+    if estimator is None:
+        fits = [_posterior_means(arcs, each, prior) for each in tables]
+    else:
+        fits = [_estimate(arcs, each, estimator) for each in tables[:: 1 + len(tables) // _FEW]]
+    cpds = {v: (fits[0][v][0], np.mean([fit[v][1] for fit in fits], axis=0)) for v in fits[0]}
     names = table.names
     network = to_dag(arcs, names, DiscreteBayesianNetwork)
     for child, (parents, values) in sorted(cpds.items()):
@@ -92,7 +95,8 @@ def _estimate(arcs: np.ndarray, table: Table, estimator: Any) -> dict[int, _Cpd]
     for group, was_set in enumerate(table.was_set):
         children = np.flatnonzero(table.group == group).tolist()
         model = to_dag(arcs, names, DiscreteBayesianNetwork)
-        fitted = estimator.fit(model, frame[~was_set]).parameters_ if children else []
+        counts = {} if table.weights is None else {"sample_weight": table.weights[~was_set]}
+        fitted = estimator.fit(model, frame[~was_set], **counts).parameters_ if children else []
         for cpd in fitted:
             child, *parents = (names.index(name) for name in cpd.variables)
             if child in children:

@@ -32,6 +32,7 @@ class Options:
     chooses_size: bool  # The prior's size is only where the choice starts.
     state_names: dict[Hashable, list[Hashable]]
     missing: str
+    bins: Any  # checked against the data by `choose_bins`
     space: dict[str, Any]  # checked against the data by `build_space`
     return_type: str
     point_estimate: str
@@ -54,9 +55,14 @@ def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
     for flag in ("warm_start", "show_progress"):
         if given[flag] not in (True, False):
             raise ValueError(f"{flag} must be True or False. Got {given[flag]!r}.")
-    sampler = check_choice("sampler", given["sampler"], SAMPLERS)
-    refused = {"expert_knowledge": given["expert_knowledge"] is not None}
-    for name, is_given in (refused | {"interventions": has_interventions}).items():
+    sampler = check_choice("sampler", given.get("sampler", "tempered"), SAMPLERS)
+    missing = check_choice("missing", given["missing"], MISSING_CHOICES)
+    refused = {
+        "expert_knowledge": given["expert_knowledge"] is not None,
+        "interventions": has_interventions,
+        'missing="impute"': missing == "impute",
+    }
+    for name, is_given in refused.items():
         if sampler == "operators" and is_given:
             raise ValueError(f'sampler="operators" cannot honour {name}. Use sampler="tempered".')
     prior, state_names = _read_score(given["scoring_method"], has_interventions)
@@ -64,7 +70,8 @@ def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
         prior=prior,
         chooses_size=prior.name == "adaptive" and isinstance(given["scoring_method"], str),
         state_names=state_names,
-        missing=check_choice("missing", given["missing"], MISSING_CHOICES),
+        missing=missing,
+        bins=given["bins"],
         space={name: given[name] for name in _SPACE},
         return_type=check_choice("return_type", given["return_type"], ("pdag", "cpdag", "dag")),
         point_estimate=check_choice("point_estimate", given["point_estimate"], POINT_ESTIMATES),

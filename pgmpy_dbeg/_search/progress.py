@@ -8,7 +8,7 @@ from typing import Any
 from pgmpy import config
 from tqdm.auto import tqdm
 
-from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._sampling.run.outcome import Outcome
 
 _FORMAT = "{desc}: {n_fmt} iterations per chain [{elapsed}{postfix}]"
 
@@ -34,6 +34,7 @@ class ProgressLine:
             self._bar.set_postfix_str(distance, refresh=False)
         self._bar.update(n_iterations - self._bar.n)
 
-    def finish(self, d: Diagnostics) -> None:
-        ending = "converged" if d.converged else f"NOT converged (stopped by: {d.stop_reason})"
-        self.report(ending, d.burn_in + d.n_iter, d.max_mcse)
+    def finish(self, outcomes: list[Outcome], converged: bool) -> None:
+        first, max_mcse = outcomes[0], max(each.review.errors.max_mcse for each in outcomes)
+        ending = "converged" if converged else f"NOT converged (stopped by: {first.stop_reason})"
+        self.report(ending, first.burn_in + first.n_iter, max_mcse)

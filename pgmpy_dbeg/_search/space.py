@@ -12,11 +12,13 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import check_between, check_count, listing, named, warn
 from pgmpy_dbeg._model.space import Space, families_fit
 from pgmpy_dbeg._pgmpy import marks_of
+from pgmpy_dbeg._sampling.gaps.redraw import MAX_CELLS
 from pgmpy_dbeg._search.knowledge import read_knowledge
 
 
 def build_space(
     table: Table,
+    whole: Table | None = None,
     *,
     edge_prior: Any = None,
     max_indegree: Any = None,
@@ -25,7 +27,10 @@ def build_space(
     expert_knowledge: Any = None,
     start_dag: Any = None,
 ) -> tuple[Space, np.ndarray]:
-    """Refuse every contradiction, and return the space with an allowed DAG in it."""
+    """Refuse every contradiction, and return the space with an allowed DAG in it.
+
+    If the table is one group's rows, ``whole`` has those of all.
+    """
     q = len(table.names)
     chance = _edge_chances(edge_prior, table)
     required, bans = read_knowledge(expert_knowledge, table)
@@ -33,7 +38,7 @@ def build_space(
     with np.errstate(divide="ignore"):
         log_odds = np.where(chance > 0, np.log(chance) - np.log1p(-chance), 0.0)
     # A constant column scores the same with any edges, so it would collect them from the prior.
-    varies = table.codes.min(axis=1) < table.codes.max(axis=1)
+    varies = np.array([np.count_nonzero(n) > 1 for n in (whole or table).level_counts])
     possible = np.outer(varies, varies) & ~np.logical_or.reduce([*bans.values(), required.T])
     space = Space(
         levels=table.levels,
@@ -48,7 +53,9 @@ def build_space(
         max_edges=q * q
         if max_edges is None
         else min(check_count("max_edges", max_edges, 0), q * q),
-        max_cells=_cell_limit(max_family_cells, table.n_rows),
+        max_cells=min(
+            _cell_limit(max_family_cells, table.n_cases), MAX_CELLS if len(table.gaps) else np.inf
+        ),
     )
     _check_dag(required, "Required edges", bans, space, table)
     start = required.copy()

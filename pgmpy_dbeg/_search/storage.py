@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -21,6 +22,7 @@ class StoredEstimator(BaseEstimator):
     """For an estimator that holds its fitted model as ``_fit``."""
 
     _fit: Any
+    _kind: str  # its name in a pickle's migration, which a subclass keeps
 
     @staticmethod
     def _read_fit(stored: Plain) -> Any:
@@ -54,7 +56,7 @@ class StoredEstimator(BaseEstimator):
         return stamped({"parameters": parameters, **parts, "attributes": attributes})
 
     def __setstate__(self, state: Plain) -> None:
-        with reading("EGMCMCSearch", state) as state:
+        with reading(self._kind, state) as state:
             self.__dict__.update(state["parameters"])
             if state["fit"] is not None:
                 self._keep(self._read_fit(state["fit"]))
@@ -72,7 +74,8 @@ class StoredEstimator(BaseEstimator):
         if not hasattr(self, "_metadata_request"):
             return {}
         routing = self.get_metadata_routing()
-        return {method: dict(getattr(routing, method).requests) for method in ("fit", "score")}
+        methods = filter(partial(hasattr, self), ("fit", "score"))
+        return {method: dict(getattr(routing, method).requests) for method in methods}
 
     def _request(self, requests: dict[str, dict[str, Any]]) -> None:
         with config_context(enable_metadata_routing=True):

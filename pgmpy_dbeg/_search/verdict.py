@@ -13,7 +13,18 @@ from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._sampling.run.outcome import Outcome
 
 
-def diagnose(outcome: Outcome, table: Table, tol: float) -> Diagnostics:
+def has_converged(outcomes: list[Outcome], tol: float) -> bool:
+    """Groups depend on each other, so they converge together or not at all."""
+    return all(
+        outcome.stop_reason in ("tol", "n_iter")
+        and len(outcome.review.chains) > 1
+        and outcome.review.errors.meet(tol)
+        and outcome.review.searched_enough
+        for outcome in outcomes
+    )
+
+
+def diagnose(outcome: Outcome, table: Table, converged: bool) -> Diagnostics:
     review, q = outcome.review, len(table.names)
     errors, n_chains = review.errors, len(review.chains)
     edges = pd.DataFrame(
@@ -28,9 +39,8 @@ def diagnose(outcome: Outcome, table: Table, tol: float) -> Diagnostics:
             "ess": errors.ess,
         }
     )
-    is_complete = outcome.stop_reason in ("tol", "n_iter") and n_chains > 1
     return Diagnostics(
-        converged=errors.meet(tol) and is_complete and review.searched_enough,
+        converged=converged,
         searched_enough=review.searched_enough,
         stop_reason=outcome.stop_reason,
         max_mcse=errors.max_mcse,

@@ -67,7 +67,8 @@ def _fields(bag: Any, names: Any) -> Plain:
 
 def _table(bag: Any) -> Plain:
     fields = _fields(bag, ("states", "codes", "missing_state", "group", "was_set"))
-    return {"columns": plain.write_index(vars(bag)["columns"])} | fields
+    added: Plain = {"weights": None, "bins": {}, "gaps": np.zeros(0, np.int64)}
+    return {"columns": plain.write_index(vars(bag)["columns"])} | fields | added
 
 
 def _prior(pair: tuple[str, float]) -> Plain:
@@ -77,7 +78,9 @@ def _prior(pair: tuple[str, float]) -> Plain:
 def _score(state: Plain) -> Plain:
     state.pop("_scores")
     parts = {"table": _table(state.pop("_table")), "prior": _prior(state.pop("_prior"))}
-    return parts | _take(state, _SCORE) | {"attributes": state}
+    return (
+        parts | {"bins": None, "sample_weight": None} | _take(state, _SCORE) | {"attributes": state}
+    )
 
 
 def _diagnostics(state: Plain) -> Plain:
@@ -95,7 +98,7 @@ def _posterior(state: Plain) -> Plain:
     }
     draws = {name: _fields(state.pop(f"_{name}"), _DRAWS) for name in ("draws", "best")}
     diagnostics = state.pop("diagnostics").__getstate__()
-    added = {"tol": 0.02, "disputed": np.zeros((0, 2), int)}  # The default, and no finding.
+    added = {"tol": 0.02, "disputed": np.zeros((0, 2), int), "completions": None}
     return {"model": model, **draws, **added, "diagnostics": diagnostics, "attributes": state}
 
 
@@ -116,6 +119,7 @@ def _chain(walker: Any, is_sampling: bool, space: Space) -> Plain:
         "n_iter": n_iter,
         "burn_in": walker._iterations_before + chain.step - n_iter,
         "fresh_peaks": np.array(walker.fresh_peaks),
+        "completions": None,
     }
 
 
@@ -136,7 +140,7 @@ def _fit(state: Plain) -> Plain:
 def _search(state: Plain) -> Plain:
     routing = state.pop("_metadata_request", None)
     return {
-        "parameters": _take(state, _PARAMETERS),
+        "parameters": _take(state, _PARAMETERS) | {"bins": None},
         "requests": {m: getattr(routing, m).requests for m in ("fit", "score") if routing},
         "fit": _fit(state) if "_run" in state else None,
         "attributes": state,

@@ -7,7 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import Space
@@ -15,7 +17,8 @@ from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position
 from pgmpy_dbeg._scoring.prior import Prior
 from pgmpy_dbeg._stored.format import Plain
 
-_TABLE = ("states", "codes", "missing_state", "group", "was_set")
+_TABLE = ("states", "codes", "missing_state", "group", "was_set", "weights", "gaps")
+_BINS = ("cuts", "labels")
 _PRIOR = ("name", "ess")
 _SPACE = ("log_odds", "log_empty", "allowed", "required", "max_parents", "max_edges", "max_cells")
 _DRAWS = ("codes", "n_edges", "identity", "log_marginal", "log_prior")
@@ -54,11 +57,13 @@ def read_index(plain: Plain) -> pd.Index:
 
 
 def write_table(table: Table) -> Plain:
-    return {"columns": write_index(table.columns)} | _attributes(table, _TABLE)
+    bins = {v: _attributes(each, _BINS) for v, each in table.bins.items()}
+    return {"columns": write_index(table.columns), "bins": bins} | _attributes(table, _TABLE)
 
 
 def read_table(plain: Plain) -> Table:
-    return Table(columns=read_index(plain["columns"]), **_values(plain, _TABLE))
+    bins = {v: Bins(**_values(each, _BINS)) for v, each in plain["bins"].items()}
+    return Table(columns=read_index(plain["columns"]), bins=bins, **_values(plain, _TABLE))
 
 
 def write_prior(prior: Prior) -> Plain:
@@ -91,10 +96,21 @@ def read_draws(plain: Plain) -> Draws:
     return Draws(**_values(plain, _DRAWS))
 
 
+def write_completions(completions: Completions | None) -> Plain | None:
+    if completions is None:
+        return None
+    return {"values": completions.values, "graphs": write_draws(completions.graphs)}
+
+
+def read_completions(plain: Plain | None) -> Completions | None:
+    return None if plain is None else Completions(plain["values"], read_draws(plain["graphs"]))
+
+
 def write_checkpoint(checkpoint: Checkpoint) -> Plain:
     chains = [
         _attributes(position, _POSITION)
         | {name: write_draws(getattr(position, name)) for name in _POSITION_DRAWS}
+        | {"completions": write_completions(position.completions)}
         for position in checkpoint.positions
     ]
     return _attributes(checkpoint, _CHECKPOINT) | {"chains": chains}
@@ -102,7 +118,9 @@ def write_checkpoint(checkpoint: Checkpoint) -> Plain:
 
 def _read_position(plain: Plain) -> Position:
     draws: Plain = {name: read_draws(plain[name]) for name in _POSITION_DRAWS}
-    return Position(**_values(plain, _POSITION) | draws)
+    return Position(
+        completions=read_completions(plain["completions"]), **_values(plain, _POSITION) | draws
+    )
 
 
 def read_checkpoint(plain: Plain) -> Checkpoint:

@@ -4,6 +4,10 @@ Whole graphs are exchanged ever more rarely as the table widens, since their sco
 over all nodes. A *region* is a set of nodes joined by arcs that point opposite ways in the two
 graphs. Its nodes can trade their parents alone, at a price that does not grow with the table. The
 trade leaves the regions as they were, so it is its own inverse.
+
+With gaps or groups, the cold rung is *apart*: its target depends on a completion or on other
+graphs, which move. The hot rungs keep a fixed target, so they cannot bias those moves. Whatever the
+cold rung trades is then scored afresh on both sides.
 """
 
 from __future__ import annotations
@@ -19,6 +23,7 @@ from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, Words
 from pgmpy_dbeg._graphs.dag import is_arc
 from pgmpy_dbeg._sampling.run.chain import Chain, keep_if_best
 from pgmpy_dbeg._sampling.target.state import MAX_CHANGES, Edit, State, change, force, screen
+from pgmpy_dbeg._scoring.family import family_term
 
 _MIN_ARCS = 3  # A small move changes up to two.
 
@@ -59,21 +64,38 @@ def swap_graphs(chain: Chain, ladder: Ladder, rung: int) -> None:
 
 
 @kernel
-def _find_region(ladder: Ladder, cold: State, hot: State, first: int) -> tuple[int, float]:
-    """List the arcs that differ in a node's region. Returns how many, and the stand-in's gain."""
-    ladder.nodes[0] = first
-    toggle(ladder.seen, first)
-    done, size, n_arcs, gain = 0, 1, 0, 0.0
+def _list_arcs(ladder: Ladder, cold: State, hot: State, node: int, n_arcs: int) -> int:
+    """Add the node's differing arcs to the list, and leave their tails in `differing`."""
+    for i in range(len(ladder.differing)):
+        ladder.differing[i] = cold.dag.parents[node, i] ^ hot.dag.parents[node, i]
+    for parent in members(ladder.differing):
+        if n_arcs < MAX_CHANGES:
+            ladder.arcs[n_arcs, 0], ladder.arcs[n_arcs, 1] = parent, node
+        n_arcs += 1
+    return n_arcs
+
+
+@kernel
+def _find_region(
+    ladder: Ladder, cold: State, hot: State, edit: Edit, is_apart: int, first: int, last: int
+) -> tuple[int, float]:
+    """List the arcs that differ in the regions of some nodes, and sum the stand-in's gain."""
+    done, size, n_arcs, gain = 0, 0, 0, 0.0
+    for node in range(first, last + 1):
+        ladder.nodes[size] = node
+        toggle(ladder.seen, node)
+        size += 1
     while done < size:
-        node = ladder.nodes[done]
+        node, before = ladder.nodes[done], n_arcs
         done += 1
-        gain += hot.term[node] - hot.excess[node] - cold.term[node] + cold.excess[node]
-        for i in range(len(ladder.differing)):
-            ladder.differing[i] = cold.dag.parents[node, i] ^ hot.dag.parents[node, i]
+        n_arcs = _list_arcs(ladder, cold, hot, node, n_arcs)
+        if n_arcs == before:
+            continue
+        value, parents = cold.term[node] - cold.excess[node], cold.dag.parents[node]
+        if is_apart:  # The way back must have the opposite gain.
+            value = family_term(edit.scorer, node, parents, parents)
+        gain += hot.term[node] - hot.excess[node] - value
         for parent in members(ladder.differing):
-            if n_arcs < MAX_CHANGES:
-                ladder.arcs[n_arcs, 0], ladder.arcs[n_arcs, 1] = parent, node
-            n_arcs += 1
             is_turned = is_arc(cold.dag, node, parent) or is_arc(hot.dag, node, parent)
             if is_turned and not has(ladder.seen, parent):
                 toggle(ladder.seen, parent)
@@ -92,30 +114,38 @@ def _toggle(chain: Chain, ladder: Ladder, edit: Edit, rung: int, n_arcs: int) ->
 
 
 @kernel
-def trade_regions(chain: Chain, ladder: Ladder, edit: Edit, rung: int) -> tuple[int, int]:
-    """Try each region of two rungs' graphs. Returns the numbers tried and traded."""
+def trade_regions(
+    chain: Chain, ladder: Ladder, own: Edit, edit: Edit, rung: int, as_one: bool
+) -> tuple[int, int]:
+    """Try each region of a rung's graph with the next, or all of them ``as_one``.
+
+    The rung has its ``own`` edit. Returns the numbers tried and traded.
+    """
     cold, hot = chain.replicas[chain.on_rung[rung]], chain.replicas[chain.on_rung[rung + 1]]
     n_tried, n_traded = 0, 0
     fill(ladder.seen, 0)
     for node in range(len(ladder.nodes)):
         if has(ladder.seen, node):
             continue
-        n_arcs, gain = _find_region(ladder, cold, hot, node)
-        is_same_class = edit.scorer.is_decomposable and abs(gain) < 1e-6
-        if is_same_class or not _MIN_ARCS <= n_arcs <= MAX_CHANGES:
+        last = len(ladder.nodes) - 1 if as_one else node
+        n_arcs, gain = _find_region(ladder, cold, hot, edit, own.is_apart, node, last)
+        is_small = n_arcs < _MIN_ARCS or (edit.scorer.is_decomposable and abs(gain) < 1e-6)
+        if n_arcs > MAX_CHANGES or (is_small and not as_one):
             continue
         n_tried += 1
         margin = -screen(edit, chain.stream, (ladder.betas[rung] - ladder.betas[rung + 1]) * gain)
         n_done = 0
         while n_done < 2 and not np.isnan(margin):
-            if not _toggle(chain, ladder, edit, rung + n_done, n_arcs):
+            acting = edit if n_done else own
+            if not _toggle(chain, ladder, acting, rung + n_done, n_arcs):
                 break
-            margin += edit.log_ratio
+            margin += acting.log_ratio
             n_done += 1
         if n_done == 2 and margin >= math.log(1 - uniform(chain.stream)):
             n_traded += 1
-            keep_if_best(chain, cold)
+            if not own.is_apart:
+                keep_if_best(chain, cold)
         else:
-            for undone in range(rung, rung + n_done):
-                _toggle(chain, ladder, edit, undone, n_arcs)
+            for undone in range(n_done):
+                _toggle(chain, ladder, edit if undone else own, rung + undone, n_arcs)
     return n_tried, n_traded

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Struct
@@ -61,20 +63,29 @@ def _move(
 
 
 @kernel
-def _note(chain: Chain, state: State, rung: int, kind: int, outcome: int) -> None:
+def _note(chain: Chain, state: State, edit: Edit, rung: int, kind: int, outcome: int) -> None:
     if rung == 0:
         chain.outcomes[kind, outcome] += 1
-    if outcome == ACCEPTED:
+    if outcome == ACCEPTED and not edit.is_apart:
         keep_if_best(chain, state)
 
 
 @kernel
-def _exchange(chain: Chain, tuning: Tuning, edit: Edit, n_rounds: int) -> None:
+def _exchange(chain: Chain, tuning: Tuning, cold: Edit, edit: Edit, n_rounds: int) -> None:
     """Alternating even and odd pairs keep a graph moving one way (Syed et al. 2022)."""
     for rung in range(n_rounds & 1, len(chain.on_rung) - 1, 2):
-        swap_graphs(chain, tuning.ladder, rung)
+        own = edit if rung else cold
+        if own.is_apart:
+            chain.swaps[0, 0] += 1
+            chain.swaps[0, 1] += trade_regions(
+                chain, tuning.ladder, own, edit, rung, np.bool_(True)
+            )[1]
+        else:
+            swap_graphs(chain, tuning.ladder, rung)
         if (n_rounds >> 1) % tuning.trade_every == 0:
-            n_tried, n_traded = trade_regions(chain, tuning.ladder, edit, rung)
+            n_tried, n_traded = trade_regions(
+                chain, tuning.ladder, own, edit, rung, np.bool_(False)
+            )
             chain.outcomes[_REGION, ACCEPTED] += n_traded
             chain.outcomes[_REGION, REJECTED] += n_tried - n_traded
 
@@ -84,6 +95,7 @@ def advance(
     chain: Chain,
     stage: Stage,
     tuning: Tuning,
+    cold: Edit,
     edit: Edit,
     block: Block,
     whole: Whole,
@@ -101,15 +113,16 @@ def advance(
             cooled = tuning.anneal_from ** max(0.0, left)
         for rung in range(n_rungs):
             state = chain.replicas[chain.on_rung[rung]]
-            edit.beta = cooled * tuning.ladder.betas[rung]
-            edit.excess_beta = cooled * tuning.ladder.excess_betas[rung]
-            kind, outcome = _move(chain, state, tuning, edit, block, whole)
-            _note(chain, state, rung, kind, outcome)
+            own = edit if rung else cold
+            own.beta = cooled * tuning.ladder.betas[rung]
+            own.excess_beta = cooled * tuning.ladder.excess_betas[rung]
+            kind, outcome = _move(chain, state, tuning, own, block, whole)
+            _note(chain, state, own, rung, kind, outcome)
             if ends_round:
                 for _ in range(tuning.jump_tries):
-                    outcome = jump_move(state, edit, tuning.jumps, chain.stream)
-                    _note(chain, state, rung, _JUMP, outcome)
+                    outcome = jump_move(state, own, tuning.jumps, chain.stream)
+                    _note(chain, state, own, rung, _JUMP, outcome)
         if ends_round:
-            _exchange(chain, tuning, edit, chain.step // _ROUND)
+            _exchange(chain, tuning, cold, edit, chain.step // _ROUND)
         if chain.step % stage.thin == 0:
             record(recorder, chain.replicas[chain.on_rung[0]], edit.space)

@@ -151,6 +151,6 @@ class OperatorWalker(Walker):
         length = 1000 * self.problem.q if brief.burn_in is None else brief.burn_in
         self.begin_stage(length, length)
 
-    def _loop(self) -> Callable[[Recorder, int], None]:
+    def loop(self) -> Callable[[Recorder, int], None]:
         parts = (self.chain, self.stage, self.edit, new_workshop(self.edit))
         return lambda recorder, until: advance(*parts, recorder, until)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import scipy
 
+from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 
 _PACKAGE = __name__.partition(".")[0]
@@ -31,6 +32,7 @@ class Position:
     n_iter: int
     burn_in: int
     fresh_peaks: np.ndarray
+    completions: Completions | None = None  # The last is the current one.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,7 @@ class Checkpoint:
     """``tuning`` is the sampler's whole inner state. Only the code that wrote it ever reads it."""
 
     sampler: str
-    positions: list[Position]
+    positions: list[Position]  # chain after chain; with groups, a chain has one per `Team.parts`
     tuning_version: str
     tuning: bytes
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import Errors
 from pgmpy_dbeg._sampling.run.walker import Walker
@@ -35,6 +36,7 @@ class Outcome:
     stop_reason: str
     review: Review
     best: Draws  # each chain's best graph
+    completions: Completions | None
     n_iter: int
     burn_in: int
     rates: Rates

@@ -62,7 +62,6 @@ def as_draw(arcs: np.ndarray, log_marginal: float, space: Space) -> Draws:
     state = State(
         dag=new_dag(arcs, space.group),
         **dict.fromkeys(("term", "excess", "log_size"), terms),
-        log_prior=space.log_odds[arcs].sum(),
         n_edges=arcs.sum(),
     )
     return snapshot(state, space)
@@ -79,19 +78,20 @@ def has_room(recorder: Recorder) -> bool:
 def record(recorder: Recorder, state: State, space: Space) -> None:
     dag, q = state.dag, len(state.term)
     find_loose_parents(dag, space.allowed, recorder.loose)
-    identity, log_marginal = np.uint64(0), 0.0
+    identity, log_marginal, log_prior = np.uint64(0), 0.0, space.log_empty
     for head in range(q):
         log_marginal += state.term[head]
         for tail in members(dag.parents[head]):
             undirected = has(recorder.loose[head], tail)
             recorder.codes[recorder.n_codes] = 2 * (tail * q + head) + undirected
             recorder.n_codes += 1
+            log_prior += space.log_odds[tail, head]
             identity += scramble(tail * q + head)
             if undirected:
                 identity += scramble(head * q + tail)
     i = recorder.n_draws
     recorder.n_edges[i], recorder.identity[i] = state.n_edges, identity
-    recorder.scores[i, 0], recorder.scores[i, 1] = log_marginal, space.log_empty + state.log_prior
+    recorder.scores[i, 0], recorder.scores[i, 1] = log_marginal, log_prior
     recorder.n_draws += 1
 
 

@@ -86,13 +86,12 @@ def successes_wanted(q: int) -> int:
     return max(10, 45 - q) if q > _FEW_VARIABLES else 0
 
 
-def has_searched_enough(q: int, peaks: np.ndarray, drawn: np.ndarray, spent: float) -> bool:
+def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> bool:
     """Chains that agree may all have missed a mode, if searches seldom find a good graph.
 
-    So nearly all searches from scratch (``peaks``) must have ended among graphs as good as the
-    draws (``drawn``), or many must have (more where they are cheap), or the share of the budget
-    that is ``spent`` must be over a quarter.
+    So nearly all searches from scratch must have ended among graphs as good as the draws, or many
+    must have (more where they are cheap), or over a quarter of the budget must be ``spent``.
     """
     if q <= _FEW_VARIABLES or spent > 0.25:
         return True
-    return bool((peaks > least_good(drawn)).sum() >= min(0.9 * len(peaks), successes_wanted(q)))
+    return n_good >= min(0.9 * n_searches, successes_wanted(q))

@@ -14,10 +14,13 @@ from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.run.chain import Stage, new_chain
 from pgmpy_dbeg._sampling.run.checkpoint import Position
 from pgmpy_dbeg._sampling.run.recorder import Recorder, new_recorder, snapshot, take_draws
+from pgmpy_dbeg._sampling.run.stopping import least_good
 from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._sampling.target.state import Edit, new_state
+from pgmpy_dbeg._sampling.target.state import Edit, State, new_state
 
 _SLICE_SECONDS = 0.01
+FIRST_STRIDE = 64
+EVERY_OTHER = slice(1, None, 2)
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,7 @@ class Walker(ABC):
         self.chain = new_chain(seed, problem.start, problem.new_edit())
         self.stage = Stage(thin=1)
         self.is_sampling = False
+        self.is_apart = False  # whether the cold rung has a target of its own
         self.fresh_peaks: list[float] = []  # log m + log p where each search from scratch ended
         self._parts = [take_draws(new_recorder(problem.q))]
         self._iterations_before = 0
@@ -60,7 +64,7 @@ class Walker(ABC):
         """Queue a warm-up."""
 
     @abstractmethod
-    def _loop(self) -> Callable[[Recorder, int], None]:
+    def loop(self) -> Callable[[Recorder, int], None]:
         """The compiled loop, bound to the current settings. It runs up to a given iteration."""
 
     def aim(self, doubt: np.ndarray) -> None:  # noqa: B027 (not every sampler can)
@@ -114,8 +118,16 @@ class Walker(ABC):
         """Over all stages and temperatures."""
         return self._proposals_before + self.chain.step * len(self.chain.on_rung)
 
+    @property
+    def cold(self) -> State:
+        return self.chain.replicas[self.chain.on_rung[0]]
+
+    def n_good_searches(self, drawn: np.ndarray) -> int:
+        """Those from scratch that ended as well as draws with these scores."""
+        return int((np.array(self.fresh_peaks) > least_good(drawn)).sum())
+
     def current(self) -> Draws:
-        return snapshot(self.chain.replicas[self.chain.on_rung[0]], self.problem.space)
+        return snapshot(self.cold, self.problem.space)
 
     def best(self) -> Draws:
         return snapshot(self.chain.best, self.problem.space)
@@ -182,14 +194,27 @@ class Walker(ABC):
                 self._follow_plan()
                 yield
                 continue
-            loop, stride = self._loop(), 64
+            loop, stride = self.loop(), FIRST_STRIDE
             while self.chain.step < self.stage.length:
-                started, full = time.monotonic(), self.max_draws * self.stage.thin
-                loop(recorder, min(self.chain.step + stride, self.stage.length, full))
-                self._parts.append(take_draws(recorder))
-                if self.chain.step == full:
-                    self._parts = [self.draws.select(slice(1, None, 2))]
-                    self.stage.thin *= 2
-                pace = _SLICE_SECONDS / max(time.monotonic() - started, 1e-6)
-                stride = int(min(stride * min(pace, 8), 2**20)) + 1
+                started = time.monotonic()
+                loop(recorder, min(self.chain.step + stride, self.next_stop))
+                self.collect(recorder)
+                stride = next_stride(stride, started)
                 yield
+
+    @property
+    def next_stop(self) -> int:
+        """The iteration at which the stage ends or the draws must be thinned."""
+        return min(self.stage.length, self.max_draws * self.stage.thin)
+
+    def collect(self, recorder: Recorder) -> None:
+        self._parts.append(take_draws(recorder))
+        if self.chain.step == self.max_draws * self.stage.thin:
+            self._parts = [self.draws.select(EVERY_OTHER)]
+            self.stage.thin *= 2
+
+
+def next_stride(stride: int, started: float) -> int:
+    """The iterations for one slice, if the last has made ``stride`` since it ``started``."""
+    pace = _SLICE_SECONDS / max(time.monotonic() - started, 1e-6)
+    return int(min(stride * min(pace, 8), 2**20)) + 1

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._sampling.target.state import Edit, new_edit
 from pgmpy_dbeg._scoring.family import FamilyScores
@@ -16,7 +17,7 @@ class Problem:
     scores: FamilyScores
     space: Space
     start: np.ndarray  # an allowed DAG
-    n_rows: int
+    table: Table  # If it has gaps, the scores are those of one completion.
 
     @property
     def q(self) -> int:

@@ -25,6 +25,7 @@ from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2
+_TESTED, _FORCED, _PROBED = range(3)
 MAX_CHANGES = 256  # arcs per proposal
 _SLACK, _STAND_IN_SLACK = 2.0, 10.0  # nats: what the first test leaves to the second, at least
 _SCREENED = 0.75  # the first test's share of the rest
@@ -64,6 +65,7 @@ class Edit(Struct):
     log_ratio: float  # of the last proposal that was forced: its change in the log target
     slack: float
     settle: int
+    is_apart: int  # whether it is for the cold rung alone, which has a target of its own
 
 
 def new_edit(scorer: Scorer, space: Space) -> Edit:
@@ -122,6 +124,16 @@ def _initialise(state: State, edit: Edit) -> None:
         state.total_excess += state.excess[node]
         if state.dag.root[node] == node:
             state.log_size[node] = log_orientations(state.dag, edit.tree, node)
+
+
+@kernel
+def refresh_term(state: State, scorer: Scorer, node: int) -> None:
+    """After a change in the data of the node's family."""
+    term = _term(scorer, state.dag, node)
+    excess = _excess(scorer, state.dag, node, term)
+    state.log_marginal += term - state.term[node]
+    state.total_excess += excess - state.excess[node]
+    state.term[node], state.excess[node] = term, excess
 
 
 @kernel
@@ -259,21 +271,29 @@ def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) ->
 
     ``log_hastings`` is the log of the probability of proposing the way back over the way there.
     """
-    return _settle(edit, state, stream, log_hastings, 0)
+    return _settle(edit, state, stream, log_hastings, _TESTED)
 
 
 @kernel
 def force(state: State, edit: Edit, stream: np.ndarray) -> bool:
     """Accept the proposal if it is an allowed DAG, as one part of a move of several graphs."""
-    return _settle(edit, state, stream, 0.0, 1) == ACCEPTED
+    return _settle(edit, state, stream, 0.0, _FORCED) == ACCEPTED
+
+
+@kernel
+def probe(state: State, edit: Edit, stream: np.ndarray) -> float:
+    """Undo the proposal, and return what it would add to the log target."""
+    edit.log_ratio = -np.inf
+    _settle(edit, state, stream, 0.0, _PROBED)
+    return edit.log_ratio
 
 
 @shared("settle")
-def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, is_forced: int) -> int:
+def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: int) -> int:
     dag, prior_gain = state.dag, _prior_gain(state, edit)
     if prior_gain == -np.inf:
         return withdraw(state, edit)
-    if not is_forced:
+    if way == _TESTED:
         estimate = edit.beta * _stand_in_gain(state, edit) + prior_gain + log_hastings
         log_hastings -= screen(edit, stream, estimate)
     if np.isnan(log_hastings) or has_cycle(state, edit):
@@ -302,17 +322,17 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, is_for
     # New components can only lower the margin, so counting stops as soon as it is spent.
     margin += edit.beta * (gain - excess_gain) + edit.excess_beta * excess_gain
     margin += prior_gain + log_hastings
-    least = -np.inf if is_forced else math.log(1 - uniform(stream))
+    least = math.log(1 - uniform(stream)) if way == _TESTED else -np.inf
     for node in edit.touched[: edit.n_touched]:
         if edit.is_recounted[node] and margin >= least:
             log_sizes[node] = 0.0
             if dag.root[node] == node:
                 log_sizes[node] = log_orientations(dag, edit.tree, node)
             margin -= log_sizes[node]
-    if not margin >= least:
+    edit.log_ratio = margin
+    if not margin >= least or way == _PROBED:
         return withdraw(state, edit)
 
-    edit.log_ratio = margin
     for i in range(edit.n_arcs):
         state.n_edges += 1 if is_arc(dag, edit.arcs[i, 0], edit.arcs[i, 1]) else -1
     for i in range(edit.n_touched):

@@ -21,6 +21,16 @@ class Ends:
 
     def __init__(self) -> None:
         self.good: list[Draws] = []  # those that are as good as draws near the best
+        self._n_earlier = 0
+        self.forget_scores()
+
+    @property
+    def n_good(self) -> int:
+        return self._n_earlier + len(self.good)
+
+    def forget_scores(self) -> None:
+        """The target has changed, so later searches cannot be compared with these."""
+        self._n_earlier, self.good = self.n_good, []
         self._all: list[Draws] = []
         self._depths: list[float] = []
         self._top = -np.inf

@@ -66,7 +66,7 @@ class Tuner:
         self._survey = survey
         self._climb: GreedySearch | None = None
         self._climbed = walker.problem.start
-        self._ends = Ends()
+        self.ends = Ends()
         self._adapted_at = -math.inf
         self._archive = Archive(walker.best(), self._rng)
         self._lister = Lister(survey, self._relations)
@@ -116,7 +116,7 @@ class Tuner:
             case plan.Keep(from_scratch):
                 self._keep(from_scratch)
             case plan.SkipIfEasy(successes, rest):
-                if len(self._ends.good) >= successes:
+                if len(self.ends.good) >= successes:
                     self.plan = deque(rest)
             case plan.Adapt(if_better):
                 if not if_better or self._best_score > self._adapted_at + _SAME:
@@ -134,18 +134,18 @@ class Tuner:
                 self._collect_jumps(_FIRST_JUMP_SOURCES)
                 # The latest good graph, not the best, so that chains that cannot mix disagree.
                 arcs = (
-                    self._ends.good[-1].member(0, problem.q)
-                    if n_rungs == 1 and self._ends.good
+                    self.ends.good[-1].member(0, problem.q)
+                    if n_rungs == 1 and self.ends.good
                     else None
                 )
-                self.restart(first_ladder(n_rungs, problem.n_rows, self._span), arcs)
+                self.restart(first_ladder(n_rungs, problem.table.n_cases, self._span), arcs)
             case plan.Reconnect():
                 self._collect_jumps(min(_JUMP_SOURCES, problem.q**2))
                 self.restart(self._sampled_betas)
             case plan.Rehearse(length):
                 self._run(length, _REHEARSAL_DRAWS)
             case plan.Tune():
-                self._tune()
+                self.tune()
 
     def restart(self, betas: np.ndarray, arcs: np.ndarray | None = None) -> None:
         """Put every replica at a graph, by default the best."""
@@ -192,7 +192,7 @@ class Tuner:
 
     def _anneal(self, length: int, start: str) -> None:
         self.restart(np.ones(1), self._climbed if start == plan.CLIMBED else None)
-        hottest = hottest_beta(self._walker.problem.n_rows)
+        hottest = hottest_beta(self._walker.problem.table.n_cases)
         self.tuning.jump_tries = 0
         self.tuning.anneal_from = {
             plan.CLIMBED: _COOL_FROM,
@@ -206,7 +206,7 @@ class Tuner:
         cold = draws.select(slice(-len(draws) // _COLD_PART, None))
         if from_scratch:
             self._walker.fresh_peaks.append(peak.log_posterior[0])
-        self._ends.note(peak, cold, from_scratch)
+        self.ends.note(peak, cold, from_scratch)
         self._relations.observe(draws)
         self._archive.remember(peak)
         self._archive.pool(cold)
@@ -230,12 +230,19 @@ class Tuner:
         self.tuning.jumps, n_jumps = jumps, len(jumps.start) - 1
         self.tuning.jump_tries = min(math.ceil(n_jumps / _JUMPS_PER_TRY), _MAX_JUMP_TRIES)
 
-    def _tune(self) -> None:
+    def tune(self) -> None:
+        """Learn from a rehearsal. Swaps with a rung that is apart say nothing of the spacing."""
         walker = self._walker
         q, cold = walker.problem.q, walker.draws
-        self.set_betas(
-            respace(self.tuning.ladder.betas, walker.chain.swaps, walker.problem.n_rows, self._span)
-        )
+        if not walker.is_apart:
+            self.set_betas(
+                respace(
+                    self.tuning.ladder.betas,
+                    walker.chain.swaps,
+                    walker.problem.table.n_cases,
+                    self._span,
+                )
+            )
         self._archive.remember(self._peak())
         self._relations.observe(cold)
         self._archive.pool(cold)
@@ -244,12 +251,16 @@ class Tuner:
         self._is_diffuse = (errors.probability * (1 - errors.probability)).sum() > _DIFFUSE
         self.aim(errors.by_node(q))
 
+    @property
+    def node_weights(self) -> np.ndarray:
+        return 1 / len(self._focus) + _AIM * self._focus
+
     def aim(self, doubt: np.ndarray) -> None:
         """Send most moves to the nodes whose edges are least precise, now and lately."""
         q = len(doubt)
         if doubt.sum() > 0:
             self._focus = self._focus / 2 + doubt / doubt.sum()
-        weights = 1 / q + _AIM * self._focus
+        weights = self.node_weights
         self.tuning.block_centres = repeat_by_weight(weights, _CENTRES * q)
         self.tuning.pairs = new_pairs(
             self._relations.pair_weights() * np.add.outer(weights, weights)

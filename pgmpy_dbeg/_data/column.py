@@ -1,0 +1,57 @@
+"""One column on its way from the user's values to codes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.numbers import as_numbers
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    codes: np.ndarray  # -1 for a gap
+    labels: pd.Index  # those that occur
+
+    @classmethod
+    def of(cls, values: pd.Series, name: Hashable) -> Column:
+        if values.dtype.kind == "c":
+            raise ValueError(f"Complex data not supported: column {name!r} must hold labels.")
+        if values.dtype == np.float16:  # pandas has no index for these.
+            values = values.astype(float)
+        try:
+            codes, labels = pd.factorize(values)
+        except (TypeError, NotImplementedError) as error:
+            raise TypeError(
+                f"Column {name!r} has cells that cannot be labels, such as lists or dicts: each "
+                "argument must be a string, a number or another hashable value."
+            ) from error
+        return cls(codes.astype(np.min_scalar_type(-len(labels) - 1)), labels)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """Per label."""
+        return as_numbers(self.labels)
+
+    @property
+    def is_category(self) -> bool:
+        return isinstance(self.labels, pd.CategoricalIndex)
+
+    @property
+    def order(self) -> list[Hashable] | None:
+        """The labels in their own order, if they have one."""
+        is_ordered = self.is_category and self.labels.ordered
+        return self.labels.sort_values().tolist() if is_ordered else None
+
+    def counts(self, weights: np.ndarray | None) -> np.ndarray:
+        """Per label."""
+        return np.bincount(self.codes.astype(int) + 1, weights, len(self.labels) + 1)[1:]
+
+    def rows(self, kept: np.ndarray) -> Column:
+        codes = self.codes[kept]
+        is_seen = np.bincount(codes[codes >= 0], minlength=len(self.labels)) > 0
+        return Column(np.append(np.cumsum(is_seen) - 1, -1)[codes], self.labels[is_seen])

@@ -1,0 +1,77 @@
+"""Rows that stand for several cases each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.interventions import in_row_order
+from pgmpy_dbeg._data.numbers import are_whole, as_numbers
+
+MAX_CASES = 10**12  # Beyond, rounding errors in log m would show in the probabilities.
+
+
+def read_weights(sample_weight: Any, frame: pd.DataFrame) -> np.ndarray | None:
+    """One whole number per row."""
+    if sample_weight is None:
+        return None
+    if isinstance(sample_weight, str):
+        raise TypeError(
+            "sample_weight takes the counts, and not a column's name. Write "
+            f"fit(X.drop(columns={sample_weight!r}), sample_weight=X[{sample_weight!r}])."
+        )
+    if isinstance(sample_weight, pd.Series) and len(sample_weight) == len(frame):
+        sample_weight = in_row_order(sample_weight, frame, "sample_weight")
+    given = np.asarray(sample_weight)
+    if given.shape != (len(frame),):
+        raise ValueError(
+            f"sample_weight must have one count for each of the {len(frame)} rows. "
+            f"Got the shape {given.shape}."
+        )
+    weights = given.astype(float) if given.dtype.kind in "biuf" else as_numbers(pd.Index(given))
+    faults = {
+        "is missing. Fill it in, or drop the row": pd.isna(given),
+        "is not a number": ~np.isfinite(weights),
+        "is negative. A weight is the number of times that the row occurred": weights < 0,
+        "is not a whole number. A weight is the number of times that the row occurred: survey or "
+        "importance weights would misstate how much evidence there is": weights != weights.round(),
+    }
+    for fault, rows in faults.items():
+        if rows.any():
+            row = int(rows.argmax())
+            value, label = given[row : row + 1].tolist()[0], frame.index[[row]].tolist()[0]
+            raise ValueError(f"sample_weight: the weight {value!r} of row {label!r} {fault}.")
+    if not weights.any():
+        raise ValueError("sample_weight: all weights are zero, which leaves no rows.")
+    if weights.sum() > MAX_CASES:
+        raise ValueError(
+            f"sample_weight sums to {weights.sum():.3g}. The limit is {MAX_CASES:.0e}."
+        )
+    return weights.astype(np.int64)
+
+
+def find_counts(columns: dict[Hashable, Column]) -> list[Hashable]:
+    """Columns of whole numbers beside which the others list each combination once."""
+    n_rows = len(next(iter(columns.values())).codes)
+    sizes = {name: max(1, len(column.labels)) for name, column in columns.items()}
+    n_cells, found = math.prod(sizes.values()), []
+    for name, column in columns.items():
+        # Combinations that never occurred are often left out.
+        if (
+            len(columns) < 3
+            or column.is_category
+            or not n_rows <= n_cells // sizes[name] <= 4 * n_rows
+        ):
+            continue
+        numbers = column.numbers
+        is_count = len(numbers) > 0 and (numbers >= 0).all() and are_whole(numbers)
+        if is_count and numbers.max() > len(numbers) + 1:  # Codes run from 0 or 1.
+            others = np.array([other.codes for other in columns.values() if other is not column])
+            if np.unique(others, axis=1).shape[1] == n_rows:
+                found.append(name)
+    return found

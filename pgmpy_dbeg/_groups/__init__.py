@@ -1,0 +1,1 @@
+"""`EGGroupSearch`, and what it adds to a search of one table."""

@@ -1,0 +1,1 @@
+"""Sampling the missing cells together with the graph."""

@@ -1,0 +1,87 @@
+"""One chain's completion of the table."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.random import new_stream, repeat_by_weight
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._sampling.gaps.redraw import Gaps, new_gaps, redraw
+from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._sampling.target.state import State, new_edit, new_state
+from pgmpy_dbeg._scoring.counts import distinct_rows
+from pgmpy_dbeg._scoring.family import Scorer
+
+_ENTRIES = 32  # per column, of the table that stands for their weights
+
+
+class Imputer:
+    """It starts with each gap drawn from its column's observed cells."""
+
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+        table, (fill_seed, kernel_seed) = problem.table, seed.spawn(2)
+        rng = np.random.default_rng(fill_seed)
+        self._problem, self._stream = problem, new_stream(kernel_seed)
+        self._sizes = np.array(list(map(len, table.gap_rows)))
+        self.columns = np.flatnonzero(self._sizes)
+        self._aimed = self.columns
+        fills = (
+            rng.choice(len(counts), size, p=(counts + 0.01) / (counts + 0.01).sum())
+            for counts, size in zip(table.level_counts, self._sizes)
+        )
+        self.values = np.concatenate(list(fills))
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_values": self.values, "_working": None}
+
+    @property
+    def values(self) -> np.ndarray:
+        """In the order of `Table.gaps`."""
+        if self._working is None:
+            return self._values
+        gaps, scorer = self._working
+        return scorer.rows.codes[np.repeat(np.arange(len(self._sizes)), self._sizes), gaps.row]
+
+    @values.setter
+    def values(self, values: np.ndarray) -> None:
+        self._values = values.astype(np.uint16)
+        self._working: tuple[Gaps, Scorer] | None = None
+
+    @property
+    def scorer(self) -> Scorer:
+        """It follows the completion."""
+        return self._work()[1]
+
+    def completion(self) -> Table:
+        return self._problem.table.filled(self.values)
+
+    def frozen(self) -> Problem:
+        """The problem on the completion as it is now."""
+        scores = self._problem.scores.of_other(distinct_rows(self.completion()))
+        return replace(self._problem, scores=scores)
+
+    def aim(self, weights: np.ndarray) -> None:
+        picks = repeat_by_weight(weights[self.columns], _ENTRIES * len(self.columns))
+        self._aimed = self.columns[picks]
+
+    def redraw(self, state: State, n_draws: int) -> None:
+        """Each draw takes the gaps of about two columns. The state's scores follow."""
+        gaps, scorer = self._work()
+        redraw(gaps, state, scorer, self._stream, self._aimed, n_draws)
+
+    def state_at(self, arcs: np.ndarray) -> State:
+        return new_state(arcs, new_edit(self.scorer, self._problem.space))
+
+    def _work(self) -> tuple[Gaps, Scorer]:
+        if self._working is None:
+            table = self.completion()
+            changing = np.unique(table.gaps % table.n_rows)
+            rows = distinct_rows(table, changing)
+            places = [np.searchsorted(changing, gap_rows) for gap_rows in table.gap_rows]
+            gaps = new_gaps(places, rows.codes.shape[1], self._problem.space.max_cells)
+            self._stream, self._aimed = self._stream.copy(), self._aimed.copy()  # Writable.
+            self._working = gaps, self._problem.scores.changing_scorer(rows)
+        return self._working

@@ -1,0 +1,69 @@
+"""From gaps that are filled at random to a completion that suits the data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._greedy.search import GreedySearch
+from pgmpy_dbeg._greedy.survey import Survey, Workers
+from pgmpy_dbeg._sampling.gaps.imputer import Imputer
+from pgmpy_dbeg._sampling.target.problem import Problem
+
+_ROUNDS = 6  # ALARM with a fifth of its cells missing has settled by the fourth.
+_SWEEPS = 6  # per round
+_CELLS_PER_STEP = 2**18
+_BURN_IN, _SPACING = 100, 4  # sweeps, under a fixed graph
+_KEPT_CELLS = 2**25
+
+
+class Settling:
+    """A greedy search on the completion and sweeps under its graph, in turn. It can be resumed."""
+
+    def __init__(self, imputer: Imputer, survey: Survey, rng: np.random.Generator) -> None:
+        self._imputer, self._survey, self._rng = imputer, survey, rng
+        self._n_rounds = 0
+        self._begin_round()
+
+    @property
+    def done(self) -> bool:
+        return self._n_rounds == _ROUNDS
+
+    def steps(self) -> Iterator[None]:
+        while not self.done:
+            scorer, table = self._problem.scores.scorer(), self._problem.table
+            yield from self._search.steps(scorer)
+            state = self._imputer.state_at(self._search.allowed_arcs(scorer))
+            while self._draws_left:
+                n_draws = min(self._draws_left, 1 + _CELLS_PER_STEP // table.n_rows)
+                self._imputer.redraw(state, n_draws)
+                self._draws_left -= n_draws
+                yield
+            self._n_rounds += 1
+            self._begin_round()
+
+    def _begin_round(self) -> None:
+        self._problem = self._imputer.frozen()
+        self._search = GreedySearch(self._problem.space, self._survey, self._rng)
+        self._draws_left = _SWEEPS * len(self._imputer.columns)
+
+
+def settle(imputer: Imputer, survey: Survey, workers: Workers) -> None:
+    """For the searches that belong to no chain."""
+    for _ in Settling(imputer, survey, np.random.default_rng(0)).steps():
+        if workers.must_stop:
+            break
+
+
+def completions_under(problem: Problem, arcs: np.ndarray) -> list[Table]:
+    """Draws of the gaps given one DAG. They repeat."""
+    n_tables = np.clip(_KEPT_CELLS // problem.table.codes.size, 4, 64)
+    imputer = Imputer(problem, np.random.SeedSequence(0))
+    state, tables = imputer.state_at(arcs), []
+    for sweep in range(_BURN_IN + _SPACING * n_tables):
+        imputer.redraw(state, len(imputer.columns))
+        if sweep >= _BURN_IN and sweep % _SPACING == 0:
+            tables.append(imputer.completion())
+    return tables

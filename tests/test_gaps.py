@@ -1,0 +1,166 @@
+"""Gaps that are sampled inside the chain."""
+
+import pickle
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
+from pgmpy.parameter_estimator import DiscreteMLE
+
+from pgmpy_dbeg import EGScore
+from pgmpy_dbeg._sampling.gaps.imputer import Imputer
+from tests import reference
+from tests.helpers import (
+    collider_table,
+    fit,
+    fit_briefly,
+    largest_gap,
+    marks,
+    restored_runs,
+    same_draws,
+    weak_table,
+)
+
+TOLERANCE = 0.02
+PAIRS = list(product((0, 1), repeat=2))
+
+
+def blanked(data, cells):
+    gaps = np.zeros(data.shape, bool)
+    gaps[tuple(np.transpose(cells))] = True
+    return data.mask(gaps)
+
+
+SMALL = blanked(
+    weak_table(3, 14, seed=3, copying=0.5), [(0, 0), (0, 1), (1, 1), (2, 2), (3, 0), (3, 2), (4, 2)]
+)
+
+
+def impute(data, *arguments, **options):
+    return fit(data, *arguments, missing="impute", **options)
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
+def test_probabilities_match_the_sum_over_completions(prior):
+    search = impute(SMALL, scoring_method=prior, edge_prior=0.4, tol=0.006)
+    ess = search.scoring_method_.equivalent_sample_size
+    expected = reference.edge_probabilities(SMALL, prior, 0.4, ess=ess)
+    dropped = reference.edge_probabilities(SMALL.dropna(), prior, 0.4, ess=ess)
+    assert largest_gap(search, expected) < TOLERANCE < largest_gap(search, dropped)
+    top = max(reference.posterior(SMALL, prior, 0.4, ess=ess), key=lambda row: row[2])
+    drawn = search.posterior_.map_graph()
+    assert search.posterior_.probability(lambda g: marks(g) == marks(drawn)) > top[2] - TOLERANCE
+
+
+def test_hot_rungs_leave_the_posterior_alone():
+    def heat(walker):
+        walker.tuner.restart(np.array([1, 0.8, 0.3]))
+
+    search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=1, warm_start=True)
+    with restored_runs(heat):
+        search.set_params(n_iter=100_000).fit(SMALL)
+    assert search.posterior_.diagnostics.swap_rates.min() > 0.1
+    assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) < TOLERANCE / 2
+
+
+def test_one_fixed_completion_fails(monkeypatch):
+    monkeypatch.setattr(Imputer, "redraw", lambda *_: None)
+    search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=20_000)
+    assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) > TOLERANCE
+    assert not search.converged_
+
+
+def test_knowledge_interventions_and_weights_match_together():
+    data, weights = SMALL.drop(index=[3, 4]), np.array([1, 2, 1, 3, 0, 1, 2, 1, 1, 1, 2, 1])
+    set_in = [[2] if row % 3 == 2 else [] for row in range(len(data))]  # once where it is missing
+    knowledge = ExpertKnowledge(forbidden_edges=[(1, 0)])
+    options = {"scoring_method": "adaptive", "edge_prior": 0.4, "tol": 0.006}
+    search = impute(data, set_in, weights, expert_knowledge=knowledge, **options)
+    rows = np.repeat(np.arange(len(data)), weights)
+    expected = reference.edge_probabilities(
+        data.iloc[rows],
+        "adaptive",
+        0.4,
+        is_allowed=lambda dag: (1, 0) not in dag,
+        targets=[frozenset(set_in[row]) for row in rows],
+        ess=search.scoring_method_.equivalent_sample_size,
+    )
+    assert largest_gap(search, expected) < TOLERANCE
+
+
+def test_gaps_that_come_together_make_no_edge():
+    data = pd.DataFrame(PAIRS * 240 + [(None, None)] * 30, columns=["a", "b"])
+    with pytest.warns(UserWarning, match=r'create edges.*missing="impute"'):
+        assert fit(data).edge_prob_.loc["a", "b"] > 0.99
+    search = impute(data)
+    assert search.edge_prob_.loc["a", "b"] < 0.1
+    assert search.to_bayesian_network().states == {"a": [0, 1], "b": [0, 1]}
+
+
+@pytest.fixture(scope="module")
+def gapped():
+    """c is mostly missing where d is "yes", so its observed cells mislead."""
+    data, rng = collider_table(1500), np.random.default_rng(0)
+    return data.assign(c=data["c"].mask(rng.random(1500) < np.where(data["d"] == "yes", 0.6, 0.1)))
+
+
+def test_the_graph_and_the_cpds_are_right_if_gaps_depend_on_another_column(gapped):
+    search = impute(gapped, scoring_method="adaptive")
+    assert marks(search.causal_graph_) == {("a", "c"), ("b", "c"), ("c", "d")}
+    observed = (gapped["d"][gapped["c"] == "yes"] == "yes").mean()
+    assert observed < 0.75
+    assert search.posterior_.query("d", {"c": "yes"}).loc["yes", "mean"] == pytest.approx(
+        0.85, abs=0.04
+    )
+    for arguments in [(), (gapped,), (None, DiscreteMLE())]:
+        cpd = search.to_bayesian_network(*arguments).get_cpds("d")
+        assert cpd.state_names["c"] == ["no", "yes"]
+        assert cpd.get_value(d="yes", c="yes") == pytest.approx(0.85, abs=0.04)
+
+
+@pytest.mark.filterwarnings("ignore:The chains have not converged")
+def test_a_warm_start_continues_exactly_and_with_other_tuning(monkeypatch):
+    options = {"warm_start": True, "burn_in": 2000}
+    search = impute(SMALL, n_iter=8192, **options)
+    stored, whole = pickle.dumps(search), impute(SMALL, n_iter=16384, **options)
+    restored = pickle.loads(stored)
+    assert restored.posterior_.query(0).equals(search.posterior_.query(0))
+    assert same_draws(restored.fit(SMALL), whole)
+    monkeypatch.setattr("pgmpy_dbeg.__version__", "9")
+    later = pickle.loads(stored).fit(SMALL)
+    assert later.posterior_.diagnostics.n_iter == 16384
+    assert largest_gap(later, whole.edge_prob_) < 0.1
+
+
+def test_the_prior_depends_on_no_seed_and_on_no_completion(gapped):
+    first, second = (
+        fit_briefly(gapped, missing="impute", scoring_method="adaptive", seed=seed, n_iter=1)
+        for seed in (1, 2)
+    )
+    sizes = [search.scoring_method_.equivalent_sample_size for search in (first, second)]
+    assert sizes[0] == sizes[1]
+    for table in first.posterior_._sample.tables:
+        assert table.level_counts[2].tolist() == gapped["c"].value_counts().sort_index().tolist()
+
+
+def test_a_fit_that_has_no_time_still_gives_a_network(gapped):
+    search = fit_briefly(gapped, missing="impute", max_time=1e-3)
+    assert not search.converged_ and search.to_bayesian_network().check_model()
+
+
+def test_a_complete_table_is_fitted_as_without_it():
+    data = weak_table(4)
+    assert same_draws(impute(data), fit(data))
+
+
+def test_what_cannot_be_imputed_is_refused():
+    with pytest.raises(ValueError, match="'empty' has no value to impute from"):
+        impute(SMALL.assign(empty=np.nan))
+    with pytest.raises(ValueError, match='cannot honour missing="impute"'):
+        impute(SMALL, sampler="operators")
+    with pytest.raises(ValueError, match="completes each case by itself"):
+        impute(SMALL, None, np.full(len(SMALL), 10**9))
+    with pytest.raises(ValueError, match="a graph has no score"):
+        EGScore(SMALL, missing="impute").local_score(0, [])
