@@ -1,1 +1,1 @@
-"""The pictures. Only this package imports matplotlib."""
+"""The pictures. Only this package imports matplotlib, and `labels` and `placement` do not."""

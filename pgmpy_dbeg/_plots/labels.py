@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import textwrap
+import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -32,3 +33,16 @@ def _fit(text: str, width: int, n_lines: int) -> str:
 
 def longest_line(labels: Sequence[str]) -> int:
     return max(len(line) for label in labels for line in label.split("\n"))
+
+
+def text_width(label: str) -> float:
+    """Roughly, in font sizes. The measure is matplotlib's default font, which is a wide one."""
+    return max(sum(map(_character_width, line)) for line in label.split("\n"))
+
+
+def _character_width(character: str) -> float:
+    if character in "MWmw@%…" or unicodedata.east_asian_width(character) in "WF":
+        return 1.0
+    if character in " .,:;'!|()[]-/Ifijlrt":
+        return 0.38
+    return 0.72 if character.isupper() or not character.isalnum() else 0.64
