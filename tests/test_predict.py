@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pgmpy_dbeg import EGScore
+from pgmpy_dbeg import EGMCMCSearch, EGScore
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._data.rows import UNKNOWN, prepare
 from pgmpy_dbeg._posterior import elimination
@@ -204,6 +204,36 @@ def test_prepared_rows_fit_the_network(gapped):
 def test_prepared_labels_are_the_fitted_ones_and_other_gaps_stay():
     prepared = prepare(sample_of(small("adaptive")).model.table, EVERY_ROW.iloc[[2], ::-1])
     assert repr(prepared.to_dict("index")) == "{2: {0: 0, 1: 0, 2: nan}}"
+
+
+def test_a_binned_column_takes_raw_values():
+    ages = np.linspace(0, 99, 200)
+    data = pd.DataFrame({"age": np.where(ages < 5, np.nan, ages), "old": ages >= 50})
+    with pytest.warns(UserWarning, match="Missing values count"):
+        search = fit_briefly(data, scoring_method="adaptive", bins={"age": [0, 50, 100]})
+    rows, table = (
+        pd.DataFrame({"age": [-3, 50, 120.5, None]}),
+        sample_of(search.posterior_).model.table,
+    )
+    prepared = prepare(table, rows)
+    assert prepared["age"].tolist() == ["<50", ">=50", ">=50", "missing"]
+    for form in (rows, prepared):
+        assert search.posterior_.predict(form, "old").tolist() == [False, True, True, False]
+    with pytest.raises(ValueError, match="'age' is binned, .* not numbers: 'n/a'"):
+        prepare(table, pd.DataFrame({"age": [3, "n/a"]}))
+
+
+def test_weights_count_as_repeated_rows():
+    counts = DATA.value_counts().reset_index()
+    search = EGMCMCSearch(scoring_method=EGScore(DATA, "adaptive"), tol=0.005, seed=0)
+    search.set_params(show_progress=False).fit(counts[[0, 1, 2]], sample_weight=counts["count"])
+    weighted, repeated = search.posterior_, small("adaptive")
+    for read in (
+        lambda posterior: posterior.predict_proba(EVERY_ROW, 1).to_numpy(),
+        lambda posterior: np.exp(log_likelihood(sample_of(posterior), EVERY_ROW)),
+        lambda posterior: np.sort(posterior.edge_table(strength=True)["strength"]),
+    ):
+        assert read(weighted) == pytest.approx(read(repeated), abs=0.01)
 
 
 def test_the_forms_of_rows(collider, fitted):

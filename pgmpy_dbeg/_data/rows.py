@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named
@@ -21,7 +22,10 @@ class Rows(NamedTuple):
 
 
 def read_rows(table: Table, X: Any, ignored: int | None = None) -> Rows:
-    """A gap takes its column's state for gaps, if there is one. Other columns are passed over."""
+    """Measurements take their bins, and a gap takes its column's state for gaps, if there is one.
+
+    Columns that were not fitted are passed over.
+    """
     frame = _frame(table, X)
     names = frame.columns.tolist()
     places = [place for place, name in enumerate(names) if name in table.lookup]
@@ -63,8 +67,10 @@ def _frame(table: Table, X: Any) -> pd.DataFrame:
 
 def _codes(table: Table, v: int, values: pd.Series) -> np.ndarray:
     name, states = table.names[v], table.states[v]
-    places, found = pd.factorize(values)
-    labels, code = found.tolist(), {state: code for code, state in enumerate(states)}
+    column = Column.of(values, name)
+    if v in table.bins:
+        column = table.bins[v].cut(column, name, table.missing_state.get(v))
+    labels, code = column.labels.tolist(), {state: code for code, state in enumerate(states)}
     if unseen := [label for label in labels if label not in code]:
         raise ValueError(
             f"Column {name!r} has labels that the fit has not seen: {named(unseen)}. Its states "
@@ -72,4 +78,4 @@ def _codes(table: Table, v: int, values: pd.Series) -> np.ndarray:
             "the state_names of an EGScore."
         )
     gap = code[table.missing_state[v]] if v in table.missing_state else UNKNOWN
-    return np.array([*(code[label] for label in labels), gap])[places]
+    return np.array([*(code[label] for label in labels), gap])[column.codes]
