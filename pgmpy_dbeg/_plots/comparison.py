@@ -23,8 +23,8 @@ def plot(marks: np.ndarray, shares: np.ndarray, names: Sequence[Hashable], ax: A
     adjacent = (directed + directed.T + undirected).round(12)
     # An undirected edge speaks against neither direction, be it the graph's or a draw's.
     support = np.where(marks & marks.T, adjacent, directed + undirected)
-    likeliest = (directed >= directed.T) | (undirected > directed.T)
-    lacked = (adjacent > 0.5) & ~(marks | marks.T) & likeliest
+    # A lacked edge is an arrow only if most draws that have it agree on the direction.
+    lacked = (adjacent > 0.5) & ~(marks | marks.T) & (directed.T <= adjacent / 2)
 
     edges = {}
     for u, v, is_directed in edges_of(marks):
