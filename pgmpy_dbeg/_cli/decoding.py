@@ -6,23 +6,18 @@ import bz2
 import codecs
 import gzip
 import lzma
-import unicodedata
+import re
 import zlib
 
 from charset_normalizer import from_bytes
 
+from pgmpy_dbeg._cli.cells import plain
 from pgmpy_dbeg._messages import warn
 
 _COMPRESSED = {
-    b"\x1f\x8b": gzip.decompress,
-    b"BZh91AY": bz2.decompress,
-    b"\xfd7zXZ": lzma.decompress,
-}
-_NOT_TEXT = {
-    b"PK\x03\x04": "a spreadsheet or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet",
-    b"PAR1": "a Parquet file",
-    b"%PDF": "a PDF",
+    rb"\x1f\x8b": gzip.decompress,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.decompress,  # the level, then a block or the end
+    rb"\xfd7zXZ": lzma.decompress,
 }
 _MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -34,16 +29,19 @@ _WINDOWS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256"
 _WINDOWS += ["cp932", "gb18030", "cp949", "cp950"]
 
 
-def decode(raw: bytes, encoding: str | None) -> str:
+def unpack(raw: bytes) -> bytes:
     for magic, decompress in _COMPRESSED.items():
-        if raw.startswith(magic):
+        if re.match(magic, raw):
             try:
                 raw = decompress(raw)
             except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
                 raise ValueError(f"The compressed file is damaged: {error}.") from error
-    for magic, kind in _NOT_TEXT.items():
-        if raw.startswith(magic):
-            raise ValueError(f"The file is {kind}, not text. Save the table as CSV.")
+    return raw
+
+
+def decode(raw: bytes, encoding: str | None) -> str:
+    if re.match(rb"%PDF-\d", raw):
+        raise ValueError("The file is a PDF, not text. Save the table as CSV.")
     encoding = encoding or _detect(raw)
     try:
         text = raw.decode(encoding)
@@ -51,10 +49,10 @@ def decode(raw: bytes, encoding: str | None) -> str:
         raise ValueError(f"--encoding {encoding} is not a known encoding.") from error
     except UnicodeError as error:
         raise ValueError(f"The file is not valid {encoding} ({error}). Pass --encoding.") from error
-    text = text.replace("\ufeff", "").replace("\u00a0", " ").rstrip("\x1a\x00")
+    text = plain(text).rstrip("\x1a\x00")
     if "\x00" in text:
         raise ValueError("The file holds NUL characters. If it is text, pass --encoding.")
-    return unicodedata.normalize("NFC", text)  # So that a letter and its accent are one label.
+    return text
 
 
 def _detect(raw: bytes) -> str:

@@ -47,7 +47,7 @@ def _to_pandas(data: Any) -> pd.DataFrame:
     if isinstance(table, nw.LazyFrame):
         raise TypeError(f"The data is a lazy {type(data).__name__}. Collect its rows first.")
     if isinstance(table, nw.DataFrame):
-        return pd.DataFrame({column.name: _labels(column) for column in table.iter_columns()})
+        return pd.DataFrame({name: _labels(table.get_column(name)) for name in table.columns})
     array = np.asarray(data, dtype=object if isinstance(data, list | tuple) else None)
     if array.ndim != 2:
         raise ValueError(

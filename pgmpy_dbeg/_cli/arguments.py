@@ -1,0 +1,146 @@
+"""The flags."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from pgmpy_dbeg import __version__
+from pgmpy_dbeg._cli.binning import read_rule
+from pgmpy_dbeg._data.encoding import MISSING_CHOICES
+from pgmpy_dbeg._sampling.run.run import SAMPLERS
+from pgmpy_dbeg._scoring.prior import PRIORS
+from pgmpy_dbeg._search.options import POINT_ESTIMATES
+
+PROGRAM = "pgmpy-dbeg"
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message}. See --help.")
+
+
+def _delimiter(text: str) -> str:
+    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
+    if len(delimiter) != 1 or delimiter in '"\r\n':
+        raise argparse.ArgumentTypeError(f"must be one character, tab or space, not {text!r}")
+    return delimiter
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
+    return int(text)
+
+
+def _probability(text: str) -> float:
+    try:
+        if 0 <= float(text) <= 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be from 0 to 1, not {text!r}")
+
+
+def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, str]]:
+    """The parser, and the flags that go as they are to the search and to the reader, by name."""
+    parser = _Parser(
+        prog=PROGRAM,
+        description="Learn the posterior over essential graphs from a categorical table.",
+        allow_abbrev=False,  # A later flag would break an abbreviation.
+    )
+    add = parser.add_argument
+    add(
+        "file",
+        nargs="?",
+        help="CSV, TSV, Excel or Parquet; - is standard input; none runs an example",
+    )
+    add("--out", type=Path, metavar="DIR", help="write the results here, as files")
+    add(
+        "--min-probability",
+        type=_probability,
+        default=0.1,
+        metavar="P",
+        help="of the pairs shown (0.1)",
+    )
+    add("--version", action="version", version=f"{PROGRAM} {__version__}")
+
+    add = parser.add_argument_group("reading the file").add_argument
+    reading = [
+        add("--drop", action="append", metavar="COLUMN", help="leave it out; repeatable"),
+        add("--keep", action="append", metavar="COLUMN", help="its many values are labels"),
+        add("--na", action="append", metavar="MARK", help="it stands for a gap; repeatable"),
+        add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names columns"),
+        add("--header-rows", type=_count, metavar="N", help="join this many rows into the names"),
+        add("--sheet", metavar="NAME", help="of a workbook, or its number (the first)"),
+        add("--delimiter", type=_delimiter, metavar="CHAR", help="default: detected"),
+        add("--encoding", metavar="NAME", help="default: detected"),
+        add("--spellings", choices=("merge", "keep"), help="what to do with Yes beside yes"),
+    ]
+
+    add = parser.add_argument_group("measurements and counts").add_argument
+    add(
+        "--bins",
+        action="append",
+        default=[],
+        type=read_rule,
+        metavar="RULE",
+        help="auto or a count for all measurements; age=4 or age=18,40,65 for one; repeatable",
+    )
+    add("--weights", metavar="COLUMN", help="it holds how often each row occurred")
+
+    add = parser.add_argument_group("what is known; each is repeatable").add_argument
+    add(
+        "--require",
+        action="append",
+        default=[],
+        nargs=2,
+        metavar=("FROM", "TO"),
+        help="this edge is there",
+    )
+    add(
+        "--forbid",
+        action="append",
+        default=[],
+        nargs=2,
+        metavar=("FROM", "TO"),
+        help="this edge is not",
+    )
+    add(
+        "--tier",
+        action="append",
+        default=[],
+        nargs="+",
+        metavar="COLUMN",
+        help="the earliest first: no edge points back to an earlier tier",
+    )
+
+    add = parser.add_argument_group("the search, as in EGMCMCSearch").add_argument
+    options = [
+        add("--seed", type=int, metavar="N", help="makes the result repeatable"),
+        add(
+            "--prior",
+            dest="scoring_method",
+            choices=PRIORS,
+            help="adaptive is best for new work (dbeg)",
+        ),
+        add("--edge-prior", type=float, metavar="P", help="prior probability of an edge"),
+        add("--max-indegree", type=int, metavar="N", help="most parents of a node"),
+        add("--max-edges", type=int, metavar="N", help="most edges of the graph"),
+        add("--max-family-cells", type=int, metavar="N", help="most cells of a family's table"),
+        add("--missing", choices=MISSING_CHOICES, help="what to do with gaps (level)"),
+        add("--point-estimate", choices=POINT_ESTIMATES, help="the graph reported (median)"),
+        add("--sampler", choices=SAMPLERS, help="(tempered)"),
+        add("--n-chains", type=int, metavar="N", help="(4)"),
+        add("--n-iter", type=int, metavar="N", help="iterations per chain after warm-up"),
+        add("--burn-in", type=int, metavar="N", help="iterations per chain in warm-up"),
+        add("--tol", type=float, help="largest standard error of a probability (0.02)"),
+        add("--max-time", type=float, metavar="SECONDS", help="stop sampling after this long"),
+        add("--n-jobs", type=int, metavar="N", help="threads (all cores)"),
+    ]
+    return parser, _flags(options), _flags(reading)
+
+
+def _flags(actions: list[argparse.Action]) -> dict[str, str]:
+    return {action.dest: action.option_strings[0] for action in actions}

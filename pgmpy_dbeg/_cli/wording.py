@@ -1,0 +1,73 @@
+"""The library's messages name Python arguments. Here they come to name flags."""
+
+from __future__ import annotations
+
+import re
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+_KNOWLEDGE = "--require, --forbid or --tier"
+_PHRASES = {  # that have no word-for-word counterpart
+    "Fit again with warm_start=True to go on, or": "Set --n-iter for a longer run, or",
+    ", or fit again with warm_start=True to go on": "",
+    "Fit again with warm_start=True to go on. ": "",
+    " See posterior_.diagnostics.": "",
+    " of posterior_.edge_table()": "",
+    "leave it None": "leave it out",
+    "leave n_iter, burn_in and max_time at None": "leave out --n-iter, --burn-in and --max-time",
+    "until tol is": "until --tol is",
+    "within tol": "within --tol",
+    ', unless it is "auto" or None,': "",
+    ", or None.": ".",
+    "max_indegree, expert_knowledge or": "--max-indegree, --forbid, --tier or",
+    "expert_knowledge": _KNOWLEDGE,
+    "temporal_order": "--tier",
+    "and drop the rest": "and --drop the rest",
+    "give it the category dtype": "pass --keep COLUMN",
+    "make them missing values": "pass --na MARK",
+    "pass it as sample_weight, and not as a column": "pass --weights COLUMN",
+}
+_OTHER_FLAGS = {"bins": "--bins", "sample_weight": "--weights"}
+_LABEL = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+
+
+def with_flags(message: str, flags: Mapping[str, str]) -> str:
+    """``flags`` has the flag of each argument. The user's labels, which are quoted, stay."""
+    flags = {**flags, **_OTHER_FLAGS}
+    names = "|".join(flags)
+    pattern = (
+        rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})|{_LABEL}"
+        rf'|\b(?P<name>{names})\b(?:="(?P<word>\w+)"|(?P<sign>=)|\[(?P<key>{_LABEL})\])?'
+    )
+
+    def reword(found: re.Match[str]) -> str:
+        name = found["name"]
+        if name is None:
+            return _PHRASES[found[0]] if found["phrase"] else found[0]
+        if found["key"]:
+            return f"{flags[name]} for {found['key']}"
+        if found["word"] or found["sign"]:
+            return f"{flags[name]} {found['word'] or ''}"
+        is_prose = "_" not in name and found.start() > 0  # as in "has missing values"
+        return name if is_prose else flags[name]
+
+    return re.sub(pattern, reword, message)
+
+
+@contextmanager
+def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
+    """Reword the warnings and the refusal of what runs inside."""
+    show = warnings.showwarning
+
+    def show_reworded(message: Warning | str, *details: Any, **more: Any) -> None:
+        show(with_flags(str(message), flags), *details, **more)
+
+    warnings.showwarning = show_reworded
+    try:
+        yield
+    except ValueError as error:
+        raise ValueError(with_flags(str(error), flags)) from error
+    finally:
+        warnings.showwarning = show
