@@ -19,14 +19,15 @@ def states(values, bins="auto", **options):
 def ages(seed):
     rng = np.random.default_rng(seed)
     age = rng.integers(18, 90, 300)
-    flags = rng.random((2, 300)) < 1 / (1 + np.exp(-(age - 54) / 12))
+    flags = rng.random((2, 300)) < 0.05 + 0.9 * (age - 18) / 71
     return pd.DataFrame({"age": age, "glasses": flags[0], "pills": flags[1]})
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
 def test_whole_numbers_get_a_warning_and_binned_the_right_graph(prior):
     with pytest.warns(UserWarning, match=r'measurements: .age. .*bins="auto"'):
-        assert fit(ages(0), scoring_method=prior).edge_prob_.loc["glasses", "pills"] > 0.5
+        unbinned = fit(ages(0), scoring_method=prior).causal_graph_
+    assert frozenset(["glasses", "pills"]) in map(frozenset, unbinned.edges)
     for seed in range(3):
         graph = fit(ages(seed), scoring_method=prior, bins="auto").causal_graph_
         assert set(map(frozenset, graph.edges)) == {

@@ -24,7 +24,7 @@ from pgmpy_dbeg._scoring.family import Scorer, forget_column, n_configurations
 MAX_CELLS = 2**20  # of one family, whose table is held whole
 _MAX_SLOTS = 2**26
 _MAX_JOINT = 2048  # combinations of the two columns' levels
-_CHILD, _FIRST_STEP, _SECOND_STEP = range(3)
+_TINY = 1e-20  # Chances that sum to less are scaled up.
 
 
 class Gaps(Struct):
@@ -37,7 +37,10 @@ class Gaps(Struct):
     row: Ints
     is_gap: WordMatrix  # (columns, rows)
     n_families: int
-    families: IntMatrix  # the child, and the slots between two levels of each column as a parent
+    child: Ints  # per family that has either column
+    step: IntMatrix  # (columns, families): the slots between two of its levels as a parent, or 0
+    having: IntMatrix  # per column: the families that have it
+    n_having: Ints
     slot: Annotated[np.ndarray, types.uint32[:, ::1]]  # (families, rows): of the configuration
     counts: Floats
     prior: Floats  # apart from the counts, which would swallow a tiny weight
@@ -54,7 +57,10 @@ def new_gaps(rows_of: list[np.ndarray], n_rows: int, max_cells: float) -> Gaps:
         start=np.cumsum([0, *sizes]),
         row=np.concatenate(rows_of),
         is_gap=pack(is_gap),
-        families=np.empty((q, 3), np.int64),
+        child=np.empty(q, np.int64),
+        step=np.empty((2, q), np.int64),
+        having=np.empty((2, q), np.int64),
+        n_having=np.empty(2, np.int64),
         slot=np.empty((q, n_rows), np.uint32),
         counts=np.empty(n_slots),
         prior=np.empty(n_slots),
@@ -78,9 +84,9 @@ def _partner(gaps: Gaps, dag: Dag, levels: np.ndarray, stream: np.ndarray, colum
 @kernel
 def _tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, at: int) -> int:
     """Lay a family's table out from slot ``at``. Returns its size."""
-    rows, family, slot = scorer.rows, gaps.families[gaps.n_families], gaps.slot[gaps.n_families]
+    rows, f, slot = scorer.rows, gaps.n_families, gaps.slot[gaps.n_families]
     width, prior, counts = rows.levels[child], gaps.prior[at:], gaps.counts
-    family[_CHILD], family[_FIRST_STEP], family[_SECOND_STEP] = child, 0, 0
+    gaps.child[f], gaps.step[0, f], gaps.step[1, f] = child, 0, 0
     gaps.n_families += 1
     for level in range(width):
         share = rows.shares[rows.first_share[child] + level]
@@ -89,7 +95,7 @@ def _tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, 
     fill(slot, at)
     for parent in members(dag.parents[child]):
         if parent == a or parent == b:
-            family[_FIRST_STEP if parent == a else _SECOND_STEP] = size
+            gaps.step[0 if parent == a else 1, f] = size
         codes, step = rows.codes[parent], np.uint32(size)
         for row in range(len(slot)):
             slot[row] += codes[row] * step
@@ -122,68 +128,106 @@ def _set_cell(rows: Rows, column: int, row: np.uint64, level: int) -> None:
 
 
 @kernel
-def _redraw_row(
-    gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, a: int, b: int, n_a: int, n_b: int
-) -> None:
-    """``n_a`` is the number of levels of column a if the row lacks its cell, and else 1."""
-    x, y = rows.codes[a, row] * (n_a > 1), rows.codes[b, row] * (n_b > 1)
-    counts, prior, chances, total = gaps.counts, gaps.prior, gaps.chances[: n_a * n_b], 1.0
+def _count_row(gaps: Gaps, rows: Rows, f: np.uint64, row: np.uint64, sign: int) -> tuple[Any, Any]:
+    """Add the row to a family's counts, or take it out. Returns the slots of its cell and sum."""
+    child = np.uint64(gaps.child[f])
+    cell = np.uint64(gaps.slot[f, row] + rows.codes[child, row])
+    whole = np.uint64(gaps.slot[f, row] + rows.levels[child])
+    weight = sign * rows.weights[np.uint64(rows.group[child]), row]
+    gaps.counts[cell] += weight
+    gaps.counts[whole] += weight
+    return np.int64(cell) if weight else np.int64(-1), np.int64(whole)
+
+
+@kernel
+def _weigh_levels(
+    gaps: Gaps, chances: np.ndarray, cell: int, whole: int, by: int, step: int, scale: float
+) -> float:
+    """Multiply in one family's predictive probabilities. Returns the chances' sum."""
+    counts, prior, total = gaps.counts, gaps.prior, 0.0
+    for level in range(len(chances)):
+        c, t = np.uint64(cell + level * by), np.uint64(whole + level * step)
+        chances[level] *= (counts[c] + prior[c]) * scale / (counts[t] + prior[t])
+        total += chances[level]
+    return total
+
+
+@kernel
+def _redraw_cell(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, side: int, a: int) -> None:
+    old, chances = np.int64(rows.codes[a, row]), gaps.chances[: rows.levels[a]]
+    families, steps = gaps.having[side][: gaps.n_having[side]], gaps.step[side]
+    fill(chances, 1.0)
+    total = float(len(chances))
+    for family in families:
+        f = np.uint64(family)
+        cell, whole = _count_row(gaps, rows, f, row, -1)
+        if cell >= 0:
+            step = steps[f]
+            by = step if step else 1
+            scale = 1.0 if total > _TINY else 1 / total
+            total = _weigh_levels(
+                gaps, chances, cell - old * by, whole - old * step, by, step, scale
+            )
+    new = choose(stream, chances, total)
+    _set_cell(rows, a, row, new)
+    for family in families:
+        f = np.uint64(family)
+        gaps.slot[f, row] += (new - old) * steps[f]
+        _count_row(gaps, rows, f, row, 1)
+
+
+@kernel
+def _redraw_both(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, a: int, b: int) -> None:
+    x, y = np.int64(rows.codes[a, row]), np.int64(rows.codes[b, row])
+    n_a, n_b = rows.levels[a], rows.levels[b]
+    chances, total = gaps.chances[: n_a * n_b], float(n_a * n_b)
     fill(chances, 1.0)
     for f in range(gaps.n_families):
-        child, step_a, step_b = gaps.families[f, 0], gaps.families[f, 1], gaps.families[f, 2]
-        cell_a, cell_b = step_a + (child == a), step_b + (child == b)
-        if cell_a * (n_a - 1) + cell_b * (n_b - 1) and rows.weights[rows.group[child], row]:
-            cell = gaps.slot[f, row] + np.int64(rows.codes[child, row])
-            whole = gaps.slot[f, row] + rows.levels[child]
-            counts[np.uint64(cell)] -= 1
-            counts[np.uint64(whole)] -= 1
-            cell, whole = cell - x * cell_a - y * cell_b, whole - x * step_a - y * step_b
-            scale, total, i = 1 / total, 0.0, np.uint64(0)
+        cell, whole = _count_row(gaps, rows, np.uint64(f), row, -1)
+        if cell >= 0:
+            step_a, step_b = gaps.step[0, f], gaps.step[1, f]
+            by_a, by_b = step_a + (gaps.child[f] == a), step_b + (gaps.child[f] == b)
+            cell, whole = cell - x * by_a - y * by_b, whole - x * step_a - y * step_b
+            scale, total = 1 / total, 0.0
             for u in range(n_a):
-                for w in range(n_b):
-                    c = np.uint64(cell + u * cell_a + w * cell_b)
-                    t = np.uint64(whole + u * step_a + w * step_b)
-                    chances[i] *= (counts[c] + prior[c]) / (counts[t] + prior[t]) * scale
-                    total += chances[i]
-                    i += np.uint64(1)
-    total = 0.0
-    for chance in chances:
-        total += chance
+                part = chances[u * n_b : (u + 1) * n_b]
+                total += _weigh_levels(
+                    gaps, part, cell + u * by_a, whole + u * step_a, by_b, step_b, scale
+                )
     pick = choose(stream, chances, total)
-    u, w = (pick, 0) if n_b == 1 else (0, pick) if n_a == 1 else (pick // n_b, pick % n_b)
-    if n_a > 1:
-        _set_cell(rows, a, row, u)
-    if n_b > 1:
-        _set_cell(rows, b, row, w)
+    _set_cell(rows, a, row, pick // n_b)
+    _set_cell(rows, b, row, pick % n_b)
     for f in range(gaps.n_families):
-        child, step_a, step_b = gaps.families[f, 0], gaps.families[f, 1], gaps.families[f, 2]
-        cell_a, cell_b = step_a + (child == a), step_b + (child == b)
-        if cell_a * (n_a - 1) + cell_b * (n_b - 1) and rows.weights[rows.group[child], row]:
-            gaps.slot[f, row] += (u - x) * step_a + (w - y) * step_b
-            counts[gaps.slot[f, row] + rows.codes[child, row]] += 1
-            counts[np.uint64(gaps.slot[f, row] + rows.levels[child])] += 1
+        gaps.slot[f, row] += (pick // n_b - x) * gaps.step[0, f] + (pick % n_b - y) * gaps.step[
+            1, f
+        ]
+        _count_row(gaps, rows, np.uint64(f), row, 1)
 
 
 @kernel
 def _redraw_pair(gaps: Gaps, state: State, scorer: Scorer, stream: Words, a: int, b: int) -> None:
     dag, rows, at = state.dag, scorer.rows, 0
-    gaps.n_families = 0
+    gaps.n_families = gaps.n_having[0] = gaps.n_having[1] = 0
     for child in range(len(rows.levels)):
-        if child == a or child == b or is_arc(dag, a, child) or is_arc(dag, b, child):
+        has_a, has_b = child == a or is_arc(dag, a, child), child == b or is_arc(dag, b, child)
+        if has_a or has_b:
             size = (rows.levels[child] + 1) * n_configurations(rows.levels, dag.parents[child])
             if at + size > len(gaps.counts):  # It takes dozens of families at the limit of cells.
                 return
+            for side in range(2):
+                gaps.having[side, gaps.n_having[side]] = gaps.n_families
+                gaps.n_having[side] += has_b if side else has_a
             at += _tabulate(gaps, dag, scorer, child, a, b, at)
     for side in range(1 + (a != b)):
-        column = b if side else a
+        column, other = (b, a) if side else (a, b)
         for row in gaps.row[gaps.start[column] : gaps.start[column + 1]]:
-            if not (side and has(gaps.is_gap[a], row)):
-                n_a = 1 if side else rows.levels[a]
-                n_b = rows.levels[b] if a != b and has(gaps.is_gap[b], row) else 1
-                _redraw_row(gaps, rows, stream, np.uint64(row), a, b, n_a, n_b)
+            if a == b or not has(gaps.is_gap[other], row):
+                _redraw_cell(gaps, rows, stream, np.uint64(row), side, column)
+            elif not side:
+                _redraw_both(gaps, rows, stream, np.uint64(row), a, b)
         forget_column(scorer, column)
-    for f in range(gaps.n_families):
-        refresh_term(state, scorer, gaps.families[f, _CHILD])
+    for child in gaps.child[: gaps.n_families]:
+        refresh_term(state, scorer, child)
 
 
 @entry

@@ -88,7 +88,9 @@ class JointTeam(Team):
 
     def plan_warm_up(self, brief: Brief) -> None:
         q = self.walkers[0].problem.q
-        length = max(_REHEARSAL_PER_NODE * q, _LEAST_REHEARSAL) * brief.effort * self.slowness
+        length = (
+            max(_REHEARSAL_PER_NODE * q, _LEAST_REHEARSAL) * brief.effort * (1 + self.slowness) // 2
+        )
         if brief.burn_in is not None:
             length = brief.burn_in // 2
             brief = replace(brief, burn_in=brief.burn_in - length)
