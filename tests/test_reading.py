@@ -298,10 +298,11 @@ def test_merged_cells(read):
 
 
 def test_the_choice_of_a_sheet(read):
-    book = workbook(hidden=["old"], **{name: [[name], ["x"]] for name in ("old", "first", "1")})
-    with pytest.warns(UserWarning, match="Read the sheet 'first'. For '1', pass --sheet"):
-        assert list(read(book)) == ["first"]
-    assert [list(read(book, sheet=s)) for s in ("old", "3", "1")] == [["old"], ["first"], ["1"]]
+    sizes = {"old": 9, "1": 1, "data": 2}
+    book = workbook(hidden=["old"], **{name: [[name], *[["x"]] * n] for name, n in sizes.items()})
+    with pytest.warns(UserWarning, match="largest sheet, 'data'. For '1', pass --sheet"):
+        assert list(read(book)) == ["data"]
+    assert [list(read(book, sheet=s)) for s in ("old", "4", "1")] == [["old"], ["data"], ["1"]]
 
 
 def test_parquet_has_labels_as_written(read):

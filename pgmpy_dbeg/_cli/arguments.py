@@ -73,7 +73,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         add("--na", action="append", metavar="MARK", help="it stands for a gap; repeatable"),
         add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names columns"),
         add("--header-rows", type=_count, metavar="N", help="join this many rows into the names"),
-        add("--sheet", metavar="NAME", help="of a workbook, or its number (the first)"),
+        add("--sheet", metavar="NAME", help="of a workbook, or its number (the largest)"),
         add("--delimiter", type=_delimiter, metavar="CHAR", help="default: detected"),
         add("--encoding", metavar="NAME", help="default: detected"),
         add("--spellings", choices=("merge", "keep"), help="what to do with Yes beside yes"),

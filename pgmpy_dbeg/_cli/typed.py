@@ -32,7 +32,7 @@ def read_workbook(raw: bytes, wanted: str | None) -> list[Row]:
         worksheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         if wanted is None:
             shown = [s.name for s in worksheets if s.visible == calamine.SheetVisibleEnum.Visible]
-            sheet = _first_filled(book, shown)
+            sheet = _largest(book, shown)
         else:
             sheet = book.get_sheet_by_name(_sheet_name(wanted, [s.name for s in worksheets]))
     except calamine.CalamineError as error:
@@ -47,12 +47,14 @@ def read_workbook(raw: bytes, wanted: str | None) -> list[Row]:
     return [(line, cells) for line, cells in enumerate(grid, 1) if any(cells)]
 
 
-def _first_filled(book: Any, names: list[str]) -> Any:
+def _largest(book: Any, names: list[str]) -> Any:
+    """Notes and codebooks often come before the data."""
     filled = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
     if not filled:
         raise ValueError("The workbook has no rows in any sheet that it shows.")
+    filled.sort(key=lambda sheet: -sheet.height * sheet.width)
     if others := [sheet.name for sheet in filled[1:]]:
-        warn(f"Read the sheet {filled[0].name!r}. For {named(others)}, pass --sheet.")
+        warn(f"Read the largest sheet, {filled[0].name!r}. For {named(others)}, pass --sheet.")
     return filled[0]
 
 
