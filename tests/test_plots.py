@@ -43,8 +43,8 @@ def test_edges_differ_by_kind_and_by_probability(fitted):
 
 
 def test_a_cyclic_graph_can_be_drawn(fitted):
-    ax = fitted.posterior_.plot_graph(PDAG(list(zip("abcd", "bcda")), []))
-    assert len(ax.patches) == 4 and not overlap(ax.texts)
+    ax = fitted.posterior_.plot_graph(PDAG(list(zip("acdb", "cdba")) + [("b", "c")], []))
+    assert len(ax.patches) == 5 and not overlap(ax.texts)
 
 
 @pytest.fixture(params=["graphviz", "grid"])

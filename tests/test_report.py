@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from pgmpy_dbeg import simulate
+from pgmpy_dbeg import EGMCMCSearch, simulate
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._report.page import render
 from tests.helpers import collider_table, fit_briefly, weak_table
@@ -55,6 +55,17 @@ def test_the_verdicts(fitted):
     page = report(fit_briefly(weak_table(3), scoring_method="adaptive", n_chains=1))
     assert "<h2>Not converged" in page and "One chain" in page and "<h2>Adaptive prior" in page
     assert {edge["note"] for edge in data_of(page)["edges"]} == {"imprecise"}
+
+
+def test_distributions_count_weights_and_imputed_gaps():
+    table = weak_table(2)
+    search = EGMCMCSearch(seed=0, show_progress=False, tol=0.1)
+    page = report(search.fit(table, sample_weight=1 + 2 * table[0]))
+    assert data_of(page)["nodes"][0]["counts"] == (np.bincount(table[0]) * (1, 3)).tolist()
+    assert f"Fitted to {40 + 2 * table[0].sum()} rows" in page
+    table[1] = table[1].where(table.index >= 5)
+    node = data_of(report(fit_briefly(table, missing="impute")))["nodes"][1]
+    assert node["imputed"] == 5 and sum(node["counts"]) == pytest.approx(40, abs=0.02)
 
 
 def test_one_variable_and_no_plot_extra(monkeypatch):
@@ -175,7 +186,9 @@ def check_awkward_names(tab):
 
 
 def check_200_nodes_on_a_phone(tab):
-    tab.open(report(fit_briefly(simulate(200, 100, seed=0)[0], n_chains=1)), width=360)
+    table = simulate(200, 100, seed=0)[0]
+    search = fit_briefly(table, scoring_method="bdeu", max_indegree=1, n_chains=1)
+    tab.open(report(search), width=360)
     assert len(tab.each(".node")) == 200 and len(tab.each(".node[tabindex='0']")) == 1
     assert tab.n_edges() > 0 and not tab.overflows()
     tab.find("#variable").send_keys("X150")

@@ -34,7 +34,7 @@ def describe(sample: Sample) -> dict[str, Any]:
 
 
 def _node(sample: Sample, layout: Layout, node: int) -> dict[str, Any]:
-    table = sample.tables[0]
+    table = sample.model.table
     counts = np.mean([each.counts([node], node) for each in sample.tables], axis=0)
     return {
         "name": printable(table.names[node]),
@@ -44,6 +44,7 @@ def _node(sample: Sample, layout: Layout, node: int) -> dict[str, Any]:
         "states": [printable(state) for state in table.states[node]],
         "counts": _rounded(counts, 2),
         "wasSet": bool(table.was_set[table.group[node]].any()),
+        "imputed": len(table.gap_rows[node]),
     }
 
 

@@ -53,7 +53,7 @@ function showGraph() {
   graph.show(threshold, chosen);
 }
 
-function showStates({ states, counts, wasSet }) {
+function showStates({ states, counts, wasSet, imputed }) {
   const total = counts.reduce((a, b) => a + b);
   const rows = states.map((state, k) => {
     const share = total && counts[k] / total;
@@ -61,7 +61,8 @@ function showStates({ states, counts, wasSet }) {
     return make("tr", {}, label, barCell(share), numberCell(`${(100 * share).toFixed(1)}%`));
   });
   const where = `${counted(Math.round(total), "row")}${wasSet ? " where it was not set" : ""}`;
-  fill(byId("states"), `Distribution in ${where}`, rows);
+  const gaps = imputed ? `, with ${counted(imputed, "gap")} imputed` : "";
+  fill(byId("states"), `Distribution in ${where}${gaps}`, rows);
 }
 
 function showNeighbours(i) {

@@ -29,9 +29,9 @@ def counted(n: int, noun: str) -> str:
 
 
 def overview(sample: Sample) -> str:
-    n_rows = int(sample.tables[0].level_counts[0].sum())
     return (
-        f"Fitted to {counted(n_rows, 'row')}. {counted(len(sample.draws), 'draw')} from "
+        f"Fitted to {counted(sample.model.table.n_cases, 'row')}. "
+        f"{counted(len(sample.draws), 'draw')} from "
         f"{counted(sample.diagnostics.n_chains, 'chain')}, with "
         f"{counted(len(sample.classes.counts), 'distinct essential graph')}."
     )
@@ -51,7 +51,7 @@ def convergence(sample: Sample) -> Verdict:
     if d.n_chains == 1:
         paragraphs.append("One chain cannot show that it has not missed other good graphs.")
     if not d.searched_enough:
-        paragraphs.append("Few searches from scratch did as well, so better graphs may exist.")
+        paragraphs.append("Few searches from scratch found graphs this good: better may exist.")
     plausible = np.triu(sample.adjacency >= 0.1)
     if plausible.any():
         paragraphs.append(
