@@ -103,7 +103,7 @@ def random_network(levels, parents, n_sets):
     return elimination.Network(table, families, cpds.get, n_sets)
 
 
-@pytest.mark.parametrize("cells", [2**21, 2**11, 16])
+@pytest.mark.parametrize("cells", [2**20, 2**11, 16])
 def test_elimination_matches_the_full_table_however_it_is_split(monkeypatch, cells):
     monkeypatch.setattr(elimination, "_PASS_CELLS", cells)
     levels, rng = [2, 3, 2, 3, 2, 2, 3, 2], np.random.default_rng(0)

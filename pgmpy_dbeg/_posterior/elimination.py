@@ -17,7 +17,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named
 from pgmpy_dbeg._posterior.families import Family, ancestral, linked
 
-_PASS_CELLS = 2**21  # A pass over more cells than this is worth splitting.
+_PASS_CELLS = 2**20  # A pass over more cells than this is worth splitting.
 _MAX_CELLS = 2**26  # of one product, for one row
 _SAFE_FACTORS = 8  # So many probabilities can be multiplied without an underflow.
 

@@ -23,6 +23,8 @@ from pgmpy_dbeg._posterior.relevance import Cases
 from pgmpy_dbeg._posterior.sample import Sample
 
 _ROUNDS = ((128, 1), (256, 2), (512, 16))  # graphs, and draws of the CPDs for each
+_LARGE = 2**14  # cells in a network's CPDs. Beyond, drawing them takes most of the time.
+_REPEATS_IF_LARGE = 4
 _STANDARD_ERROR = 0.003
 _SMALL = 0.002  # The draws may miss a probability below this.
 _GRAPHS_FOR_SMALL = 32
@@ -55,6 +57,13 @@ class _Networks:
         doubt = inside.var(axis=0)
         keys = inside.T[np.argsort(doubt, kind="stable")[np.count_nonzero(doubt == 0) :]]
         self._order = np.lexsort((sample.classes.which, *keys))
+
+    def rounds(self) -> list[tuple[int, int]]:
+        levels = self._sample.model.table.levels
+        families = families_of(self._sample, len(self._order) - 1)
+        if sum(levels[list(family.scope)].prod() for family in families) <= _LARGE:
+            return list(_ROUNDS)
+        return [(n_graphs, min(repeats, _REPEATS_IF_LARGE)) for n_graphs, repeats in _ROUNDS]
 
     def with_means(self, n_graphs: int) -> Iterator[Network]:
         for families, numbers in self._select(n_graphs, 1):
@@ -89,7 +98,7 @@ def _average(networks: _Networks, codes: np.ndarray, target: int, n_states: int)
     if not n_rows:
         return means
     rows, n_draws = np.arange(n_rows), 0
-    for n_graphs, repeats in _ROUNDS:
+    for n_graphs, repeats in networks.rounds():
         drawn = networks.with_draws(n_graphs, repeats)
         sums[:, :, rows] += _sums(drawn, codes[:, rows], target, n_states)
         n_draws += n_graphs * repeats
