@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+import matplotlib.pyplot as plt
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -139,3 +140,16 @@ def test_bad_graphs(fitted):
         fitted.posterior_.compare(DAG([("a", "z")]))
     with pytest.raises(TypeError, match="must be a pgmpy DAG"):
         fitted.posterior_.compare([("a", "b")])
+
+
+def test_a_given_graph_is_plotted_with_its_disagreements(fitted):
+    ax = fitted.posterior_.plot_graph(DAG([("a", "c"), ("b", "c"), ("e", "a")]))
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
+    plt.close(ax.figure)
+    assert legend[-2:] == ["doubted: probably no edge (1)", "probable, but not in the graph (1)"]
+
+
+def test_the_report_is_returned_and_written(fitted, tmp_path):
+    page = fitted.posterior_.to_html(tmp_path / "report.html")
+    assert "Posterior over 5 variables" in page and page == fitted.posterior_.to_html()
+    assert (tmp_path / "report.html").read_bytes() == page.encode()

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from pgmpy_dbeg._posterior.query import Question, answer
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._posterior.storage import read_sample, write_sample
 from pgmpy_dbeg._posterior.strength import strengths
+from pgmpy_dbeg._report.page import render
 from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
 
 if TYPE_CHECKING:
@@ -226,15 +229,16 @@ class EGPosterior:
         ----------
         X : pandas.DataFrame or 2-D array
             The evidence. An absent column is summed out. So is an empty cell, unless its column's
-            gaps were fitted as a level. The variable's own column is ignored, like any that was
-            not fitted. An array must have all the fitted columns, in order.
+            gaps were fitted as a level. A binned column takes raw values. The variable's own column
+            is ignored, like any that was not fitted. An array must have all the columns, in order.
         variable : column name
 
         Returns
         -------
         pandas.DataFrame
             With the index of ``X``, and one column per state. The Monte Carlo standard error is
-            about 0.003. A row always gets the same answer, whatever the other rows are.
+            0.003 or less, but up to 0.01 where many graphs disagree. A row always gets the same
+            answer, whatever the other rows are.
         """
         return prediction.probabilities(self._sample, X, self._column(variable))
 
@@ -262,6 +266,21 @@ class EGPosterior:
             return import_extra("arviz", "arviz").from_dict(posterior=traces, **layout)
         return import_extra("arviz_base", "arviz").from_dict({"posterior": traces}, **layout)
 
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """A report, as one page that works offline. The ``plot`` extra lays out its graph.
+
+        It has the verdicts on convergence and on the prior, the graph, and the edge table.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to, in UTF-8. The text is returned either way.
+        """
+        page = render(self._sample)
+        if path is not None:
+            Path(path).write_text(page, encoding="utf-8", newline="")
+        return page
+
     def plot_edge_probabilities(self, reference: Any = None, *, ax: Axes | None = None) -> Axes:
         """A heat map of the edge probabilities. Needs the ``plot`` extra, like the other plots.
 
@@ -281,16 +300,15 @@ class EGPosterior:
         Parameters
         ----------
         graph : DAG or PDAG, optional
-            The default is the projected median graph.
+            The default is the projected median graph. Another is drawn with the edges marked that
+            the posterior doubts or turns, and with the probable ones that it lacks.
         ax : matplotlib.axes.Axes, optional
         """
-        names = self._table.names
-        marks = (
-            self._sample.estimate("median").marks
-            if graph is None
-            else marks_of(graph, names, "graph")
-        )
-        directed, undirected = self._sample.shares
+        sample, names = self._sample, self._table.names
+        if graph is not None:
+            marks = marks_of(graph, names, "graph")
+            return _plots("comparison").plot(marks, sample.shares, names, ax)
+        marks, (directed, undirected) = sample.estimate("median").marks, sample.shares
         weights = directed + undirected + np.where(marks & marks.T, directed.T, 0)
         return _plots("graph").plot(marks, weights, names, ax)
 
