@@ -120,8 +120,17 @@ def test_a_run_and_its_files(run, tmp_path):
     assert set(edges["from"]) | set(edges["to"]) == {"'=1+1", "M. Work", "$\\bad{$", "'@größe", "e"}
     network = BIFReader(string=(out / "network.bif").read_text(encoding="utf-8")).get_model()
     assert network.check_model() and len(network.edges) == 3
+    assert "M. Work" in (out / "report.html").read_text(encoding="utf-8")
     for picture in ("graph", "edge_probabilities", "traces"):
         assert (out / f"{picture}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_without_the_plot_extra_the_other_files_are_written(run, tmp_path, monkeypatch):
+    for module in ("matplotlib", "pygraphviz"):
+        monkeypatch.setitem(sys.modules, module, None)
+    out = tmp_path / "out"
+    assert "No pictures were drawn" in run(TWO, "--out", str(out), *BRIEF).err
+    assert {path.name for path in out.iterdir()} == {"edges.csv", "network.bif", "report.html"}
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,8 @@ def write_results(search: EGMCMCSearch, folder: Path) -> list[str]:
     encoding = "utf-8" if is_ascii else "utf-8-sig"  # Excel needs the mark to read UTF-8.
     edges.to_csv(folder / "edges.csv", index=False, float_format="%.4f", encoding=encoding)
     write_bif(search.to_bayesian_network(), folder / "network.bif")
-    return ["edges.csv", "network.bif", *_write_pictures(search, folder)]
+    search.posterior_.to_html(folder / "report.html")
+    return ["edges.csv", "network.bif", "report.html", *_write_pictures(search, folder)]
 
 
 def _as_text(label: Hashable) -> str:
