@@ -14,7 +14,7 @@ from tests import reference
 from tests.helpers import collider_table, marks, restored_runs, weak_table
 
 TOLERANCE = 0.02
-SLAB = (0.5, 1, 2, 3, 4, 6, 8, 12)
+SLAB = (0.5, 1, 2, 3, 4, 5, 6, 8)
 TABLES = [weak_table(3, n, seed, c) for n, seed, c in [(40, 1, 0.45), (25, 2, 0.3), (30, 3, 0.1)]]
 
 

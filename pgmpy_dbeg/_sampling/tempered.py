@@ -68,6 +68,13 @@ class TemperedWalker(Walker):
         self.is_apart, self._cold_edit = True, None
         self._rescore_cold()
 
+    def end_rehearsal(self) -> None:
+        """A graph that is tightly tied to others can take nothing from hot rungs, which are not."""
+        is_tight = self.cold_edit.pull >= mixture.TIGHT
+        self.tuner.tune()
+        if is_tight:
+            self.tuner.restart(np.ones(1), arcs_of(self.cold.dag))
+
     def place(self, arcs: np.ndarray, n_rungs: int) -> None:
         super().place(arcs, n_rungs)
         if self.is_apart:

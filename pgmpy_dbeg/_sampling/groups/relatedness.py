@@ -15,9 +15,7 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import choose
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Floats, Ints, Struct
 
-STRENGTHS = np.array(
-    [0, 0.5, 1, 2, 3, 4, 6, 8, 12]
-)  # θ is 0 with probability ½, else any of these.
+STRENGTHS = np.array([0, 0.5, 1, 2, 3, 4, 5, 6, 8])  # θ is 0 with probability ½, else any of these.
 _BISECTIONS = 44
 
 

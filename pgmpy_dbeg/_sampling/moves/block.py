@@ -43,6 +43,7 @@ class Block(Struct):
     nodes: Ints
     ancestors: Ints  # per node of the graph: the block nodes that it is or descends from
     nibble_need: IntMatrix
+    nibble_odds: _Singles  # the same for the log prior, where it is not the lists'
     permitted: Words  # of one list: the families with no descendant of its node
     listed: IntMatrix  # (block nodes, choices): positions in `families`
     tickets: Ints32
@@ -65,6 +66,7 @@ def new_block(families: Families, relatives: np.ndarray, learning_rate: float) -
         learning_rate=learning_rate,
         ancestors=np.empty(len(relatives), np.int64),
         nibble_need=np.empty((MAX_CANDIDATES // 4, 16), np.int64),
+        nibble_odds=np.zeros((MAX_CANDIDATES // 4, 16), np.float32),
         permitted=np.empty(MAX_FAMILIES // 64, np.uint64),
         listed=np.empty((MAX_BLOCK, MAX_FAMILIES), np.int64),
         tickets=np.empty(MAX_FAMILIES, np.int32),
@@ -136,7 +138,17 @@ def _survey(block: Block, dag: Dag, node: int) -> tuple[int, int]:
 
 
 @kernel
-def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
+def _tabulate_odds(block: Block, edit: Edit, node: int) -> None:
+    for part in range(4):
+        odds = block.nibble_odds[part]
+        for j in range(4):
+            log_odds = edit.space.log_odds[node, block.families.candidates[node, 4 * part + j]]
+            for lower in range(1 << j):
+                odds[1 << j | lower] = odds[lower] + log_odds
+
+
+@kernel
+def _list_choices(block: Block, dag: Dag, edit: Edit, i: int, keep_kind: bool) -> bool:
     """Fill row i of the block's tables, and say whether the current parents are on the list.
 
     With ``keep_kind``, a node that has several parents keeps several, and one that has not gets
@@ -145,6 +157,9 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
     """
     node, families = block.nodes[i], block.families
     current, base = _survey(block, dag, node)
+    odds, is_bent = block.nibble_odds, edit.pull > 0
+    if is_bent:
+        _tabulate_odds(block, edit, node)
     beta, trust = np.float32(block.beta), np.float32(block.trust)
     table, best = block.nibble_need, block.best[:, i]
     listed, needs, weights = block.listed[i], block.need[i], block.weight[i]
@@ -159,13 +174,17 @@ def _list_choices(block: Block, dag: Dag, i: int, keep_kind: bool) -> bool:
         position = first + rank
         f = np.uint64(position)
         mask = np.int64(families.mask[f])
-        if beta * (families.score[f] + families.log_prior[f]) < floor:
+        log_prior = families.log_prior[f]
+        if is_bent:  # The list is then not in order.
+            log_prior = odds[0, mask & 15] + odds[1, mask >> 4 & 15]
+            log_prior += odds[2, mask >> 8 & 15] + odds[3, mask >> 12 & 15]
+        elif beta * (families.score[f] + log_prior) < floor:
             break
         if keep_kind and (popcount(mask) > 1) != (popcount(current) > 1):
             continue
         need = table[0, mask & 15] | table[1, mask >> 4 & 15]
         need |= table[2, mask >> 8 & 15] | table[3, mask >> 12 & 15]
-        weight = beta * (families.score[f] + trust * families.correction[f]) + families.log_prior[f]
+        weight = beta * (families.score[f] + trust * families.correction[f]) + log_prior
         rival = best[np.uint64(need)]
         if weight > rival:
             best[np.uint64(need)] = weight
@@ -268,7 +287,7 @@ def block_move(
         for i in range(MAX_BLOCK):
             block.best[nodes, i] = -np.inf
     for i in range(k):
-        if not _list_choices(block, state.dag, i, keep_kind and i == 0):
+        if not _list_choices(block, state.dag, edit, i, keep_kind and i == 0):
             return REJECTED
     _close_upward(block)
     _rank_orders(block)

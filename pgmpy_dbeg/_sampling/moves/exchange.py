@@ -115,7 +115,7 @@ def _toggle(chain: Chain, ladder: Ladder, edit: Edit, rung: int, n_arcs: int) ->
 
 @kernel
 def trade_regions(
-    chain: Chain, ladder: Ladder, own: Edit, edit: Edit, rung: int, as_one: bool
+    chain: Chain, ladder: Ladder, own: Edit, edit: Edit, rung: int, as_one: np.bool_
 ) -> tuple[int, int]:
     """Try each region of a rung's graph with the next, or all of them ``as_one``.
 

@@ -20,6 +20,7 @@ from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph")
 _PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE = range(7)
 _ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
+TIGHT = 3.5  # From this pull of other groups, a graph can hardly change its skeleton alone.
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 
 
@@ -49,7 +50,7 @@ def _move(
 ) -> tuple[int, int]:
     stream = chain.stream
     pick = uniform(stream)
-    if pick >= 1 - tuning.whole_share and edit.beta == 1:
+    if pick >= 1 - tuning.whole_share and edit.beta == 1 and edit.pull < TIGHT:
         return _WHOLE, whole_move(state, edit, whole, stream)
     if pick < tuning.block_share:
         centre = tuning.block_centres[below(stream, len(tuning.block_centres))]

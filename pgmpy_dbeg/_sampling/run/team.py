@@ -18,7 +18,7 @@ from pgmpy_dbeg._sampling.run.walker import EVERY_OTHER, FIRST_STRIDE, Brief, Wa
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 
 _TURN_PER_NODE = 4  # iterations
-_ITERATIONS_PER_JOINT_MOVE = 8
+_JOINT_MOVES = (0.125, 1.5)  # per iteration, among loosely and tightly tied groups
 _REHEARSAL_PER_NODE, _LEAST_REHEARSAL = 600, 4000
 _DRAWS_PER_STAGE = 128  # at least, if it has that many iterations
 
@@ -71,6 +71,7 @@ class JointTeam(Team):
         self._rehearsals: list[int] = []
         self._is_rehearsing = False
         self._turn = _power_of_two(2 * _TURN_PER_NODE * walkers[0].problem.q)
+        self.slowness = 2
         if any(isinstance(walker, ImputingWalker) for walker in walkers):
             self._turn, self.slowness = ITERATIONS_PER_REDRAW, 4
 
@@ -117,7 +118,7 @@ class JointTeam(Team):
             elif self._is_rehearsing:
                 self._is_rehearsing = False
                 for walker in self._tempered:
-                    walker.tuner.tune()
+                    walker.end_rehearsal()
                 yield
             else:
                 self._is_rehearsing, length = True, self._rehearsals.pop()
@@ -140,6 +141,7 @@ class JointTeam(Team):
                 walker.stage.thin = _power_of_two(thin)
         joint = coupling and coupling.bind(walkers)
         work = [(w, w.loop(), new_recorder(w.problem.q)) for w in walkers]
+        n_moves = [int(share * self._turn) for share in _JOINT_MOVES]
         stride, step = FIRST_STRIDE, lead.chain.step
         while step < lead.stage.length:
             started, thin = time.monotonic(), lead.stage.thin
@@ -150,7 +152,7 @@ class JointTeam(Team):
                     for walker in walkers:
                         walker.between_turns(self._turn)
                     if joint:
-                        move_together(joint, self._turn // _ITERATIONS_PER_JOINT_MOVE)
+                        move_together(joint, *n_moves)
                 step = min((step // span + 1) * span, stop)
                 for k, (walker, loop, recorder) in enumerate(work):
                     if joint:

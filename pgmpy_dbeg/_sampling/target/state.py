@@ -66,6 +66,7 @@ class Edit(Struct):
     slack: float
     settle: int
     is_apart: int  # whether it is for the cold rung alone, which has a target of its own
+    pull: float  # the sum of the strengths with which other groups bend its edge prior
 
 
 def new_edit(scorer: Scorer, space: Space) -> Edit:
