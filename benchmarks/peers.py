@@ -58,6 +58,12 @@ def tabu(data: pd.DataFrame) -> Marks:
     return list(pybnlearn.tabu(_varying(data)).arcs)
 
 
+def structural_em(data: pd.DataFrame) -> Marks:
+    import pybnlearn
+
+    return list(pybnlearn.structural_em(_varying(data)).arcs)
+
+
 def bootstrap(data: pd.DataFrame, replicates: int = 100) -> dict[tuple[Hashable, Hashable], float]:
     """The share of resamples whose class, from bnlearn's hill climbing, has each mark."""
     import pybnlearn

@@ -57,6 +57,15 @@ def simulate(
 
     rng = np.random.default_rng(seed)
     edges = np.triu(rng.random((q, q)) < edge_prob, 1)
+    data = simulate_rows(edges, n_samples, balanced, rng)
+    return data, to_dag(edges, list(data.columns))
+
+
+def simulate_rows(
+    edges: np.ndarray, n_samples: int, balanced: bool, rng: np.random.Generator
+) -> pd.DataFrame:
+    """For a DAG whose matrix is upper triangular."""
+    q = len(edges)
     coefficients = edges * rng.uniform(0.1, 1, (q, q)) * rng.choice([-1, 1], (q, q))
     latent = rng.standard_normal((n_samples, q))
     for j in range(q):
@@ -64,5 +73,4 @@ def simulate(
     thresholds = np.zeros(q) if balanced else rng.random(q)
 
     names = [f"X{j + 1}" for j in range(q)]
-    data = pd.DataFrame((latent >= thresholds).astype(int), columns=names).astype("category")
-    return data, to_dag(edges, names)
+    return pd.DataFrame((latent >= thresholds).astype(int), columns=names).astype("category")

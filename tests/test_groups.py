@@ -3,6 +3,7 @@
 import pickle
 import warnings
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,6 +94,17 @@ def test_the_odd_group_out_is_found(sites):
     assert np.allclose(differences.sum(axis=1), 1)
     assert differences.loc[("a", "c"), "only_a"] > 0.9 < differences.loc[("c", "e"), "only_b"]
     assert differences["neither"].iloc[:6].max() < 0.1
+
+
+def test_the_plot_has_one_layout_and_marks_what_differs(sites):
+    figure = sites.plot_graphs()
+    assert [ax.get_title() for ax in figure.axes] == ["g0", "g1", "g2"]
+    places = [{text.get_text(): text.get_position() for text in ax.texts} for ax in figure.axes]
+    assert places[0] == places[1] == places[2] and len(places[0]) == 5
+    assert [len(ax.lines) for ax in figure.axes] == [3, 3, 3]  # No edge is in all three.
+    alike = fit_briefly(stacked([collider_table(600, 1), collider_table(600, 2)]))
+    assert not any(ax.lines for ax in alike.plot_graphs().axes)
+    plt.close("all")
 
 
 def test_a_pickle_opens_whole(sites):

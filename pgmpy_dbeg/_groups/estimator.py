@@ -184,7 +184,7 @@ class EGGroupSearch(StoredEstimator):
     def plot_graphs(self) -> Figure:
         """The groups' graphs side by side on one layout. Needs the ``plot`` extra.
 
-        Edges that some other group lacks stand out in colour.
+        Edges that some other group lacks are marked.
         """
         check_is_fitted(self, "posteriors_")
         import_extra("matplotlib", "plot")

@@ -21,6 +21,7 @@ from pgmpy_dbeg._plots.placement import FONT, Layout, has_graphviz
 
 NAVY, ORANGE = "#1f3b57", "#e66101"
 _MAX_INCHES, _MAX_SCALE = 20, 1.2
+_PANELS_PER_ROW = 3
 
 
 class Style(NamedTuple):
@@ -51,10 +52,12 @@ def edges_of(marks: np.ndarray) -> list[tuple[int, int, bool]]:
 
 def new_axes(layout: Layout, n_panels: int = 1) -> list[Axes]:
     """A new figure with room for the layout so many times, side by side, and for a legend."""
-    size = layout.extent * (n_panels, 1) / 72
+    n_rows = -(-n_panels // _PANELS_PER_ROW)
+    n_columns = -(-n_panels // n_rows)
+    size = layout.extent * (n_columns, n_rows) / 72
     inches = np.maximum(size * min(1, _MAX_INCHES / size.max()), (5.5, 1.5)) + (0.2, 0.8)
     figure = plt.figure(figsize=inches, layout="constrained")
-    return list(figure.subplots(1, n_panels, squeeze=False)[0])
+    return [figure.add_subplot(n_rows, n_columns, 1 + panel) for panel in range(n_panels)]
 
 
 def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None) -> Axes:

@@ -14,8 +14,10 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from pgmpy_dbeg import metrics
+from pgmpy_dbeg._data.rows import prepare
 from pgmpy_dbeg._messages import named, warn
 from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
+from pgmpy_dbeg._posterior.likelihood import log_likelihood
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import dispute
 from pgmpy_dbeg._search.fit import Fit
@@ -223,6 +225,15 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
             raise ValueError("interventions describe the rows of data, so pass data as well.")
         return self._fit.network(estimator, data, interventions)
 
+    def prepare(self, X: Any) -> pd.DataFrame:
+        """New rows in the states of `to_bayesian_network`, ready for its ``predict``.
+
+        Measurements are binned, a gap that was fitted as a level becomes that level, and columns
+        that were not fitted are left out.
+        """
+        check_is_fitted(self, "posterior_")
+        return prepare(self._fit.model.table, X)
+
     def score(self, X: Any = None, true_graph: Any = None, metric: Any = None) -> Any:
         """Judge the point estimate against data or against the true graph, as pgmpy's searches do.
 
@@ -235,8 +246,14 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
             DAGs, and between essential graphs otherwise.
         metric : str or instance from pgmpy.metrics, optional
             One that takes only DAGs gets the member that `to_bayesian_network` uses.
+            ``"log_likelihood"`` judges the whole posterior: it is the mean log predictive
+            probability of a row of ``X``, and the one to tune parameters by.
         """
         check_is_fitted(self, "posterior_")
+        if isinstance(metric, str) and metric.lower() == "log_likelihood":
+            if X is None:
+                raise ValueError('metric="log_likelihood" needs X, the rows to judge.')
+            return float(log_likelihood(sample_of(self.posterior_), X).mean())
         if X is not None:
             frame, names = coded_frame(self._fit.completions(self._fit.encode(X))[0])
             dag = to_dag(self._fit.estimate.arcs, names)
@@ -278,5 +295,6 @@ def _metric(metric: Any, **kind: bool) -> Any:
     if metric is None:
         return get_metrics(**kind, is_default=True)[0]()
     if metric not in choices:
-        raise ValueError(f"metric must be one of {named(choices)}. Got {metric!r}.")
+        names = [*choices, *["log_likelihood"] * ("requires_data" in kind)]
+        raise ValueError(f"metric must be one of {named(names)}. Got {metric!r}.")
     return choices[metric]()
