@@ -133,7 +133,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TARGETS)}")
     parser.add_argument("--folds", type=int, default=3)
-    parser.add_argument("--max-time", type=float, default=8, help="seconds per fit of ours (8)")
+    parser.add_argument("--max-time", type=float, default=7, help="seconds per fit of ours (7)")
     parser.add_argument("--limit", type=float, default=30, help="seconds per peer (30)")
     parser.add_argument("--rows", type=int, default=100_000, help="for the timing (100000)")
     args = parser.parse_args(arguments)

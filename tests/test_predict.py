@@ -7,10 +7,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.model_selection import GridSearchCV
 
 from pgmpy_dbeg import EGMCMCSearch, EGScore
 from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._data.rows import UNKNOWN, prepare
+from pgmpy_dbeg._data.rows import UNKNOWN
 from pgmpy_dbeg._posterior import elimination
 from pgmpy_dbeg._posterior.families import Family
 from pgmpy_dbeg._posterior.likelihood import log_likelihood
@@ -193,16 +194,15 @@ def test_a_gap_that_was_a_level_is_evidence_but_never_an_answer(gapped):
 
 def test_prepared_rows_fit_the_network(gapped):
     rows = pd.DataFrame({"id": [7, 8, 9], "test": [None, "neg", "pos"]})
-    before, table = rows.copy(), sample_of(gapped.posterior_).model.table
-    prepared = prepare(table, rows)
+    before, prepared = rows.copy(), gapped.prepare(rows)
     assert prepared.to_dict("list") == {"test": ["missing", "neg", "pos"]} and rows.equals(before)
-    assert prepare(table, prepared).equals(prepared)
+    assert gapped.prepare(prepared).equals(prepared)
     network = gapped.to_bayesian_network()
     assert network.predict(prepared, n_jobs=1)["ill"].tolist() == ["yes", "no", "yes"]
 
 
 def test_prepared_labels_are_the_fitted_ones_and_other_gaps_stay():
-    prepared = prepare(sample_of(small("adaptive")).model.table, EVERY_ROW.iloc[[2], ::-1])
+    prepared = fit_briefly(DATA, scoring_method="adaptive").prepare(EVERY_ROW.iloc[[2], ::-1])
     assert repr(prepared.to_dict("index")) == "{2: {0: 0, 1: 0, 2: nan}}"
 
 
@@ -211,16 +211,13 @@ def test_a_binned_column_takes_raw_values():
     data = pd.DataFrame({"age": np.where(ages < 5, np.nan, ages), "old": ages >= 50})
     with pytest.warns(UserWarning, match="Missing values count"):
         search = fit_briefly(data, scoring_method="adaptive", bins={"age": [0, 50, 100]})
-    rows, table = (
-        pd.DataFrame({"age": [-3, 50, 120.5, None]}),
-        sample_of(search.posterior_).model.table,
-    )
-    prepared = prepare(table, rows)
+    rows = pd.DataFrame({"age": [-3, 50, 120.5, None]})
+    prepared = search.prepare(rows)
     assert prepared["age"].tolist() == ["<50", ">=50", ">=50", "missing"]
     for form in (rows, prepared):
         assert search.posterior_.predict(form, "old").tolist() == [False, True, True, False]
     with pytest.raises(ValueError, match="'age' is binned, .* not numbers: 'n/a'"):
-        prepare(table, pd.DataFrame({"age": [3, "n/a"]}))
+        search.prepare(pd.DataFrame({"age": [3, "n/a"]}))
 
 
 def test_weights_count_as_repeated_rows():
@@ -234,6 +231,31 @@ def test_weights_count_as_repeated_rows():
         lambda posterior: np.sort(posterior.edge_table(strength=True)["strength"]),
     ):
         assert read(weighted) == pytest.approx(read(repeated), abs=0.01)
+
+
+def test_the_score_is_the_mean_log_probability():
+    search = fit_briefly(pd.DataFrame({"x": ["h"] * 14 + ["t"] * 6}), scoring_method="bdeu")
+    rows = pd.DataFrame({"x": ["h", "t", None]})
+    assert search.score(rows, metric="log_likelihood") == pytest.approx(np.log(19 * 11 / 900) / 3)
+    with pytest.raises(ValueError, match="no rows"):
+        search.score(rows[:0], metric="log_likelihood")
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
+def test_a_grid_search_keeps_a_strong_edge_and_a_score_lends_it_rare_labels():
+    rows = [("no", "dry"), ("yes", "wet")] * 50 + [("hail", "wet")]
+    data = pd.DataFrame(rows, columns=["rain", "grass"])
+    grid = GridSearchCV(
+        EGMCMCSearch(n_iter=200, burn_in=200, seed=0, show_progress=False),
+        {"max_indegree": [0, 1]},
+        scoring=lambda search, X: search.score(X, metric="log_likelihood"),
+        cv=2,
+        error_score="raise",
+    )
+    with pytest.raises(ValueError, match="not seen: 'hail'.*state_names"):
+        grid.set_params(estimator__scoring_method="adaptive").fit(data)
+    grid.set_params(estimator__scoring_method=EGScore(data, "adaptive")).fit(data)
+    assert grid.best_params_ == {"max_indegree": 1}
 
 
 def test_the_forms_of_rows(collider, fitted):

@@ -27,6 +27,8 @@ def log_likelihood(sample: Sample, X: Any) -> np.ndarray:
     """
     table, dirichlets = sample.model.table, Dirichlets(sample)
     codes = read_rows(table, X).codes
+    if not codes.size:
+        raise ValueError("X has no rows to judge.")
     has_gaps = (codes == UNKNOWN).any(axis=0)
     complete, gapped = np.flatnonzero(~has_gaps), np.flatnonzero(has_gaps)
     running, gapped_codes = (

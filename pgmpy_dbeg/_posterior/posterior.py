@@ -237,7 +237,7 @@ class EGPosterior:
         -------
         pandas.DataFrame
             With the index of ``X``, and one column per state. The Monte Carlo standard error is
-            0.003 or less, but up to 0.01 where many graphs disagree. A row always gets the same
+            0.003 or less, but about 0.01 where many graphs disagree. A row always gets the same
             answer, whatever the other rows are.
         """
         return prediction.probabilities(self._sample, X, self._column(variable))
