@@ -32,12 +32,12 @@ KINDS = {
     "two identical, one unrelated": (1, 1, 0),
 }
 _Q, _N = 20, 150
-_LENGTH = {"n_iter": 15_000, "n_chains": 2}  # Monte Carlo error is then far below the errors here.
+_LENGTH = {"n_iter": 8000, "n_chains": 2}  # Monte Carlo error is then far below the errors here.
 _REAL = {"votes": ("house-votes-84.data", None, "0"), "adhd": ("adhd.csv", 0, "group")}
 
 
 def related_tables(shares: tuple[float, ...], seed: int) -> tuple[list[pd.DataFrame], np.ndarray]:
-    """The paper's generator. Each group keeps edges of one graph, and replaces the rest at random."""
+    """The paper's generator. Each group keeps edges of one graph, and draws the rest anew."""
     rng = np.random.default_rng(seed)
     common = rng.random(_Q * (_Q - 1) // 2) < 3 / (2 * _Q - 2)
     dropped = rng.permutation(np.flatnonzero(common))

@@ -178,14 +178,18 @@ def edge_probabilities(frame, *args, **kwargs):
 
 
 def pattern_prior(theta, edge_prior):
-    """log φ per tuple of flags, with the ν that gives each group ``edge_prior`` on average."""
+    """log φ per tuple of flags, with the ν that leaves the mean share of edges as without θ.
+
+    For that share, each edge has the weight 2.
+    """
     patterns = np.array(list(product((0, 1), repeat=len(theta))))
     pull = np.array([g @ np.triu(theta, 1) @ g for g in patterns])
 
     def chances(nu):
         return softmax(nu * patterns.sum(axis=1) + pull)
 
-    nu = brentq(lambda nu: chances(nu) @ patterns.mean(axis=1) - edge_prior, -99, 9)
+    share = 2 * edge_prior / (1 + edge_prior)
+    nu = brentq(lambda nu: chances(nu + log(2)) @ patterns.mean(axis=1) - share, -99, 9)
     return dict(zip(map(tuple, patterns), np.log(chances(nu))))
 
 

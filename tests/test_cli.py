@@ -223,3 +223,18 @@ def test_the_example_runs_as_a_module(tmp_path):
     result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Converged" in result.stdout and "P(rain = yes | slippery = yes)" in result.stdout
     assert "Warning" not in result.stderr
+
+
+def test_groups_get_a_report_and_a_folder_each(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda plots, _: list(plots))
+    data = collider_table(1600).assign(site=["../north", "=south"] * 800)
+    data.loc[1::2, "d"] = data["d"].to_numpy()[::2]
+    printed = run(data, "--groups", "site", "--prior", "adaptive", "--out", str(tmp_path)).out
+    assert "Group ../north: 800 rows, 5 columns" in printed
+    assert re.findall("only in .*", printed) == ["only in ../north: c - d"]
+    assert (tmp_path / "1-north" / "network.bif").exists() and "graphs.png" in printed
+    first = pd.read_csv(tmp_path / "differences.csv").iloc[0]
+    assert first.tolist()[:4] == ["../north", "'=south", "c", "d"] and first["only_a"] > 0.5
+    assert 0 < pd.read_csv(tmp_path / "relatedness.csv")["related"].item() <= 1
+    error = run(data.assign(site="one"), "--groups", "site", code=2).err
+    assert "only one group" in error and "EGMCMC" not in error

@@ -6,8 +6,8 @@ import re
 import matplotlib.pyplot as plt
 import pytest
 
-from pgmpy_dbeg import EGMCMCSearch, EGPosterior
-from pgmpy_dbeg._cli.main import _parser
+from pgmpy_dbeg import EGGroupSearch, EGMCMCSearch, EGPosterior
+from pgmpy_dbeg._cli.arguments import make_parser
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,13 +21,13 @@ def examples(page):
     return re.findall(r"```python\n(.*?)```", read(page), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [*filter(examples, PAGES)], ids=lambda page: page.name)
 def test_examples_run(page):
     namespace = {}
     for example in examples(page):
         exec(compile(example, str(page), "exec"), namespace)
     plt.close("all")
-    assert "EGMCMCSearch" in namespace
+    assert {"EGMCMCSearch", "EGGroupSearch"} & namespace.keys()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -42,7 +42,8 @@ def test_links(page):
 
 def test_the_reference_is_complete():
     names = [*inspect.signature(EGMCMCSearch).parameters, *dir(EGPosterior)]
+    names += [name for name in (*vars(EGMCMCSearch), *vars(EGGroupSearch)) if name[:4] != "set_"]
     api, usage = read(ROOT / "docs" / "api.md"), read(ROOT / "docs" / "command-line.md")
     assert [name for name in names if name[0] != "_" and f"`{name}" not in api] == []
-    flags = set(re.findall(r"--[a-z-]+", _parser()[0].format_usage())) - {"--version"}
+    flags = set(re.findall(r"--[a-z-]+", make_parser()[0].format_usage())) - {"--version"}
     assert [flag for flag in flags if flag not in usage] == []

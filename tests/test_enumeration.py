@@ -109,9 +109,8 @@ def only(move):
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data = weak_table(5, 60, seed=10, copying=0.25)
-    n_iter = {"block": 150_000, "jump": 150_000, "reroot": 1_200_000, "whole graph": 30_000}.get(
-        move, 600_000
-    )
+    lengths = {"block": 150_000, "jump": 150_000, "reroot": 1_200_000, "whole graph": 30_000}
+    n_iter = lengths.get(move, 5_000_000 if (move, prior) == ("parent swap", "dbeg") else 600_000)
     search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)
     diagnostics = search.posterior_.diagnostics
     rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}

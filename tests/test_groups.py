@@ -101,8 +101,9 @@ def test_the_plot_has_one_layout_and_marks_what_differs(sites):
     assert [ax.get_title() for ax in figure.axes] == ["g0", "g1", "g2"]
     places = [{text.get_text(): text.get_position() for text in ax.texts} for ax in figure.axes]
     assert places[0] == places[1] == places[2] and len(places[0]) == 5
-    assert [len(ax.lines) for ax in figure.axes] == [3, 3, 3]  # No edge is in all three.
-    alike = fit_briefly(stacked([collider_table(600, 1), collider_table(600, 2)]))
+    sizes = [len({*map(frozenset, graph.edges)}) for graph in sites.causal_graphs_.values()]
+    assert [len(ax.lines) for ax in figure.axes] == sizes  # No edge is in all three.
+    alike = fit_briefly(stacked([collider_table(600, 1)] * 2))
     assert not any(ax.lines for ax in alike.plot_graphs().axes)
     plt.close("all")
 

@@ -202,7 +202,7 @@ def test_standard_errors_match_a_chain_whose_variance_is_known():
 def test_standard_errors_describe_the_real_error():
     data = weak_table(4, 40)
     exact, ratios = reference.edge_probabilities(data), []
-    for seed in range(12):
+    for seed in range(36):  # A run's errors go together, so it takes many.
         edges = fit_briefly(data, seed=seed, n_iter=6000).posterior_.diagnostics.edges
         truth = exact[edges["from"].astype(int), edges["to"].astype(int)]
         ratios += list((edges["probability"] - truth) / edges["mcse_within"])

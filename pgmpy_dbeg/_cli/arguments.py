@@ -79,7 +79,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         add("--spellings", choices=("merge", "keep"), help="what to do with Yes beside yes"),
     ]
 
-    add = parser.add_argument_group("measurements and counts").add_argument
+    add = parser.add_argument_group("measurements, counts and groups").add_argument
     add(
         "--bins",
         action="append",
@@ -89,6 +89,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         help="auto or a count for all measurements; age=4 or age=18,40,65 for one; repeatable",
     )
     add("--weights", metavar="COLUMN", help="it holds how often each row occurred")
+    add("--groups", metavar="COLUMN", help="learn a graph for each of its labels, all together")
 
     add = parser.add_argument_group("what is known; each is repeatable").add_argument
     add(

@@ -13,16 +13,17 @@ from typing import Any
 import pandas as pd
 
 from pgmpy_dbeg._cli import demo
-from pgmpy_dbeg._cli.arguments import PROGRAM
-from pgmpy_dbeg._cli.arguments import make_parser as _parser
+from pgmpy_dbeg._cli.arguments import PROGRAM, make_parser
 from pgmpy_dbeg._cli.binning import gather_bins
 from pgmpy_dbeg._cli.gaps import point_out_marks
 from pgmpy_dbeg._cli.knowledge import gather_knowledge
+from pgmpy_dbeg._cli.names import find
 from pgmpy_dbeg._cli.reading import read_table
-from pgmpy_dbeg._cli.report import report
+from pgmpy_dbeg._cli.report import group_report, report
 from pgmpy_dbeg._cli.weights import take_weights
 from pgmpy_dbeg._cli.wording import naming_flags
-from pgmpy_dbeg._cli.writing import write_results
+from pgmpy_dbeg._cli.writing import write_group_results, write_results
+from pgmpy_dbeg._groups.estimator import EGGroupSearch
 from pgmpy_dbeg._messages import check_count, printable
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 
@@ -43,41 +44,48 @@ def _read(args: Namespace, flags: dict[str, str]) -> pd.DataFrame:
         return table
     if args.tier and os.path.isfile(last := args.tier[-1][-1]):
         raise ValueError(f"--tier takes {last!r} for a column. Name the file before the flags.")
-    for name in _given(args, ("drop", "keep", "na", "header_rows", "sheet")):
-        raise ValueError(f"{flags[name]} needs a file.")
+    for name in _given(args, ("drop", "keep", "na", "header_rows", "sheet", "groups")):
+        raise ValueError(f"{flags.get(name, f'--{name}')} needs a file.")
     print(demo.INTRODUCTION)
     return demo.sample(0 if args.seed is None else check_count("--seed", args.seed, 0))
 
 
-def _fit(args: Namespace, flags: dict[str, str], table: pd.DataFrame) -> EGMCMCSearch:
+def _fit(args: Namespace, flags: dict[str, str], table: pd.DataFrame) -> Any:
     table, weights = take_weights(table, args.weights)
-    search = EGMCMCSearch(
+    options, given = _given(args, flags), {"sample_weight": weights}
+    if args.groups is not None:
+        if options.pop("sampler", "tempered") != "tempered":
+            raise ValueError("--groups works only with --sampler tempered.")
+        given["groups"] = table.pop(*find("--groups", [args.groups], table.columns))
+    search = (EGMCMCSearch if args.groups is None else EGGroupSearch)(
         bins=gather_bins(args.bins, table),
         expert_knowledge=gather_knowledge(args.require, args.forbid, args.tier, table.columns),
         show_progress=sys.stderr.isatty(),
-        **_given(args, flags),
+        **options,
     )
     warnings.filterwarnings("ignore", "The result hinges")  # The report says it.
     with naming_flags(flags):
-        return search.fit(table, sample_weight=weights)
+        return search.fit(table, **given)
 
 
 def _run(arguments: Sequence[str] | None) -> int:
-    parser, search_flags, reading_flags = _parser()
+    parser, search_flags, reading_flags = make_parser()
     args = parser.parse_args(arguments)
     table = _read(args, reading_flags)
     if args.out is not None:
         args.out.mkdir(parents=True, exist_ok=True)  # Fail before the run, not after it.
     search = _fit(args, search_flags, table)
-    print(report(search, args.min_probability))
+    is_one = args.groups is None
+    print((report if is_one else group_report)(search._fit, args.min_probability))
     if args.file is None:
         print(f"\n{demo.answer_query(search)}")
     if args.out is not None:
         with naming_flags(search_flags):
-            written = write_results(search, args.out)
+            written = (write_results if is_one else write_group_results)(search._fit, args.out)
         print(f"Wrote {', '.join(written)} to {args.out}")
     sys.stdout.flush()
-    return 130 if search.posterior_.diagnostics.stop_reason == "interrupted" else 0
+    posterior = search.posterior_ if is_one else next(iter(search.posteriors_.values()))
+    return 130 if posterior.diagnostics.stop_reason == "interrupted" else 0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

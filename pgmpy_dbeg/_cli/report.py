@@ -6,38 +6,62 @@ import os
 import shutil
 import textwrap
 import unicodedata
+from itertools import combinations
+from typing import Any
 
 import pandas as pd
 
+from pgmpy_dbeg._groups.fit import GroupFit
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import dispute, edge_lines, verdict
-from pgmpy_dbeg._search.estimator import EGMCMCSearch
+from pgmpy_dbeg._search.fit import Fit
 
 _PIPE_WIDTH = 100
 _LEAST_ROOM = 10  # for a name, however narrow the terminal
 
 
-def report(search: EGMCMCSearch, min_probability: float) -> str:
-    sample = sample_of(search.posterior_)
-    has, edges = search.adjacency_matrix_.at, search.posterior_.edge_table(min_probability)
+def report(fit: Fit, min_probability: float) -> str:
+    sample, edges = sample_of(fit.posterior), fit.posterior.edge_table(min_probability)
+    has = sample.model.table.square(fit.estimate.marks.astype(int)).at
     marks = [
         {0: "", 1: "->", 2: "<-", 3: "--"}[has[u, v] + 2 * has[v, u]]
         for u, v in zip(edges["from"], edges["to"])
     ]
-    width = shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns
-    table = sample.model.table
-    lines = [f"{table.n_cases} rows, {search.n_features_in_} columns"]
+    width, table = _width(), sample.model.table
+    lines = [f"{table.n_cases} rows, {len(table.names)} columns"]
     for v, bins in table.bins.items():
         lines += _wrap("Bins of ", f"{printable(table.names[v])}: {', '.join(bins.labels)}", width)
-    lines += ["", *table_lines(edges, marks, list(search.feature_names_in_), width)]
-    lines += ["", verdict(search.posterior_.diagnostics)]
+    lines += ["", *table_lines(edges, marks, table.names, width)]
+    lines += ["", verdict(sample.diagnostics)]
     if text := dispute(sample, "--prior adaptive"):
         lines.append(printable(text))
     return "\n".join(lines)
 
 
-def table_lines(edges: pd.DataFrame, marks: list[str], columns: list[str], width: int) -> list[str]:
+def group_report(groups: GroupFit, min_probability: float) -> str:
+    """Each group's report, and then for each two the pairs that probably differ."""
+    parts = [f"Group {printable(g)}: {report(f, min_probability)}" for g, f in groups.fits.items()]
+    related, width = groups.relatedness(), _width()
+    for a, b in combinations(groups.fits, 2):
+        lines = _wrap(
+            "",
+            f"{printable(a)} and {printable(b)}: related with probability {related.at[a, b]:.2f}",
+            width,
+        )
+        pairs = groups.differences(a, b)
+        for label, side in ((a, "only_a"), (b, "only_b")):
+            for u, v, chance in pairs.loc[pairs[side] > 0.5, ["from", "to", side]].to_numpy():
+                lines += _wrap(f"  {chance:.2f} ", printable(f"only in {label}: {u} - {v}"), width)
+        parts.append("\n".join(lines))
+    return "\n\n".join(parts)
+
+
+def _width() -> int:
+    return shutil.get_terminal_size((_PIPE_WIDTH, 0)).columns
+
+
+def table_lines(edges: pd.DataFrame, marks: list[str], columns: list[Any], width: int) -> list[str]:
     """The edge table. Names that do not fit are cut and numbered, and given in full below it."""
     # Names are laid out here, by the cells that they take in a terminal and not by their length.
     nameless = edge_lines(edges.assign(**{"from": "", "to": ""}))

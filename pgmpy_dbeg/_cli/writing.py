@@ -5,29 +5,64 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 from importlib.util import find_spec
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from pgmpy_dbeg._bif import write_bif
+from pgmpy_dbeg._groups.fit import GroupFit
 from pgmpy_dbeg._messages import printable, warn
-from pgmpy_dbeg._search.estimator import EGMCMCSearch
+from pgmpy_dbeg._pgmpy import to_pdag
+from pgmpy_dbeg._search.fit import Fit
 
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at a semicolon, quoted or not.
 # East Asian ones take the full-width signs for the plain ones.
 _FORMULA = re.compile(r'(^|;)(?=[ "]*[-=+@－＝＋＠﹣﹦﹢﹫−])')
+_LONGEST_NAME = 50  # of a group's folder
 
 
-def write_results(search: EGMCMCSearch, folder: Path) -> list[str]:
+def write_results(fit: Fit, folder: Path) -> list[str]:
     """Write the files, and return their names."""
-    edges = search.posterior_.edge_table()
-    for side in ("from", "to"):
-        edges[side] = edges[side].map(_as_text)
-    is_ascii = all(str(name).isascii() for name in search.feature_names_in_)
+    posterior = fit.posterior
+    _write_table(posterior.edge_table(), ("from", "to"), folder / "edges.csv")
+    write_bif(fit.network(None), folder / "network.bif")
+    posterior.to_html(folder / "report.html")
+    estimate = to_pdag(fit.estimate.marks, fit.model.table.names)
+    plots = {
+        "graph.png": lambda: posterior.plot_graph(
+            None if estimate == posterior.median_graph() else estimate
+        ),
+        "edge_probabilities.png": posterior.plot_edge_probabilities,
+        "traces.png": posterior.plot_traces,
+    }
+    return ["edges.csv", "network.bif", "report.html", *_write_pictures(plots, folder)]
+
+
+def write_group_results(groups: GroupFit, folder: Path) -> list[str]:
+    """A folder per group, and what compares them."""
+    written, pairs, related = [], list(combinations(groups.fits, 2)), groups.relatedness()
+    for number, (label, fit) in enumerate(groups.fits.items(), 1):
+        name = "-".join([str(number), *re.findall(r"\w+", str(label))])[:_LONGEST_NAME]
+        (folder / name).mkdir(exist_ok=True)
+        write_results(fit, folder / name)
+        written.append(f"{name}/")
+    differences = pd.concat({pair: groups.differences(*pair) for pair in pairs}, names=["a", "b"])
+    _write_table(
+        differences.reset_index(["a", "b"]), ("a", "b", "from", "to"), folder / "differences.csv"
+    )
+    rows = pd.DataFrame([(a, b, related.at[a, b]) for a, b in pairs], columns=["a", "b", "related"])
+    _write_table(rows, ("a", "b"), folder / "relatedness.csv")
+    pictures = _write_pictures({"graphs.png": groups.plot}, folder)
+    return [*written, "differences.csv", "relatedness.csv", *pictures]
+
+
+def _write_table(table: pd.DataFrame, texts: tuple[str, ...], path: Path) -> None:
+    table = table.assign(**{name: table[name].map(_as_text) for name in texts})
+    is_ascii = all(text.isascii() for name in texts for text in table[name])
     encoding = "utf-8" if is_ascii else "utf-8-sig"  # Excel needs the mark to read UTF-8.
-    edges.to_csv(folder / "edges.csv", index=False, float_format="%.4f", encoding=encoding)
-    write_bif(search.to_bayesian_network(), folder / "network.bif")
-    search.posterior_.to_html(folder / "report.html")
-    return ["edges.csv", "network.bif", "report.html", *_write_pictures(search, folder)]
+    table.to_csv(path, index=False, float_format="%.4f", encoding=encoding)
 
 
 def _as_text(label: Hashable) -> str:
@@ -35,19 +70,13 @@ def _as_text(label: Hashable) -> str:
     return _FORMULA.sub(r"\1'", printable(label))
 
 
-def _write_pictures(search: EGMCMCSearch, folder: Path) -> list[str]:
+def _write_pictures(plots: dict[str, Any], folder: Path) -> list[str]:
     if find_spec("matplotlib") is None:
         warn('No pictures were drawn. For those, install the extra: pip install ".[plot]"')
         return []
     import matplotlib.pyplot as plt
 
     plt.switch_backend("agg")
-    posterior = search.posterior_
-    plots: dict[str, Any] = {
-        "graph.png": lambda: posterior.plot_graph(search.causal_graph_),
-        "edge_probabilities.png": posterior.plot_edge_probabilities,
-        "traces.png": posterior.plot_traces,
-    }
     for name, draw in plots.items():
         figure = draw().figure
         figure.savefig(folder / name, dpi=150)

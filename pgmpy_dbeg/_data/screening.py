@@ -18,17 +18,6 @@ _FEW_NUMBERS = 12  # Beyond, numbers are more likely a measurement than codes.
 _KEEP = "To keep one as it is, give it the category dtype."
 
 
-class NotCategoricalError(ValueError):
-    """Its advice is for Python. The command line gives its own after `finding`."""
-
-    def __init__(self, finding: str) -> None:
-        super().__init__(finding)
-        self.finding = finding
-
-    def __str__(self) -> str:
-        return f'{self.finding} Pass bins="auto" to bin the numbers, and drop the rest. {_KEEP}'
-
-
 def is_measurement(column: Column) -> bool:
     """Whether it has many numbers, and hardly another label (such as "NA")."""
     return len(column.labels) > _FEW_NUMBERS and np.isfinite(column.numbers).mean() > 0.9
@@ -49,7 +38,10 @@ def screen(columns: dict[Hashable, Column], weights: np.ndarray | None, counts: 
         raise ValueError(count_hint(hinted))
     if refused:
         found = listing(refused.values(), MAX_VARIABLES)
-        raise NotCategoricalError(f"These columns do not look categorical: {found}.")
+        raise ValueError(
+            f'These columns do not look categorical: {found}. Pass bins="auto" to bin the numbers, '
+            f"and drop the rest. {_KEEP}"
+        )
     if counts:
         warn(count_hint(counts))
     if doubted:

@@ -14,7 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._groups.fit import GroupFit
 from pgmpy_dbeg._groups.labels import read_groups, split_rows
-from pgmpy_dbeg._messages import import_extra, warn
+from pgmpy_dbeg._messages import warn
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import dispute
@@ -187,24 +187,15 @@ class EGGroupSearch(StoredEstimator):
         Edges that some other group lacks are marked.
         """
         check_is_fitted(self, "posteriors_")
-        import_extra("matplotlib", "plot")
-        graphs = {
-            label: (fit.estimate.marks, sample_of(fit.posterior).adjacency)
-            for label, fit in self._fit.fits.items()
-        }
-        return import_extra("pgmpy_dbeg._plots.groups", "plot").plot(
-            graphs, list(self.feature_names_in_)
-        )
+        return self._fit.plot()
 
     def _warn(self, related: Review) -> None:
         samples = {label: sample_of(fit.posterior) for label, fit in self._fit.fits.items()}
         if not self.converged_:
             label = max(samples, key=lambda label: samples[label].diagnostics.max_mcse)
-            text = explain_failure(samples[label], "tempered").replace(
-                "posterior_", f"posteriors_[{label!r}]"
-            )
+            text = explain_failure(samples[label], "tempered")
             warn(
-                f"{text} These figures are for the least precise group, {label!r}. For "
+                f"{text} That is for the least precise group, {label!r}. For "
                 f"relatedness_, the largest standard error is {related.errors.max_mcse:.3f}, and "
                 f"the largest R-hat is {related.errors.max_rhat:.2f}.",
                 ConvergenceWarning,

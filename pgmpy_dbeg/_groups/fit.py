@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import import_extra, named
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
@@ -41,13 +41,26 @@ class GroupFit:
     def attributes(self) -> dict[str, Any]:
         """The estimator's fitted attributes."""
         each = {label: fit.attributes() for label, fit in self.fits.items()}
-        labels, first = pd.Index(list(each), tupleize_cols=False), next(iter(each.values()))
-        shares = self.related.edge_counts(len(labels))[1] / len(self.related)
+        first = next(iter(each.values()))
         return {
             **{name: {g: own[one] for g, own in each.items()} for name, one in _BY_GROUP.items()},
             **{name: first[name] for name in _COMMON},
-            "relatedness_": pd.DataFrame(shares + np.eye(len(labels)), labels, labels.copy()),
+            "relatedness_": self.relatedness(),
         }
+
+    def relatedness(self) -> pd.DataFrame:
+        labels = pd.Index(list(self.fits), tupleize_cols=False)
+        shares = self.related.edge_counts(len(labels))[1] / len(self.related)
+        return pd.DataFrame(shares + np.eye(len(labels)), labels, labels.copy())
+
+    def plot(self) -> Any:
+        import_extra("matplotlib", "plot")
+        graphs = {
+            label: (fit.estimate.marks, sample_of(fit.posterior).adjacency)
+            for label, fit in self.fits.items()
+        }
+        names = next(iter(self.fits.values())).model.table.names
+        return import_extra("pgmpy_dbeg._plots.groups", "plot").plot(graphs, names)
 
     def differences(self, a: Any, b: Any) -> pd.DataFrame:
         samples = [sample_of(self.of(group).posterior) for group in (a, b)]

@@ -29,7 +29,7 @@ def plot(
     skeletons = np.array([marks | marks.T for marks, _ in graphs.values()])
     first = next(iter(graphs.values()))[0]
     layout = lay_out(first, names, skeletons.any(axis=0) & ~skeletons[0])
-    is_shared, axes = skeletons.all(axis=0), new_axes(layout, len(graphs))
+    is_shared, axes = skeletons.min(axis=0), new_axes(layout, len(graphs))
     for ax, (label, (marks, adjacency)) in zip(axes, graphs.items()):
         ax.set_title(printable(label), **PLAIN)
         edges = {

@@ -1,7 +1,9 @@
 """The prior that ties the groups' skeletons, and the draw of its strengths.
 
 A pair's *pattern* g says in which groups it is adjacent. Its prior is proportional to
-exp(ν Σ g_k + Σ θ_km g_k g_m). ν is the value that keeps the mean share of edges at `edge_chance`.
+exp(ν Σ g_k + Σ θ_km g_k g_m). ν is the value that keeps the mean share of edges as it is
+without θ. That share counts each edge twice, once per direction: a skeleton with one more edge has
+up to twice as many classes, in each group, so a large θ would otherwise make graphs denser.
 """
 
 from __future__ import annotations
@@ -16,6 +18,7 @@ from pgmpy_dbeg._compiled.random import choose
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Floats, Ints, Struct
 
 STRENGTHS = np.array([0, 0.5, 1, 2, 3, 4, 5, 6, 8])  # θ is 0 with probability ½, else any of these.
+_DIRECTIONS = 2
 _BISECTIONS = 44
 
 
@@ -47,21 +50,28 @@ def new_relatedness(n_groups: int, edge_chance: float) -> Relatedness:
 
 
 @kernel
+def _sum_patterns(prior: Relatedness, factor: float, odds: float) -> tuple[float, float]:
+    """C and the mean share of edges, at ν = log ``odds`` and the two groups' θ = log ``factor``."""
+    total, n_edges = 0.0, 0.0
+    for size in range(len(prior.theta), -1, -1):
+        weight = prior.sums[0, size] + factor * prior.sums[1, size]
+        total, n_edges = total * odds + weight, n_edges * odds + size * weight
+    return total, n_edges / total / len(prior.theta)
+
+
+@kernel
 def _balance(prior: Relatedness, factor: float) -> tuple[float, float]:
-    """ν and log C, if the two groups' θ is the log of ``factor``."""
-    n_groups = len(prior.theta)
-    high = prior.edge_chance / (1 - prior.edge_chance)  # exp(ν)
-    low, odds, total = high * math.exp(-prior.strengths[-1] * (n_groups - 1)), high, 1.0
+    """ν and log C."""
+    high = _DIRECTIONS * prior.edge_chance / (1 - prior.edge_chance)
+    low, share = high * math.exp(-prior.strengths[-1] * len(prior.theta)), high / (1 + high)
     for _ in range(_BISECTIONS):
-        odds, total, n_edges = math.sqrt(low * high), 0.0, 0.0
-        for size in range(n_groups, -1, -1):
-            weight = prior.sums[0, size] + factor * prior.sums[1, size]
-            total, n_edges = total * odds + weight, n_edges * odds + size * weight
-        if n_edges > prior.edge_chance * n_groups * total:
+        odds = math.sqrt(low * high)
+        if _sum_patterns(prior, factor, odds)[1] > share:
             high = odds
         else:
             low = odds
-    return math.log(odds), math.log(total)
+    odds = high / _DIRECTIONS
+    return math.log(odds), math.log(_sum_patterns(prior, factor, odds)[0])
 
 
 @kernel

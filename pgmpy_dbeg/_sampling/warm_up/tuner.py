@@ -46,6 +46,7 @@ _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for w
 _NODES_PER_ROUND = 8  # Trading regions visits every node, so wide tables do it less often.
 _COOL_FROM = 0.25  # the β that loosens a climb's graph and keeps its shape
 _WHOLE_SHARE = 0.015
+_TINY_WHOLE_SHARE, _TINY = 0.15, 6  # Up to so many nodes, it costs little more than another move.
 _CHEAP_WHOLE = 12  # Up to so many nodes, its tables cost nothing.
 _DIFFUSE = 4.0  # Beyond, it pays if the marks' variances sum to more than this.
 _AIM = 1.5  # Three quarters of the moves are aimed, once the focus has built up.
@@ -104,7 +105,8 @@ class Tuner:
         self._lister.forget()
         q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_decomposable
         pays = q <= (MAX_NODES if self._is_diffuse and is_exact else _CHEAP_WHOLE)
-        self.tuning.whole_share = _WHOLE_SHARE * (pays and self.tuning.block_share > 0)
+        share = _TINY_WHOLE_SHARE if q <= _TINY else _WHOLE_SHARE
+        self.tuning.whole_share = share * (pays and self.tuning.block_share > 0)
 
     def follow_plan(self) -> None:
         problem = self._walker.problem
