@@ -150,6 +150,9 @@ def summed_over_gaps(frame, prior, ess=None, targets=None, levels=None):
     return lambda marks: logsumexp([marginal(marks) for marginal in marginals])
 
 
+_MARGINALS = {}  # Many tests share a table.
+
+
 def posterior(
     frame, prior="dbeg", edge_prior=None, is_allowed=lambda dag: True, targets=None, ess=None
 ):
@@ -158,12 +161,15 @@ def posterior(
     chance = np.broadcast_to(
         min(0.5, 1.5 / (2 * q - 2)) if edge_prior is None else edge_prior, (q, q)
     )
-    marginal = summed_over_gaps(frame, prior, ess, targets)
+    key = (frame.to_csv(), prior, ess, tuple(targets or ()))
+    if key not in _MARGINALS:
+        _MARGINALS[key] = cache(summed_over_gaps(frame, prior, ess, targets))
+    marginal, odds = _MARGINALS[key], (chance / (1 - chance)).tolist()
     found, weights = [], []
     for marks, members in classes(q, tuple(sorted(set(targets or ()), key=sorted))).items():
         allowed = [dag for dag in members if is_allowed(dag)]
         if allowed:
-            log_odds = sum(log(chance[arc] / (1 - chance[arc])) for arc in members[0])
+            log_odds = sum(log(odds[u][v]) for u, v in members[0])
             weights.append(marginal(marks) + log_odds + log(len(allowed) / len(members)))
             found.append((frozenset().union(*allowed), allowed))
     return [(*pair, p) for pair, p in zip(found, softmax(weights))]

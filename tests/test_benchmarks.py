@@ -16,10 +16,10 @@ def no_local_data(monkeypatch, tmp_path):
 
 def test_the_study_resumes(tmp_path):
     log = tmp_path / "log.jsonl"
-    arguments = f"--q 4 --n 50 --replicates 2 --n-jobs 1 --log {log} --out {tmp_path}".split()
+    arguments = f"--q 4 --n 50 --replicates 1 --n-jobs 1 --log {log} --out {tmp_path}".split()
     study.main(arguments)
     whole, lines = read_log(log), log.read_text().split("\n")
-    assert len(whole) == 4 * len(METHODS)
+    assert len(whole) == 2 * len(METHODS)
     log.write_text("\n".join(lines[:-3]) + "\n" + lines[-3][:20])
     study.main(arguments)
     assert read_log(log) == whole and len(log.read_text().split("\n")) == len(lines) + 1

@@ -227,10 +227,10 @@ def test_the_example_runs_as_a_module(tmp_path):
 
 def test_groups_get_a_report_and_a_folder_each(run, tmp_path, monkeypatch):
     monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda plots, _: list(plots))
-    data = collider_table(1600).assign(site=["../north", "=south"] * 800)
+    data = collider_table(16_000).assign(site=["../north", "=south"] * 8000)
     data.loc[1::2, "d"] = data["d"].to_numpy()[::2]
     printed = run(data, "--groups", "site", "--prior", "adaptive", "--out", str(tmp_path)).out
-    assert "Group ../north: 800 rows, 5 columns" in printed
+    assert "Group ../north: 8000 rows, 5 columns" in printed
     assert re.findall("only in .*", printed) == ["only in ../north: c - d"]
     assert (tmp_path / "1-north" / "network.bif").exists() and "graphs.png" in printed
     first = pd.read_csv(tmp_path / "differences.csv").iloc[0]

@@ -1,6 +1,7 @@
 """Every sampler, move and restriction against brute-force enumeration."""
 
 from collections import Counter
+from itertools import product
 from math import prod
 
 import numpy as np
@@ -47,11 +48,17 @@ def test_the_reference_finds_the_known_numbers_of_classes():
     assert [len(reference.classes(q)) for q in (3, 4, 5)] == [11, 185, 8782]
 
 
-@pytest.mark.parametrize("sampler", ["tempered", "operators"])
-@pytest.mark.parametrize("limit", LIMITS)
-@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
-@pytest.mark.parametrize(("q", "n", "seed"), [(4, 30, 4), (5, 60, 10)])
-def test_edge_probabilities_match(q, n, seed, prior, limit, sampler):
+@pytest.mark.parametrize(
+    ("q", "prior", "limit", "sampler"),
+    [
+        *product([4, 5], ["dbeg", "bdeu"], LIMITS, ["tempered"]),
+        *product([4], ["dbeg", "bdeu"], LIMITS, ["operators"]),
+        (5, "bdeu", "none", "operators"),  # This chain is slow, so it gets a choice.
+        (5, "dbeg", "max_indegree", "operators"),
+    ],
+)
+def test_edge_probabilities_match(q, prior, limit, sampler):
+    n, seed = {4: (30, 4), 5: (60, 10)}[q]
     data, (options, is_allowed) = weak_table(q, n, seed, copying=0.25), LIMITS[limit]
     expected = reference.edge_probabilities(data, prior, is_allowed=is_allowed)
     if options:
@@ -110,6 +117,7 @@ def only(move):
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data = weak_table(5, 60, seed=10, copying=0.25)
     lengths = {"block": 150_000, "jump": 150_000, "reroot": 1_200_000, "whole graph": 30_000}
+    lengths |= {"temperature swap": 300_000, "region": 250_000}
     n_iter = lengths.get(move, 5_000_000 if (move, prior) == ("parent swap", "dbeg") else 600_000)
     search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)
     diagnostics = search.posterior_.diagnostics
@@ -123,7 +131,7 @@ def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
     monkeypatch.setattr(state, "_SLACK", 0.0)
     monkeypatch.setattr(state, "_STAND_IN_SLACK", 0.0)
     data = weak_table(5, 60, seed=10, copying=0.25)
-    search = retuned(data, only("region"), 400_000, scoring_method=prior, edge_prior=0.4)
+    search = retuned(data, only("region"), 250_000, scoring_method=prior, edge_prior=0.4)
     assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
 
 

@@ -60,7 +60,7 @@ def test_hot_rungs_leave_the_posterior_alone():
 
     search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=1, warm_start=True)
     with restored_runs(heat):
-        search.set_params(n_iter=100_000).fit(SMALL)
+        search.set_params(n_iter=300_000).fit(SMALL)
     assert search.posterior_.diagnostics.swap_rates.min() > 0.1
     assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) < TOLERANCE / 2
 
@@ -102,8 +102,8 @@ def test_gaps_that_come_together_make_no_edge():
 @pytest.fixture(scope="module")
 def gapped():
     """c is mostly missing where d is "yes", so its observed cells mislead."""
-    data, rng = collider_table(1500), np.random.default_rng(0)
-    return data.assign(c=data["c"].mask(rng.random(1500) < np.where(data["d"] == "yes", 0.6, 0.1)))
+    data, rng = collider_table(3000), np.random.default_rng(0)
+    return data.assign(c=data["c"].mask(rng.random(3000) < np.where(data["d"] == "yes", 0.6, 0.1)))
 
 
 def test_the_graph_and_the_cpds_are_right_if_gaps_depend_on_another_column(gapped):

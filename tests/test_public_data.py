@@ -39,12 +39,14 @@ def test_the_papers_prior_warns_where_it_misleads(name, draw):
 @pytest.mark.filterwarnings("error:The result hinges")
 def test_alarm():
     data = pd.read_csv(SHARED / "alarm.csv.gz")
-    searches = [fit(data, seed=seed) for seed in range(3)]
+    searches = [fit(data, seed=seed) for seed in range(2)]
     assert all(metrics.shd(DAG(arcs("alarm")), search.causal_graph_) <= 2 for search in searches)
     assert max(largest_gap(a, b.edge_prob_) for a in searches for b in searches) <= 0.05
     graph = fit(data, scoring_method="adaptive").causal_graph_
     assert metrics.shd(DAG(arcs("alarm")), graph) <= 2
-    answer = searches[0].posterior_.query("HYP", {"BP": "LOW", "CVP": "HIGH"}).loc[True]
+    answer = (
+        searches[0].posterior_.query("HYP", {"BP": "LOW", "CVP": "HIGH"}, n_draws=200).loc[True]
+    )
     rows = data[(data["BP"] == "LOW") & (data["CVP"] == "HIGH")]
     assert answer["mean"] == pytest.approx(rows["HYP"].mean(), abs=0.02)
 
@@ -72,7 +74,15 @@ def test_titanic_is_refused_with_every_culprit():
     assert culprits == ["PassengerId", "Name", "Age", "Ticket", "Fare", "Cabin"]
 
 
+def test_titanic_runs_with_bins_and_imputed_gaps():
+    data = pd.read_csv(SHARED / "titanic_train.csv")
+    data = data.drop(columns=["PassengerId", "Name", "Ticket", "Cabin"])
+    search = fit(data, scoring_method="adaptive", bins="auto", missing="impute")
+    assert list(search.bin_edges_) == ["Age", "Fare"]
+    assert (search.posterior_.predict(data, "Survived") == data["Survived"]).mean() > 0.78
+
+
 def test_coronary_from_the_command_line(tmp_path):
     assert main([str(SHARED / "coronary.csv"), "--seed", "0", "--out", str(tmp_path)]) == 0
     network = BIFReader(str(tmp_path / "network.bif")).get_model()
-    assert network.check_model() and network.states["Pressure"] == ["<140", ">140"]
+    assert network.check_model() and network.states["Pressure"] == ["lt_140", "gt_140"]

@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -25,17 +26,23 @@ DATA = simulate(9, 200, seed=0)[0]
 
 @pytest.mark.parametrize("sampler", ["tempered", "operators"])
 def test_the_seed_fixes_the_result_however_the_work_is_sliced(sampler, monkeypatch):
-    first = fit(DATA, n_jobs=1, sampler=sampler)
+    run = (
+        partial(fit, sampler=sampler)
+        if sampler == "tempered"
+        else partial(fit_briefly, sampler=sampler, n_iter=8000)
+    )
+    first = run(DATA, n_jobs=1)
     monkeypatch.setattr("pgmpy_dbeg._sampling.run.pool._ROUND_SECONDS", 0.03)
     monkeypatch.setattr(walker, "_SLICE_SECONDS", 0.001)
-    assert same_draws(first, fit(DATA, n_jobs=3, sampler=sampler))
-    assert not same_draws(first, fit(DATA, seed=1, sampler=sampler))
+    assert same_draws(first, run(DATA, n_jobs=3))
+    assert not same_draws(first, run(DATA, seed=1))
 
 
 def test_the_hash_seed_changes_nothing():
     program = """
 from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy_dbeg import EGMCMCSearch, simulate
+from functools import partial
 knowledge = ExpertKnowledge(forbidden_edges={("X1", "X2"), ("X3", "X4"), ("X8", "X5")})
 search = EGMCMCSearch(seed=3, expert_knowledge=knowledge).fit(simulate(9, 200, seed=0)[0])
 print(search.causal_graph_.edges, search.to_bayesian_network().edges, search.edge_prob_.to_json())

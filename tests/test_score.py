@@ -1,5 +1,6 @@
 import json
 import pickle
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -167,11 +168,17 @@ def test_asymptotic_intervals_cover():
     rng, sizes = np.random.default_rng(0), np.array([3000, 1500])
     theta = np.array([[0.5, 0.3, 0.15, 0.05], [0.1, 0.1, 0.2, 0.6]])
     truth = -gammaln(1 + sizes) + (gammaln(0.25 + sizes[:, None] * theta) - gammaln(0.25)).sum(1)
+    cells = pd.DataFrame(
+        product(range(200), (0, 1), (0, 1), (0, 1)), columns=["trial", "r", "x", "y"]
+    )
     covered = np.zeros((2, 2))
-    for _ in range(2000):
-        cells = np.concatenate([rng.choice(4, n, p=p) for n, p in zip(sizes, theta)])
-        data = pd.DataFrame({"r": np.repeat([0, 1], sizes), "x": cells // 2, "y": cells % 2})
-        table = EGScore(data).asymptotics(["x", "y"], ["r"])
-        for i, (suffix, value) in enumerate((("", truth / sizes), ("_n", truth / sizes.sum()))):
-            covered[i] += (table["lower" + suffix] < value) & (value < table["upper" + suffix])
+    for _ in range(10):
+        counts = rng.multinomial(sizes, theta, (200, 2)).ravel()
+        score = EGScore(cells.astype("category"), sample_weight=counts)
+        table = score.asymptotics(["x", "y"], ["trial", "r"])
+        for i, (suffix, value) in enumerate((("", truth / sizes), ("_n", truth / counts.sum()))):
+            lower, upper = (
+                table[end + suffix].to_numpy().reshape(-1, 2) for end in ("lower", "upper")
+            )
+            covered[i] += ((lower < value) & (value < upper)).sum(axis=0)
     assert ((0.93 <= covered / 2000) & (covered / 2000 <= 0.97)).all()

@@ -11,7 +11,10 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_dbeg import EGMCMCSearch, EGScore
+from pgmpy_dbeg import EGGroupSearch, EGMCMCSearch, EGScore
+from pgmpy_dbeg._greedy import orders
+from pgmpy_dbeg._sampling.run import checkpoint
+from pgmpy_dbeg._sampling.warm_up import plan
 from tests import reference
 from tests.helpers import fit, fit_briefly, largest_gap, same_draws, weak_table
 
@@ -101,12 +104,50 @@ def test_the_other_objects_of_format_1():
     assert (score.prior, score.state_names[0], len(score.data)) == ("bdeu", [0, 1, 2], 60)
 
 
+def answers(search):
+    """Numbers that depend on every stored part."""
+    if isinstance(search, EGGroupSearch):
+        posterior, network = search.posteriors_["b"], search.to_bayesian_network("b")
+        more = [search.relatedness_, search.differences("a", "c").iloc[:, 2:]]
+    else:
+        posterior, network, more = search.posterior_, search.to_bayesian_network(), []
+    query = posterior.query("1", {"x": 1.5}, n_draws=50)
+    parts = [posterior.edge_probabilities(), query, search.bin_edges_["x"], *more]
+    parts += [cpd.values for cpd in network.cpds]
+    return np.concatenate([np.ravel(part) for part in parts]).tolist()
+
+
+@pytest.mark.parametrize("name", ["level", "impute", "groups"])
+def test_format_2_gives_the_answers_that_it_gave_and_goes_on(name):
+    data, cases, score, value = fixture("format-2.pkl.gz")
+    search = pickle.loads(cases[name]["search"])
+    assert answers(search) == pytest.approx(cases[name]["answers"])
+    search.set_params(warm_start=True).fit(pd.DataFrame(data), **cases[name]["given"])
+    posterior = search.posteriors_["a"] if name == "groups" else search.posterior_
+    assert posterior.diagnostics.n_iter == 512
+    assert pickle.loads(score).local_score("x3", ["x0"]) == pytest.approx(value)
+
+
 def stored_objects():
     data = weak_table(4).rename(columns=str)
     knowledge = ExpertKnowledge(forbidden_edges=[("0", "1")])
     search = fit_briefly(data, expert_knowledge=knowledge)
     search.posterior_.top_graphs()  # It fills caches.
     return [search, search.posterior_, search.posterior_.diagnostics, EGScore(data.to_numpy())]
+
+
+def test_tuning_tells_classes_of_one_name_apart():
+    kinds = [plan.Climb, orders.Climb]
+    assert checkpoint.thaw(checkpoint.freeze(kinds, []), []) == kinds
+
+
+def test_a_warm_start_keeps_the_order_of_states_that_it_had():
+    """Format 1 sorted an ordered category's states as text."""
+    order = ["low", "mid", "high"]
+    data = weak_table(2).replace({1: dict(enumerate(order))})
+    search = fit_briefly(data, warm_start=True)
+    search.fit(data.astype({1: pd.CategoricalDtype(order, ordered=True)}))
+    assert search.posterior_.diagnostics.n_iter == 4000
 
 
 def test_a_pickle_names_only_public_classes_and_no_pandas_of_ours():

@@ -183,7 +183,7 @@ def test_measurements_and_identifiers_are_refused_together():
     height = np.tile(rng.normal(size=25), 3)[:60]
     data = CODES.assign(key=range(60), height=height, text=height.astype(str), half=CODES["x"] / 2)
     with pytest.raises(
-        ValueError, match="'key' .identifier.*'height' .contin.*'text'.*pd.qcut"
+        ValueError, match="'key' .identifier.*'height' .contin.*'text'.*bins="
     ) as caught:
         fit(data)
     assert "half" not in str(caught.value)

@@ -6,6 +6,7 @@ import hashlib
 import io
 import pickle
 import sys
+import zlib
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -57,10 +58,15 @@ def tuning_version() -> str:
     return " ".join([*versions, _source_hash()])
 
 
+def _key(kind: type) -> str:
+    """Two modules may have classes of one name."""
+    return f"{kind.__qualname__} {zlib.crc32(kind.__module__.encode())}"
+
+
 def _own_classes() -> dict[str, type]:
     modules = (m for name, m in list(sys.modules.items()) if name.startswith(f"{_PACKAGE}."))
     return {
-        kind.__qualname__: kind
+        _key(kind): kind
         for module in modules
         for kind in vars(module).values()
         if isinstance(kind, type) and kind.__module__ == module.__name__
@@ -68,13 +74,13 @@ def _own_classes() -> dict[str, type]:
 
 
 def freeze(value: Any, shared: list[Any]) -> bytes:
-    """Pickle, with this package's classes under their bare names and ``shared`` left out."""
+    """Pickle, with keys in place of this package's classes and of what is ``shared``."""
     places = {id(item): place for place, item in enumerate(shared)}
 
     class Pickler(pickle.Pickler):
         def persistent_id(self, item: Any) -> Any:
             if isinstance(item, type) and item.__module__.startswith(f"{_PACKAGE}."):
-                return item.__qualname__
+                return _key(item)
             return places.get(id(item))
 
     file = io.BytesIO()
