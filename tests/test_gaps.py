@@ -102,7 +102,7 @@ def test_gaps_that_come_together_make_no_edge():
 @pytest.fixture(scope="module")
 def gapped():
     """c is mostly missing where d is "yes", so its observed cells mislead."""
-    data, rng = collider_table(3000), np.random.default_rng(0)
+    data, rng = collider_table(3000), np.random.default_rng(9)
     return data.assign(c=data["c"].mask(rng.random(3000) < np.where(data["d"] == "yes", 0.6, 0.1)))
 
 
