@@ -36,6 +36,7 @@ class Coupling:
             tunings=[walker.tuner.tuning for walker in walkers],
             is_open=is_open,
             n_open=is_open.sum() // 2,
+            gains=np.empty(len(walkers)),
             values=np.empty((len(walkers), 4)),
             chances=np.empty(2 ** len(walkers)),
         )

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import fill, members
+from pgmpy_dbeg._compiled.bits import fill, has, members, toggle
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, choose, uniform
 from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Floats, Struct, Words
@@ -15,8 +15,12 @@ from pgmpy_dbeg._sampling.groups.relatedness import Relatedness, redraw_strength
 from pgmpy_dbeg._sampling.moves.mixture import TIGHT, Tuning
 from pgmpy_dbeg._sampling.moves.small import draw_pair
 from pgmpy_dbeg._sampling.target.state import Edit, State, change, force, probe
+from pgmpy_dbeg._scoring.family import family_term
 
-_NONE, _FORWARD, _BACKWARD = range(3)
+_FORWARD, _BACKWARD = 1, 2
+_TRADE_SHARE = 0.15
+_EITHER_WAY = 0.4  # nats that a second direction adds to the better one, on average
+_SURE = 30.0  # A proposal trusts the stand-in for no more nats than this.
 
 
 class Joint(Struct):
@@ -29,8 +33,9 @@ class Joint(Struct):
     tunings: list[Tuning]
     is_open: FlagMatrix  # pairs whose adjacency the knowledge does not decide
     n_open: int
-    values: FloatMatrix  # per group: the log weight of each mark, and of either direction
-    chances: Floats  # per pattern
+    gains: Floats  # per group
+    values: FloatMatrix  # per group: the weight of each way to direct two edges
+    chances: Floats  # per pattern, or per group the sum of its `values`
 
 
 @kernel
@@ -54,37 +59,52 @@ def _propose(state: State, edit: Edit, a: int, b: int, mark: int) -> None:
 
 
 @kernel
-def _redraw_pair(joint: Joint, a: int, b: int) -> None:
-    """Draw the pair's marks in all groups, given everything else."""
-    n_groups, chances = len(joint.values), joint.chances
+def _stand_in_gain(state: State, edit: Edit, tail: int, head: int) -> float:
+    """What the arc adds to its head's term if all parents are compelled, be it there or not."""
+    parents, gain = state.dag.parents[head], 0.0
+    for _ in range(2):
+        term = family_term(edit.scorer, head, parents, parents)
+        gain += term if has(parents, tail) else -term
+        toggle(parents, tail)
+    return gain if edit.space.allowed[tail, head] else -np.inf
+
+
+@kernel
+def _propose_pattern(joint: Joint, a: int, b: int) -> int:
+    """Draw the groups in which the pair is adjacent, by cheap gains that are kept in `gains`."""
+    chances, top, total = joint.chances, -np.inf, 0.0
     chances[0] = 0.0
-    for k in range(n_groups):
-        state, edit, values = joint.states[k], joint.edits[k], joint.values[k]
-        for mark in range(3):
-            values[mark] = 0.0
-            if mark != _mark(state, a, b):
-                _propose(state, edit, a, b, mark)
-                values[mark] = probe(state, edit, joint.stream)
-        values[3] = np.logaddexp(values[_FORWARD], values[_BACKWARD])
+    for k in range(len(joint.values)):
+        forward = _stand_in_gain(joint.states[k], joint.edits[k], a, b)
+        backward = _stand_in_gain(joint.states[k], joint.edits[k], b, a)
+        joint.gains[k] = min(max(forward, backward, -_SURE), _SURE) + _EITHER_WAY
         for pattern in range(1 << k):
-            chances[pattern | 1 << k] = chances[pattern] + values[3] + joint.prior.nu
-            chances[pattern] += values[_NONE]
-    top, total = -np.inf, 0.0
+            chances[pattern | 1 << k] = chances[pattern] + joint.gains[k] + joint.prior.nu
     for pattern in range(len(chances)):
         chances[pattern] += joint.prior.pull[pattern]
         top = max(top, chances[pattern])
     for pattern in range(len(chances)):
         chances[pattern] = math.exp(chances[pattern] - top)
         total += chances[pattern]
-    pattern = choose(joint.stream, chances, total)
-    for k in range(n_groups):
-        mark = _NONE
-        if pattern >> k & 1:
-            forward = math.exp(joint.values[k, _FORWARD] - joint.values[k, 3])
-            mark = _FORWARD if uniform(joint.stream) < forward else _BACKWARD
-        if mark != _mark(joint.states[k], a, b):
-            _propose(joint.states[k], joint.edits[k], a, b, mark)
-            force(joint.states[k], joint.edits[k], joint.stream)
+    return choose(joint.stream, chances, total)
+
+
+@kernel
+def _redraw_pair(joint: Joint, a: int, b: int) -> None:
+    """Propose a pattern that owes nothing to the current one. A new edge gets a direction."""
+    pattern = _propose_pattern(joint, a, b)
+    changed = pattern ^ _pattern(joint, a, b)
+    if changed == 0:
+        return
+    margin = -math.log(1 - uniform(joint.stream))
+    for k in range(len(joint.values)):
+        if changed >> k & 1:
+            sign = 1 if pattern >> k & 1 else -1
+            margin -= sign * joint.gains[k] + _weigh_directions(joint, k, b, a, a, int(sign < 0))
+            margin += _weigh_directions(joint, k, b, a, a, int(sign > 0))
+    for k in range(len(joint.values) if margin >= 0 else 0):
+        if changed >> k & 1:
+            _take_directions(joint, k, b, a, a, pattern >> k & 1)
 
 
 @kernel
@@ -99,7 +119,7 @@ def _pattern(joint: Joint, a: int, b: int) -> int:
 def _weigh_directions(joint: Joint, k: int, node: int, a: int, b: int, wanted: int) -> float:
     """Weigh group k's directions of a - node and b - node, as far as they are ``wanted`` (bits).
 
-    Returns the log of the weights' sum.
+    b may be a, for one edge. Returns the log of the weights' sum.
     """
     state, edit, values = joint.states[k], joint.edits[k], joint.values[k]
     top, total = -np.inf, 0.0
@@ -124,34 +144,31 @@ def _propose_two(
     state: State, edit: Edit, node: int, a: int, b: int, wanted: int, turned: int
 ) -> None:
     _propose(state, edit, a, node, (wanted & 1) << (turned & 1))
-    _propose(state, edit, b, node, (wanted >> 1) << (turned >> 1))
+    if b != a:
+        _propose(state, edit, b, node, (wanted >> 1) << (turned >> 1))
 
 
 @kernel
-def _change_two(joint: Joint, node: int, a: int, b: int) -> None:
-    """Let a and b trade their edges with a node, or let both come or go in all groups.
+def _take_directions(joint: Joint, k: int, node: int, a: int, b: int, wanted: int) -> None:
+    """Draw from the weights that `_weigh_directions` has left."""
+    turned = choose(joint.stream, joint.values[k], joint.chances[k])
+    _propose_two(joint.states[k], joint.edits[k], node, a, b, wanted, turned)
+    force(joint.states[k], joint.edits[k], joint.stream)
 
-    Two parents may be worth having only together. Each group draws its own directions.
-    """
-    n_groups, first, second = len(joint.values), _pattern(joint, a, node), _pattern(joint, b, node)
-    everyone, new_first, new_second = (1 << n_groups) - 1, second, first
-    margin = -math.log(1 - uniform(joint.stream))
+
+@kernel
+def _trade_edges(joint: Joint, node: int, a: int, b: int) -> None:
+    """Let a and b, which may be nearly copies, trade their edges with a node in all groups."""
+    first, second = _pattern(joint, a, node), _pattern(joint, b, node)
     if first == second:
-        if 0 < first < everyone:
-            return
-        new_first = new_second = everyone - first
-        gain = 2 * (n_groups * joint.prior.nu + joint.prior.pull[everyone])
-        margin += -gain if first else gain
-    for is_new in range(2):  # The new weights come last, and stay in `values`.
-        x, y = (new_first, new_second) if is_new else (first, second)
-        for k in range(n_groups):
-            wanted = x >> k & 1 | (y >> k & 1) << 1
-            margin += _weigh_directions(joint, k, node, a, b, wanted) * (2 * is_new - 1)
-    for k in range(n_groups if margin >= 0 else 0):
-        turned = choose(joint.stream, joint.values[k], joint.chances[k])
-        wanted = new_first >> k & 1 | (new_second >> k & 1) << 1
-        _propose_two(joint.states[k], joint.edits[k], node, a, b, wanted, turned)
-        force(joint.states[k], joint.edits[k], joint.stream)
+        return
+    margin = -math.log(1 - uniform(joint.stream))
+    for k in range(len(joint.values)):
+        x, y = first >> k & 1, second >> k & 1
+        margin -= _weigh_directions(joint, k, node, a, b, x | y << 1)
+        margin += _weigh_directions(joint, k, node, a, b, y | x << 1)
+    for k in range(len(joint.values) if margin >= 0 else 0):
+        _take_directions(joint, k, node, a, b, second >> k & 1 | (first >> k & 1) << 1)
 
 
 @kernel
@@ -192,8 +209,8 @@ def move_together(joint: Joint, n_loose: int, n_tight: int) -> None:
         b = tuning.relatives[node, below(stream, tuning.relatives.shape[1])]
         if joint.is_open[a, node]:
             _redraw_pair(joint, a, node)
-            if joint.is_open[b, node] and a != b:
-                _change_two(joint, node, a, b)
+            if joint.is_open[b, node] and uniform(stream) < _TRADE_SHARE:
+                _trade_edges(joint, node, a, b)
     _count_patterns(joint)
     for _ in range(n_groups - (n_groups == 2)):
         k, m = below(stream, n_groups), below(stream, n_groups - 1)

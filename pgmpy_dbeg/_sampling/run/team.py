@@ -18,7 +18,7 @@ from pgmpy_dbeg._sampling.run.walker import EVERY_OTHER, FIRST_STRIDE, Brief, Wa
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 
 _TURN_PER_NODE = 4  # iterations
-_JOINT_MOVES = (0.125, 1.5)  # per iteration, among loosely and tightly tied groups
+_JOINT_MOVES = (0.25, 5)  # per iteration, among loosely and tightly tied groups
 _REHEARSAL_PER_NODE, _LEAST_REHEARSAL = 600, 4000
 _DRAWS_PER_STAGE = 128  # at least, if it has that many iterations
 
