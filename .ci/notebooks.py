@@ -4,12 +4,22 @@ from __future__ import annotations
 
 import argparse
 import os
+import re
 from pathlib import Path
 
 import nbformat
 from nbclient import NotebookClient
 
 FOLDER = Path(__file__).parents[1] / "notebooks"
+_WARNING_PLACE = re.compile(r"^\S+\.py:\d+: (?=\w*Warning)", re.MULTILINE)
+
+
+def _drop_paths(notebook: nbformat.NotebookNode) -> None:
+    """A warning begins with the kernel's temporary file."""
+    for cell in notebook.cells:
+        for output in cell.get("outputs", []):
+            if output.output_type == "stream":
+                output.text = _WARNING_PLACE.sub("", output.text)
 
 
 def main() -> None:
@@ -28,6 +38,7 @@ def main() -> None:
         place = {"metadata": {"path": str(FOLDER)}}
         NotebookClient(notebook, timeout=None, resources=place, record_timing=False).execute()
         if args.write:
+            _drop_paths(notebook)
             nbformat.write(notebook, path)
         print(f"{path.name}: ran")
 

@@ -16,6 +16,8 @@ def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterato
 
 
 def mean_with_error(values: Iterable[float]) -> str:
-    """The mean and its standard error, leaving out NaN."""
-    series = pd.Series(values)
+    """The mean and its standard error, leaving out NaN. A dash stands for no value at all."""
+    series = pd.Series(values).dropna()
+    if len(series) < 2:
+        return f"{series.mean():.1f}" if len(series) else "–"
     return f"{series.mean():.1f} ({series.sem():.1f})"
