@@ -1,7 +1,7 @@
 """Every sampler, move and restriction against brute-force enumeration."""
 
 from collections import Counter
-from itertools import product
+from itertools import combinations, product
 from math import prod
 
 import numpy as np
@@ -80,6 +80,15 @@ def test_the_adaptive_prior_matches_on_skewed_levels(q, n, seed, sampler):
     assert largest_gap(search, expected) < TOLERANCE < largest_gap(search, even) / 2
 
 
+def test_a_column_and_its_copy_match():
+    data = weak_table(4, 120, seed=3, copying=0.6)
+    data[4] = 1 - data[2]
+    search = fit(data, scoring_method="adaptive", tol=0.005)
+    size = search.scoring_method_.equivalent_sample_size
+    assert search.posterior_.diagnostics.acceptance_rates["twins"] == pytest.approx(1)
+    assert largest_gap(search, reference.edge_probabilities(data, "adaptive", ess=size)) < TOLERANCE
+
+
 def test_defaults_are_enough_for_a_small_table():
     data = weak_table(5, 50, seed=1)
     assert largest_gap(fit(data), reference.edge_probabilities(data)) < TOLERANCE
@@ -103,6 +112,8 @@ def only(move):
         tuning.block_share = float(move == "block")
         tuning.swap_share = 0.9 * (move == "parent swap")
         tuning.reroot_share = 0.5 * (move == "reroot")
+        tuning.twin_share = 0.5 * (move == "twins")
+        tuning.twins = np.array([*combinations(range(walker.problem.q), 2)])
         tuning.whole_share = float(move == "whole graph")
         tuning.jump_tries = 400 * (move == "jump")
 
@@ -112,7 +123,17 @@ def only(move):
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize(
     "move",
-    ["pair", "parent swap", "reroot", "block", "jump", "temperature swap", "region", "whole graph"],
+    [
+        "pair",
+        "parent swap",
+        "reroot",
+        "block",
+        "jump",
+        "temperature swap",
+        "region",
+        "whole graph",
+        "twins",
+    ],
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data = weak_table(5, 60, seed=10, copying=0.25)

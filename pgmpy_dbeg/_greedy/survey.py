@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import combinations
 from typing import Any, Protocol
@@ -26,6 +26,7 @@ PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favourin
 _MAX_COLUMNS = {2: 180, 3: 48}
 _MAX_WORK, _MIN_ROWS = 2**26, 1024  # sets times rows
 _LEAD = 2.0  # nats over every subset
+_TWINNED = 0.75  # Twins explain more than this share of each other.
 
 
 class Workers(Protocol):
@@ -45,6 +46,7 @@ class Survey:
     hinted: np.ndarray  # in rising order: the nodes of the next field's rows
     hints: np.ndarray  # boolean rows: parents that help together, and not with one missing
     sequence: np.ndarray  # the nodes, in an order that does not depend on that of the columns
+    twins: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))  # near copies
     is_complete: bool = True  # False if it was stopped
 
     def hints_for(self, node: int) -> np.ndarray:
@@ -57,9 +59,10 @@ def affinity_at(rank: Any) -> Any:
 
 
 def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Workers) -> Survey:
-    gains = _single_gains(scores, space, workers)
+    empty = _empty_values(scores, space)
+    gains = _single_gains(scores, space, empty, workers)
     strongest = np.maximum(gains.max(axis=1), PLAUSIBLE)
-    sequence = np.argsort(np.float32(strongest + 1e-3 * _empty_values(scores, space)), stable=True)
+    sequence = np.argsort(np.float32(strongest + 1e-3 * empty), stable=True)
     rank = np.argsort(np.lexsort((np.broadcast_to(np.argsort(sequence), gains.shape), -gains)))
     strength = np.where(gains > PLAUSIBLE, 1.0, 0.01) * (gains > -np.inf)
     loosest = sequence[(space.allowed | space.allowed.T).any(axis=1)[sequence]]
@@ -72,6 +75,7 @@ def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Worke
         (strength * affinity_at(rank)).astype(np.float32),
         *_as_hints(groups, space),
         sequence,
+        np.argwhere(np.triu(gains > np.maximum(-_TWINNED * np.minimum.outer(empty, empty), 0))),
         not workers.must_stop,
     )
 
@@ -81,9 +85,11 @@ def _empty_values(scores: FamilyScores, space: Space) -> np.ndarray:
     return family_values(scores.scorer(), space, np.arange(q), empty_sets(q, q))
 
 
-def _single_gains(scores: FamilyScores, space: Space, workers: Workers) -> np.ndarray:
+def _single_gains(
+    scores: FamilyScores, space: Space, empty: np.ndarray, workers: Workers
+) -> np.ndarray:
     """What an edge alone adds to the score. Symmetric."""
-    q, empty = len(space.levels), _empty_values(scores, space)
+    q = len(space.levels)
     gains, singles = np.full((q, q), -np.inf, np.float32), single_sets(q)
 
     def scan(first: int) -> None:

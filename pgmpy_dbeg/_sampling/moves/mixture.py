@@ -11,14 +11,14 @@ from pgmpy_dbeg._sampling.moves.block import Block, block_move
 from pgmpy_dbeg._sampling.moves.exchange import Ladder, swap_graphs, trade_regions
 from pgmpy_dbeg._sampling.moves.families import Families
 from pgmpy_dbeg._sampling.moves.jumps import Jumps, jump_move
-from pgmpy_dbeg._sampling.moves.small import Pairs, pair_move, parent_swap, reroot
+from pgmpy_dbeg._sampling.moves.small import Pairs, exchange_twins, pair_move, parent_swap, reroot
 from pgmpy_dbeg._sampling.moves.whole import Whole, whole_move
 from pgmpy_dbeg._sampling.run.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 
-MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph")
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE = range(7)
+MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph", "twins")
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS = range(8)
 _ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
 TIGHT = 3.5  # From this pull of other groups, a graph can hardly change its skeleton alone.
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
@@ -34,6 +34,8 @@ class Tuning(Struct):
     swap_share: float
     block_share: float
     reroot_share: float
+    twin_share: float
+    twins: IntMatrix
     whole_share: float  # at β = 1
     families: Families
     learning_rate: float  # of the families' corrections
@@ -56,10 +58,13 @@ def _move(
         centre = tuning.block_centres[below(stream, len(tuning.block_centres))]
         size = tuning.block_sizes[below(stream, len(tuning.block_sizes))]
         return _BLOCK, block_move(state, edit, block, stream, centre, size)
-    if pick < tuning.block_share + tuning.swap_share:
+    pick -= tuning.block_share
+    if pick < tuning.swap_share:
         return _PARENT_SWAP, parent_swap(state, edit, tuning.pairs, stream)
-    if pick < tuning.block_share + tuning.swap_share + tuning.reroot_share:
+    if pick < tuning.swap_share + tuning.reroot_share:
         return _REROOT, reroot(state, edit, stream)
+    if pick < tuning.swap_share + tuning.reroot_share + tuning.twin_share:
+        return _TWINS, exchange_twins(state, edit, tuning.twins, stream)
     return _PAIR, pair_move(state, edit, tuning.pairs, stream)
 
 

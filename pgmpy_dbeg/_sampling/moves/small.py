@@ -1,4 +1,4 @@
-"""The cheap moves: change one pair, swap one parent for another, or move a component's root."""
+"""The cheap moves: change a pair, swap a parent, move a component's root, or exchange twins."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ from pgmpy_dbeg._sampling.target.state import (
     State,
     change,
     decide,
+    withdraw,
 )
 
 _UNIFORM_SHARE = 0.2  # Keeps every pair within reach, whatever warm-up has seen.
@@ -111,3 +112,25 @@ def reroot(state: State, edit: Edit, stream: np.ndarray) -> int:
         change(state, edit, node, dag.via[node])
         node = dag.via[node]
     return decide(state, edit, stream, 0.0)
+
+
+@kernel
+def exchange_twins(state: State, edit: Edit, twins: np.ndarray, stream: np.ndarray) -> int:
+    """Let two columns that are nearly copies take each other's edges. It is its own inverse."""
+    dag, pick = state.dag, below(stream, len(twins))
+    a, b = twins[pick, 0], twins[pick, 1]
+    if is_adjacent(dag, a, b):
+        change(state, edit, a, b)
+        change(state, edit, b, a)
+    for other in range(len(dag.root)):
+        if other == a or other == b:
+            continue
+        if edit.n_arcs + 4 > MAX_CHANGES:
+            return withdraw(state, edit)
+        if is_arc(dag, other, a) != is_arc(dag, other, b):
+            change(state, edit, other, a)
+            change(state, edit, other, b)
+        if is_arc(dag, a, other) != is_arc(dag, b, other):
+            change(state, edit, a, other)
+            change(state, edit, b, other)
+    return decide(state, edit, stream, 0.0) if edit.n_arcs else UNCHANGED

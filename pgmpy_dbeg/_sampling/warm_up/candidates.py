@@ -27,10 +27,12 @@ Rivals = dict[tuple[int, bytes], tuple[np.ndarray, np.ndarray]]
 class Candidates:
     """For the nodes of one good DAG. ``rivals`` saves repeating the beam search."""
 
-    def __init__(self, arcs: np.ndarray, priorities: np.ndarray, rivals: Rivals) -> None:
+    def __init__(
+        self, arcs: np.ndarray, priorities: np.ndarray, rivals: Rivals, twins: np.ndarray
+    ) -> None:
         self._arcs, self._priorities = sparse.csr_array(arcs, dtype=float), priorities
         self._families, self._rivals = arcs.T, rivals
-        self._singles = single_sets(len(arcs))
+        self._singles, self._twins = single_sets(len(arcs)), twins
 
     def choose(
         self, edit: Edit, node: int, known: np.ndarray
@@ -84,9 +86,11 @@ class Candidates:
     ) -> tuple[np.ndarray, np.ndarray]:
         """A beam search for families that would fit the rest of the graph.
 
-        Weak parents may be worth having only together, and no draw would stumble on them.
+        Weak parents may be worth having only together, and no draw would stumble on them. So may
+        twins: together they waste prior mass on empty cells, which suits a deterministic child.
         """
-        singles = self._singles[is_open]
+        twins = self._twins[is_open[self._twins].all(axis=1)][:_POOL]
+        steps = np.concatenate([self._singles[is_open], self._singles[twins].sum(axis=1)])
         beam = pack(np.array([family, edit.space.required[:, node]]))
         found = dict(zip(map(bytes, beam), family_values(edit.scorer, edit.space, node, beam)))
         is_weak = min(found.values()) > max(found.values()) - 2 * _WITHIN
@@ -94,7 +98,7 @@ class Candidates:
         beam = beam if is_weak else beam[:1]
         top = max(found.values())
         for _ in range(_DEPTH):
-            sets = (beam[:, None] ^ singles).reshape(-1, beam.shape[1])
+            sets = (beam[:, None] ^ steps).reshape(-1, beam.shape[1])
             values = family_values(edit.scorer, edit.space, node, sets)
             new: list[int] = []
             good = np.flatnonzero(values > top - _WITHIN)

@@ -41,7 +41,9 @@ class Lister:
         graphs = (best, *archive.modes[-_RECENT_MODES:])
         self._known = np.array([graph.member(0, q).T for graph in graphs])
         self._seen = archive.graphs().families(q, _MAX_SEEDS)
-        self._candidates = Candidates(self._known[0].T, priorities, self._rivals)
+        self._candidates = Candidates(
+            self._known[0].T, priorities, self._rivals, self._survey.twins
+        )
         changed, self._listed_for = self._known[0] != self._listed_for, self._known[0].copy()
         return changed.any(axis=0) | changed.any(axis=1)
 

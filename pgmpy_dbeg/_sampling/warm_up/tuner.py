@@ -41,6 +41,7 @@ _COLD_PART = 5  # The last fifth of an anneal is near β = 1.
 _JUMP_SOURCES, _FIRST_JUMP_SOURCES = 192, 16
 _JUMPS_PER_TRY, _MAX_JUMP_TRIES = 16, 24
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
+_TWIN_SHARES = (0.004, 0.02)  # for one pair of twins, and for all at most
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
 _NODES_PER_ROUND = 8  # Trading regions visits every node, so wide tables do it less often.
@@ -81,6 +82,8 @@ class Tuner:
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=_SWAP_SHARE,
             reroot_share=_REROOT_SHARE,
+            twin_share=min(_TWIN_SHARES[0] * len(survey.twins), _TWIN_SHARES[1]),
+            twins=np.ascontiguousarray(survey.twins),
             families=join_families(self._lister.lists),
             relatives=np.arange(q)[:, None],
             block_sizes=np.minimum(_BLOCK_SIZES, q),
