@@ -61,12 +61,6 @@ print([dag.edges for dag in search.posterior_.sample_dags(3, seed=0)])
     assert len(outputs) == 1 and b"X1" in outputs.pop()
 
 
-def test_the_warning_names_columns_that_are_copies():
-    data = DATA.assign(again=DATA["X2"].map({0: "y", 1: "n"}), one=1, two=2)
-    with pytest.warns(ConvergenceWarning, match="copies of each other: 'X2' and 'again'. Copies"):
-        fit(data, n_iter=10, burn_in=10)
-
-
 def test_it_runs_until_tol_is_met():
     loose, tight = (fit(DATA, tol=tol).posterior_.diagnostics for tol in (0.05, 0.006))
     assert loose.stop_reason == tight.stop_reason == "tol"

@@ -1,5 +1,7 @@
 """Tables as users have them."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -10,7 +12,7 @@ from pgmpy.parameter_estimator import DiscreteMLE
 
 from pgmpy_dbeg import EGScore
 from tests import reference
-from tests.helpers import fit, fit_briefly, largest_gap, weak_table
+from tests.helpers import collider_table, fit, fit_briefly, largest_gap, weak_table
 
 CODES = weak_table(4, 60).rename(columns=dict(enumerate("wxyz")))
 DTYPES = {
@@ -220,3 +222,13 @@ def test_a_thousand_levels():
 def test_what_is_not_a_table_is_refused(data, message, use):
     with pytest.raises((ValueError, TypeError), match=message):
         use(data)
+
+
+def test_copies_are_named_if_they_have_other_neighbours():
+    data = collider_table().assign(one=1, two=2)
+    data = data.assign(again=data["c"] == "no", apart=data["e"] == "yes")
+    with pytest.warns(UserWarning, match="copies of each other: 'c' and 'again'. The data"):
+        assert fit(data, scoring_method="adaptive").converged_
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        fit(data.drop(columns="again"), scoring_method="adaptive")

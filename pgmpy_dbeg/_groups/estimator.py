@@ -19,6 +19,7 @@ from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import dispute
 from pgmpy_dbeg._sampling.run.outcome import Review
+from pgmpy_dbeg._search.copies import explain_copies
 from pgmpy_dbeg._search.learning import Learnt, learn, read_table
 from pgmpy_dbeg._search.options import read_options
 from pgmpy_dbeg._search.storage import StoredEstimator
@@ -201,5 +202,5 @@ class EGGroupSearch(StoredEstimator):
                 ConvergenceWarning,
             )
         for label, sample in samples.items():
-            if text := dispute(sample):
+            for text in filter(None, (dispute(sample), explain_copies(sample))):
                 warn(f"{text} This is in the group {label!r}.")

@@ -20,6 +20,7 @@ from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
 from pgmpy_dbeg._posterior.likelihood import log_likelihood
 from pgmpy_dbeg._posterior.posterior import sample_of
 from pgmpy_dbeg._posterior.summary import dispute
+from pgmpy_dbeg._search.copies import explain_copies
 from pgmpy_dbeg._search.fit import Fit
 from pgmpy_dbeg._search.learning import Learnt, learn, read_table
 from pgmpy_dbeg._search.network import coded_frame
@@ -283,7 +284,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         sample = sample_of(self.posterior_)
         if not self.converged_:
             warn(explain_failure(sample, options.sampler), ConvergenceWarning)
-        if text := dispute(sample):
+        for text in filter(None, (dispute(sample), explain_copies(sample))):
             warn(text)
         return self
 

@@ -94,23 +94,8 @@ def explain_failure(sample: Sample, sampler: str) -> str:
             "Few searches from scratch found graphs as good as the draws, so a mode may have been "
             "missed: leave n_iter, burn_in and max_time at None, or raise burn_in. "
         )
-    if copies := _copies(sample.model.table):
-        text += (
-            f"These columns are copies of each other: {listing(copies)}. Copies slow the chains "
-            "and attract false edges, so keep one of each. "
-        )
     if d.n_chains == 1 and d.stop_reason not in ("max_time", "interrupted"):
         text += "One chain cannot show that it has not missed a mode: use n_chains=4. "
     if sampler == "operators":
         text += 'sampler="tempered" mixes much faster. '
     return text + _ADVICE[d.stop_reason] + "See posterior_.diagnostics."
-
-
-def _copies(table: Table) -> list[str]:
-    """The groups of columns that differ only in their labels."""
-    alike: dict[int, list[str]] = {}
-    for name, codes in zip(table.names, table.codes):
-        places, labels = pd.factorize(codes)
-        if len(labels) > 1:
-            alike.setdefault(hash(places.tobytes()), []).append(repr(name))
-    return [" and ".join(names) for names in alike.values() if len(names) > 1]
