@@ -31,13 +31,16 @@ def pc(data: pd.DataFrame) -> Marks:
     return list(search.fit(_varying(data)).causal_graph_.edges())
 
 
-def pyagrum_hill_climbing(data: pd.DataFrame) -> Marks:
+def pyagrum_hill_climbing(data: pd.DataFrame, max_time: float | None = None) -> Marks:
+    """With ``max_time``, the graph that it has reached by then."""
     import pyagrum
 
     learner = pyagrum.BNLearner(data, ["no such label"])  # By default it takes "?" for a gap.
     learner.useGreedyHillClimbing()
     learner.useScoreBIC()
     learner.useSmoothingPrior(1e-6)
+    if max_time is not None:
+        learner.setMaxTime(max_time)
     return [(data.columns[u], data.columns[v]) for u, v in learner.learnDAG().arcs()]
 
 

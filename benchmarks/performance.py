@@ -30,7 +30,7 @@ PEERS = {
     "pyAgrum": peers.pyagrum_hill_climbing,
 }
 _SEEDS = 3
-_WIDE = 500  # columns: beyond, only the adaptive prior and pyAgrum run, with thirty times the limit
+_WIDE = 500  # columns: beyond, only the adaptive prior runs, and pyAgrum for ten times the limit
 
 
 def _noise(n: int, q: int, levels: int) -> tuple[pd.DataFrame, DAG]:
@@ -125,15 +125,21 @@ def _peer_cell(run: Timed | str, truth: DAG | None, own_seconds: float) -> str:
     return f"{_time(run.seconds)} ({run.seconds / own_seconds:.2g}×){_shd(truth, run.value)}"
 
 
+def _as_categories(data: pd.DataFrame) -> pd.DataFrame:
+    """Of text: pgmpy's searches fail on a category of booleans beside one of words."""
+    return data.astype("category").apply(lambda column: column.cat.rename_categories(str))
+
+
 def _row(name: str, priors: list[str], limit: float) -> list[str]:
     data, truth = CASES[name]()
-    data = data.iloc[:, np.random.default_rng(0).permutation(data.shape[1])]
+    data = _as_categories(data.iloc[:, np.random.default_rng(0).permutation(data.shape[1])])
     is_wide = data.shape[1] > _WIDE
     runs = {prior: _own_runs(data, prior, limit) for prior in priors[: 1 if is_wide else None]}
     seconds = median(run.seconds for run in runs[priors[0]])
     cells = {prior: _own_cell(each, truth) for prior, each in runs.items()}
-    for peer in ["pyAgrum"] if is_wide else PEERS:
-        run = run_alone(PEERS[peer], data, limit=limit * (30 if is_wide else 1), prepare=peers.load)
+    searches = {"pyAgrum": partial(PEERS["pyAgrum"], max_time=10 * limit)} if is_wide else PEERS
+    for peer, search in searches.items():
+        run = run_alone(search, data, limit=limit * (15 if is_wide else 1), prepare=peers.load)
         cells[peer] = _peer_cell(run, truth, seconds)
     return [f"{name} ({data.shape[1]})", *(cells.get(key, "") for key in (*priors, *PEERS))]
 
