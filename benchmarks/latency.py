@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import _thread
 import os
+import signal
 import subprocess
 import sys
 import tempfile
@@ -79,6 +80,7 @@ def _rows() -> Iterator[tuple[str, str]]:
         yield f"`query` on ALARM, {rows} rows, two variables observed", f"{seconds:.1f} s"
 
     pigs, truth = public_data.sample_network("pigs", 5000)
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     threading.Timer(10, _thread.interrupt_main).start()
     seconds = _seconds(lambda: EGMCMCSearch(seed=0, show_progress=False).fit(pigs))
     yield "From Ctrl-C to a result, on pigs (441 columns)", f"{seconds - 10:.1f} s"
