@@ -29,7 +29,9 @@ def test_labels_are_as_written(make):
     assert list(table.names) == list(COLUMNS)
     for states, values in zip(table.states, COLUMNS.values()):
         expected = [*values[:2], *["missing"] * (None in values)]
-        assert states == expected and list(map(type, states)) == list(map(type, expected))
+        # pandas 2 gives a datetime back as its own subclass, which is equal and hashes the same.
+        types = [datetime if type(state) is pd.Timestamp else type(state) for state in states]
+        assert states == expected and types == list(map(type, expected))
 
 
 def test_categories_keep_their_order():

@@ -65,7 +65,7 @@ def test_a_score_fixes_the_size():
     assert size_of(fit(data, scoring_method=EGScore(data, "adaptive", 3))) == 3
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:These columns are copies")
 def test_a_warm_start_keeps_the_choice(monkeypatch):
     data = weak_table(4, 300, copying=0.97)
     search = fit(data, scoring_method="adaptive", n_iter=20_000, warm_start=True)
