@@ -21,7 +21,7 @@ from benchmarks import public_data
 from benchmarks.performance import PRIORS
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGGroupSearch, EGMCMCSearch, EGPosterior
-from pgmpy_dbeg._posterior.posterior import sample_of
+from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._simulate import simulate_rows
 
 # Per group, the share of a common graph's edges that it has.

@@ -25,7 +25,7 @@ from benchmarks import public_data
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch, EGScore, metrics, simulate
 from pgmpy_dbeg._compiled.bits import pack
-from pgmpy_dbeg._search import learning
+from pgmpy_dbeg._posterior import collect
 
 _PGMPY = "import pgmpy.causal_discovery"
 _FIT = """
@@ -59,9 +59,9 @@ def _miss_seconds(data: pd.DataFrame, prior: str) -> float:
 
 
 def _check_share(data: pd.DataFrame) -> str:
-    with patch.object(learning, "find_disputed", wraps=learning.find_disputed) as check:
+    with patch.object(collect, "find_disputed", wraps=collect.find_disputed) as check:
         whole = _seconds(lambda: EGMCMCSearch(seed=0, show_progress=False).fit(data))
-    return f"{_seconds(lambda: learning.find_disputed(*check.call_args.args)) / whole:.0%}"
+    return f"{_seconds(lambda: collect.find_disputed(*check.call_args.args)) / whole:.0%}"
 
 
 def _rows() -> Iterator[tuple[str, str]]:

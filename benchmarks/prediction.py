@@ -26,8 +26,8 @@ from benchmarks.isolation import run_alone
 from benchmarks.performance import CASES, PRIORS
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch
-from pgmpy_dbeg._posterior.likelihood import log_likelihood
-from pgmpy_dbeg._posterior.posterior import sample_of
+from pgmpy_dbeg._inference.likelihood import log_likelihood
+from pgmpy_dbeg._results.posterior import sample_of
 
 TARGETS = {
     "college-plans": "cp",

@@ -18,7 +18,7 @@ from tqdm.auto import tqdm
 
 import pgmpy_dbeg
 from benchmarks import journal
-from pgmpy_dbeg._posterior.posterior import sample_of
+from pgmpy_dbeg._results.posterior import sample_of
 
 SAMPLERS = ("DBEG tempered", "DBEG operators", "Adaptive")
 PEERS = ("PC 0.10", "PC 0.05", "PC 0.01", "HC BDeu", "Tabu BDeu", "HC BIC")

@@ -3,14 +3,17 @@
 from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_dbeg import metrics
-from pgmpy_dbeg._bif import write_bif
-from pgmpy_dbeg._groups.estimator import EGGroupSearch
+from pgmpy_dbeg._files.reading import read_table
 from pgmpy_dbeg._posterior.diagnostics import _new_diagnostics  # noqa: F401 (pickles name it)
-from pgmpy_dbeg._posterior.posterior import EGPosterior
-from pgmpy_dbeg._scoring.score import EGScore
+from pgmpy_dbeg._results.posterior import EGPosterior
+from pgmpy_dbeg._results.score import EGScore
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
+from pgmpy_dbeg._search.groups import EGGroupSearch
+from pgmpy_dbeg._show.bif import write_bif
 from pgmpy_dbeg._simulate import simulate
-from pgmpy_dbeg._stored import legacy as _legacy  # noqa: F401 (opens older pickles)
+from pgmpy_dbeg._stored import legacy as _legacy
+
+_legacy.install(EGMCMCSearch, EGPosterior, EGScore)
 
 __all__ = [
     "ConvergenceWarning",
@@ -19,6 +22,7 @@ __all__ = [
     "EGPosterior",
     "EGScore",
     "metrics",
+    "read_table",
     "simulate",
     "write_bif",
 ]

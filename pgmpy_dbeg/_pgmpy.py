@@ -9,6 +9,7 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from pgmpy import metrics
 from pgmpy.base import DAG, PDAG
 from pgmpy.causal_discovery import _base
 
@@ -17,6 +18,39 @@ from pgmpy_dbeg._messages import named
 
 # pgmpy makes it public after 1.1, with no alias.
 BaseCausalDiscovery: Any = getattr(_base, "BaseCausalDiscovery", None) or _base._BaseCausalDiscovery
+# Versions after 1.1 describe a search by these.
+SEARCH_TAGS = {
+    "name": "eg_mcmc_search",
+    "data_types": ["discrete"],
+    "identifiable_graph": "cpdag",
+    "requires_target": False,
+    "capability:multivariate": True,
+    "capability:expert_knowledge": [
+        "forbidden_edges",
+        "required_edges",
+        "search_space",
+        "temporal_order",
+    ],
+    **{f"assumption:{name}": True for name in ("causal_sufficiency", "acyclicity", "faithfulness")},
+}
+
+
+def find_metric(metric: Any, needs_truth: bool, *own_names: str) -> Any:
+    """One of pgmpy's, by its name or by default. Versions after 1.1 have no ``get_metrics``."""
+    if metric is not None and not isinstance(metric, str):
+        return metric
+    kinds = (kind for kind in vars(metrics).values() if isinstance(kind, type))
+    tags = {kind: getattr(kind, "_tags", {}) for kind in kinds}
+    choices = {
+        own["name"]: kind
+        for kind, own in tags.items()
+        if own.get("name") and own.get("requires_true_graph") == needs_truth
+    }
+    if metric is None:
+        return (metrics.SHD if needs_truth else metrics.CorrelationScore)()
+    if metric not in choices:
+        raise ValueError(f"metric must be one of {named([*choices, *own_names])}. Got {metric!r}.")
+    return choices[metric]()
 
 
 def is_bdeu(score: Any) -> bool:

@@ -13,6 +13,7 @@ from pgmpy_dbeg import ConvergenceWarning, EGMCMCSearch
 from pgmpy_dbeg._sampling.run.run import Run
 
 ROOT = Path(__file__).parents[1]
+FIXTURES = ROOT / "tests" / "fixtures"
 SHARED = ROOT.parent / "shared" / "data"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared/data is absent")
 

@@ -6,8 +6,9 @@ import networkx as nx
 import numpy as np
 import pytest
 from pgmpy.causal_discovery import _base
+from skbase.base import BaseObject
 
-from pgmpy_dbeg import _pgmpy
+from pgmpy_dbeg import EGMCMCSearch, _pgmpy
 
 
 class TypedPDAG(nx.MultiGraph):
@@ -25,6 +26,7 @@ class TypedPDAG(nx.MultiGraph):
 def later(monkeypatch):
     monkeypatch.setattr(_base, "BaseCausalDiscovery", type("Renamed", (), {}), raising=False)
     monkeypatch.delattr(_base, "_BaseCausalDiscovery")
+    monkeypatch.delattr("pgmpy.metrics.get_metrics")
     monkeypatch.setattr("pgmpy.base.PDAG", TypedPDAG)
     module = importlib.util.module_from_spec(_pgmpy.__spec__)
     _pgmpy.__spec__.loader.exec_module(module)
@@ -41,3 +43,16 @@ def test_typed_edges_are_written_and_read(later):
     assert (graph.directed_edges, graph.undirected_edges) == ({("c", "b")}, {("a", "b")})
     assert list(graph.nodes) == list("abcd")
     assert (later.marks_of(graph, list("abcd"), "graph") == marks).all()
+
+
+def test_metrics_are_found_without_get_metrics(later):
+    assert type(later.find_metric(None, False)).__name__ == "CorrelationScore"
+    assert type(later.find_metric("fisher_c", False)).__name__ == "FisherC"
+    with pytest.raises(ValueError, match="'SHD'.*Got 'fisher_c'"):
+        later.find_metric("fisher_c", True)
+
+
+def test_a_base_class_with_tags_reads_ours():
+    later = type("Search", (BaseObject,), {"_tags": EGMCMCSearch._tags})
+    assert later.get_class_tag("data_types") == ["discrete"]
+    assert later.get_class_tag("identifiable_graph") == "cpdag"

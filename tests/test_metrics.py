@@ -47,6 +47,7 @@ def test_graphs_on_different_nodes_are_refused():
         metrics.shd(DAG([("a", "b")]), DAG([("a", "B")]))
 
 
+@pytest.mark.slow
 def test_the_generator():
     draws = [simulate(20, 400, balanced=seed % 2 == 0, seed=seed) for seed in range(200)]
     assert np.mean([len(dag.edges) for _, dag in draws]) == pytest.approx(190 * 3 / 38, rel=0.05)

@@ -10,7 +10,7 @@ from pgmpy_dbeg import __version__
 from pgmpy_dbeg._cli.binning import read_rule
 from pgmpy_dbeg._data.encoding import MISSING_CHOICES
 from pgmpy_dbeg._sampling.run.run import SAMPLERS
-from pgmpy_dbeg._scoring.prior import PRIORS
+from pgmpy_dbeg._scoring.priors import PRIORS
 from pgmpy_dbeg._search.options import POINT_ESTIMATES
 
 PROGRAM = "pgmpy-dbeg"

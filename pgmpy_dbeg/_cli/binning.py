@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from pgmpy_dbeg._cli.names import find
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.screening import is_measurement
+from pgmpy_dbeg._files.names import find
 
 Rule = str | int | list[float]
 

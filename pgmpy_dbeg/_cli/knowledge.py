@@ -7,7 +7,7 @@ from collections.abc import Collection, Sequence
 
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_dbeg._cli.names import find, match
+from pgmpy_dbeg._files.names import find, match
 from pgmpy_dbeg._messages import named
 
 Lists = Sequence[Sequence[str]]

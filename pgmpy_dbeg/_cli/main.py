@@ -15,17 +15,17 @@ import pandas as pd
 from pgmpy_dbeg._cli import demo
 from pgmpy_dbeg._cli.arguments import PROGRAM, make_parser
 from pgmpy_dbeg._cli.binning import gather_bins
-from pgmpy_dbeg._cli.gaps import point_out_marks
 from pgmpy_dbeg._cli.knowledge import gather_knowledge
-from pgmpy_dbeg._cli.names import find
-from pgmpy_dbeg._cli.reading import read_table
 from pgmpy_dbeg._cli.report import group_report, report
 from pgmpy_dbeg._cli.weights import take_weights
 from pgmpy_dbeg._cli.wording import naming_flags
 from pgmpy_dbeg._cli.writing import write_group_results, write_results
-from pgmpy_dbeg._groups.estimator import EGGroupSearch
+from pgmpy_dbeg._files.gaps import point_out_marks
+from pgmpy_dbeg._files.names import find
+from pgmpy_dbeg._files.reading import read_table
 from pgmpy_dbeg._messages import check_count, printable
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
+from pgmpy_dbeg._search.groups import EGGroupSearch
 
 
 def _say(kind: str, message: object) -> None:

@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from pgmpy_dbeg._groups.fit import GroupFit
 from pgmpy_dbeg._messages import printable
-from pgmpy_dbeg._posterior.posterior import sample_of
-from pgmpy_dbeg._posterior.summary import dispute, edge_lines, verdict
+from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.fit import Fit
+from pgmpy_dbeg._search.group_fit import GroupFit
+from pgmpy_dbeg._show.summary import dispute, edge_lines, verdict
 
 _PIPE_WIDTH = 100
 _LEAST_ROOM = 10  # for a name, however narrow the terminal

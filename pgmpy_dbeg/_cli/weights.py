@@ -6,7 +6,7 @@ import re
 
 import pandas as pd
 
-from pgmpy_dbeg._cli.names import find
+from pgmpy_dbeg._files.names import find
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 

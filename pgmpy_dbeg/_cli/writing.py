@@ -11,11 +11,11 @@ from typing import Any
 
 import pandas as pd
 
-from pgmpy_dbeg._bif import write_bif
-from pgmpy_dbeg._groups.fit import GroupFit
 from pgmpy_dbeg._messages import printable, warn
 from pgmpy_dbeg._pgmpy import to_pdag
 from pgmpy_dbeg._search.fit import Fit
+from pgmpy_dbeg._search.group_fit import GroupFit
+from pgmpy_dbeg._show.bif import write_bif
 
 # Where the decimal mark is a comma, a spreadsheet starts a new cell at a semicolon, quoted or not.
 # East Asian ones take the full-width signs for the plain ones.

@@ -2,22 +2,20 @@
 
 numba optimises every function together with all that it calls, twice, and makes machine code of
 the lot. With calls eight deep, that is most of the time. Here a kernel is only translated, and LLVM
-works once, on the function that Python calls.
+works once, on the function that Python calls. This takes numba's internals, so `jit` does without
+it if they change.
 """
 
 from __future__ import annotations
 
-import gc
 from collections.abc import Callable
-from functools import cache
 from typing import Any
 
+import numba
 from numba import types
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import cpu_target
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import lower_builtin
 
 
 class _OnePass(JITCodeLibrary):
@@ -49,49 +47,31 @@ class _Flags(compiler.Flags):
         return type(other) is _Flags and self._values == other._values
 
 
-class OptimiseOnce(compiler.Compiler):
-    """A ``pipeline_class`` for numba's decorators."""
+def optimise_once(state: Any, name: str) -> None:
+    """Set up the pipeline of a function that Python calls."""
+    state.library = _OnePass(state.targetctx.codegen(), name)
+    state.library.enable_object_caching()
 
-    def compile_extra(self, function: Callable[..., Any]) -> Any:
-        self.state.library = _OnePass(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        was_collecting = gc.isenabled()
-        gc.disable()  # Each full collection would walk all of pandas, scikit-learn and pgmpy.
-        try:
+
+def translate(function: Callable[..., Any], arguments: Any, options: dict[str, Any]) -> Any:
+    flags, context = _Flags(), cpu_target.target_context
+    cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_rewrites = True
+    library = _Unoptimised(context.codegen(), function.__qualname__)
+    return compiler.compile_extra(
+        cpu_target.typing_context, context, function, arguments, None, flags, {}, library
+    )
+
+
+def try_out(options: dict[str, Any]) -> None:
+    """Raise unless both of the above work with this numba."""
+
+    class Pipeline(compiler.Compiler):
+        def compile_extra(self, function: Callable[..., Any]) -> Any:
+            optimise_once(self.state, function.__qualname__)
+            self.state.library.add_linking_library(translated.library)
             return super().compile_extra(function)
-        finally:
-            if was_collecting:
-                gc.enable()
 
-
-def register_typing(function: Callable[..., Any], signature_for: Callable[[Any], Any]) -> None:
-    class Typing(AbstractTemplate):
-        key = function
-
-        def generic(self, arguments: tuple[Any, ...], keywords: Any) -> Any:
-            return signature_for(arguments)
-
-    infer_global(function, types.Function(Typing))
-
-
-def register_kernel(function: Callable[..., Any], options: dict[str, Any]) -> None:
-    """Let compiled code call the function."""
-
-    @cache
-    def translate(arguments: tuple[Any, ...]) -> Any:
-        flags, context = _Flags(), cpu_target.target_context
-        cpu_target.options.parse_as_flags(flags, {"nopython": True, **options})
-        flags.no_compile = flags.no_cpython_wrapper = flags.no_rewrites = True
-        library = _Unoptimised(context.codegen(), function.__qualname__)
-        return compiler.compile_extra(
-            cpu_target.typing_context, context, function, arguments, None, flags, {}, library
-        )
-
-    # One version serves all constants.
-    register_typing(function, lambda given: translate(tuple(map(types.unliteral, given))).signature)
-
-    @lower_builtin(function, types.VarArg(types.Any))
-    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        translated = translate(signature.args)
-        context.add_linking_libs([translated.library])
-        return context.call_internal(builder, translated.fndesc, signature, arguments)
+    translated = translate(lambda x: x + 1, (types.int64,), options)
+    if numba.njit(pipeline_class=Pipeline, **options)(lambda x: x + 1)(1) != 2:
+        raise ArithmeticError

@@ -9,8 +9,7 @@ from typing import Any, TypeVar, get_type_hints
 from numba import types
 from numba.extending import lower_builtin
 
-from pgmpy_dbeg._compiled.jit import entry
-from pgmpy_dbeg._compiled.linking import register_typing
+from pgmpy_dbeg._compiled.jit import entry, register_typing
 from pgmpy_dbeg._compiled.struct import numba_type
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

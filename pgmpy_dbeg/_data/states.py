@@ -60,3 +60,8 @@ def unused_label(states: list[Hashable]) -> str:
     while label in states:
         label += "_"
     return label
+
+
+def among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
+    """A score may have been built on more columns than are fitted."""
+    return {name: state_names[name] for name in names if name in state_names}

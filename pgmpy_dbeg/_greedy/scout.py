@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +12,9 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._greedy.survey import Survey, Workers, take_survey
 from pgmpy_dbeg._model.space import Space, family_values
-from pgmpy_dbeg._scoring.family import FamilyScores
-from pgmpy_dbeg._scoring.prior import Prior
+from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.dirichlet import Adaptive
+from pgmpy_dbeg._scoring.scores import FamilyScores
 
 SIZES = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
 _RIVALRY = 10.0  # A size this many nats behind the best gets a search of its own.
@@ -37,7 +39,7 @@ class Scout:
         Each graph that is found is scored under all sizes. The leading size, its neighbours and its
         close rivals each get a search from their best graph.
         """
-        survey, priors = self.survey, [Prior("adaptive", size) for size in SIZES]
+        survey, priors = self.survey, [Adaptive(size) for size in SIZES]
         graphs = self._workers.each(
             lambda seed: self._climb(self._scores.prior, None, seed, survey), range(2)
         )
@@ -75,7 +77,7 @@ class Scout:
 
 
 def graph_values(
-    scores: FamilyScores, space: Space, arcs: np.ndarray, priors: list[Prior]
+    scores: FamilyScores, space: Space, arcs: np.ndarray, priors: Sequence[Prior]
 ) -> list[float]:
     """log m + log p under each of some decomposable priors."""
     nodes, parents = np.arange(len(arcs)), pack(arcs.T)

@@ -17,9 +17,9 @@ import numpy as np
 from pgmpy_dbeg._compiled.bits import empty_sets, single_sets
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space, family_values
-from pgmpy_dbeg._scoring.counts import distinct_rows
-from pgmpy_dbeg._scoring.family import FamilyScores, Scorer
-from pgmpy_dbeg._scoring.prior import make_prior
+from pgmpy_dbeg._scoring.dirichlet import Adaptive
+from pgmpy_dbeg._scoring.family import Scorer
+from pgmpy_dbeg._scoring.scores import FamilyScores
 
 PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favouring.
 # The budget of the scan for interactions, per number of parents. docs/method.md states it.
@@ -126,9 +126,9 @@ def _interactions(
     q, n_sets = len(space.levels), math.comb(len(columns), size + 1)
     if n_sets == 0 or size > space.max_parents:
         return []
-    scores, n_rows = scores.under(make_prior("adaptive")), max(_MAX_WORK // n_sets, _MIN_ROWS)
+    scores, n_rows = scores.under(Adaptive()), max(_MAX_WORK // n_sets, _MIN_ROWS)
     if n_rows < scores.rows.codes.shape[1]:
-        scores = scores.of_other(distinct_rows(_some_cases(table, n_rows)))
+        scores = scores.of_other(_some_cases(table, n_rows))
     singles = single_sets(q)[columns]
     subsets = _subsets(_MAX_COLUMNS[size], size)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space
-from pgmpy_dbeg._scoring.prior import Prior
+from pgmpy_dbeg._scoring.base import Prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Model:
     table: Table
     prior: Prior
     space: Space
+    start: np.ndarray  # an allowed DAG for the chains. It is not stored.
 
     @property
     def q(self) -> int:

@@ -11,6 +11,8 @@ from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Ints, Struct
 from pgmpy_dbeg._scoring.family import Scorer, family_term, n_configurations
 
+MAX_CELLS = 2**20  # of a family when gaps are imputed, since its table is then held whole
+
 
 class Space(Struct):
     """Matrices are row = from, column = to."""

@@ -1,1 +1,1 @@
-"""What the draws say: summaries, point estimates and queries."""
+"""What the draws say about graphs: probabilities, point estimates and doubts."""

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._stored.format import Plain, reading, stamped, stored_by_name
+from pgmpy_dbeg._format import Plain, reading, stamped, stored_by_name
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import gammaln, ndtri
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._scoring.prior import Prior
+from pgmpy_dbeg._scoring.base import Prior
 
 
 def asymptotics(
@@ -28,7 +28,7 @@ def asymptotics(
     shares = [prior.shares(table, v) for v in parents + nodes]
     per_column = np.array([share[column] for share, column in zip(shares, cells.T)])
     mass = np.full(len(totals), prior.ess)
-    if prior.name != "dbeg":
+    if prior.is_decomposable:
         mass[row] = prior.ess * per_column[: len(parents)].prod(axis=0)
     share = per_column[len(parents) :].prod(axis=0)
     a = mass[row] * share

@@ -17,7 +17,6 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import scramble
 from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, WordMatrix
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._scoring.prior import level_shares
 
 _BIT_SET_LEVELS = 32  # Columns with more levels get no bit sets.
 _BIT_SET_CELLS = 800  # Where a histogram becomes the faster method.
@@ -61,6 +60,12 @@ class Tally(Struct):
     row_share: Floats
     slot_key: Ints
     slot_cell: Ints
+
+
+def level_shares(counts: np.ndarray) -> np.ndarray:
+    """The adaptive prior's: halfway between even and the observed shares, on a log scale."""
+    roots = np.sqrt(1.0 + counts)
+    return roots / np.sort(roots).sum()  # Sorted, so that the order of the labels changes no bit.
 
 
 def _distinct(table: Table, apart: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -2,10 +2,6 @@
 
 from __future__ import annotations
 
-import copy
-import uuid
-import zlib
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,14 +9,11 @@ import numpy as np
 from pgmpy_dbeg._compiled.bits import has, members
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import scramble
-from pgmpy_dbeg._compiled.shared import address_of, shared
+from pgmpy_dbeg._compiled.shared import shared
 from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix, Words
-from pgmpy_dbeg._scoring.counts import Rows, Tally, count_family, new_tally
-from pgmpy_dbeg._scoring.gamma import SMALL, log_rising, log_rising_each
-from pgmpy_dbeg._scoring.prior import Prior
+from pgmpy_dbeg._scoring.counts import Rows, Tally
 
-_WAYS = 4  # Entries per bucket: one cache line.
-_CHANGING_BUCKETS = 2**11
+WAYS = 4  # Entries per bucket: one cache line.
 
 
 class Scorer(Struct):
@@ -42,86 +35,6 @@ class Scorer(Struct):
     rising: Floats
 
 
-class FamilyScores:
-    """The data, the prior and a cache of bounded size. A pickle leaves the cache behind."""
-
-    def __init__(self, rows: Rows, prior: Prior) -> None:
-        self.rows, self.prior = rows, prior
-        self._token, self._key_seed = uuid.uuid4().hex, 0
-        self._cache: np.ndarray | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"_cache": None}
-
-    def under(self, prior: Prior) -> FamilyScores:
-        """The same data and cache, with another prior."""
-        other = copy.copy(self)
-        other.prior, other._cache = prior, self._shared_cache()
-        return other
-
-    def of_other(self, rows: Rows) -> FamilyScores:
-        """Other rows of the same columns. They share the cache, under keys of their own."""
-        other = self.under(self.prior)
-        content = (part.tobytes() for part in (rows.weights, rows.codes, rows.shares))
-        other.rows, other._key_seed = rows, zlib.crc32(b"".join(content))
-        return other
-
-    def scorer(self) -> Scorer:
-        """A scorer for one thread."""
-        q = len(self.rows.levels)
-        return Scorer(
-            rows=self.rows,
-            tally=new_tally(self.rows, self.prior.name == "adaptive"),
-            ess=self.prior.ess,
-            is_decomposable=self.prior.name != "dbeg",
-            compute_term=address_of(_compute_term),
-            cache=self._shared_cache(),
-            keys=_keys(q, self._key_seed),
-            columns=np.empty(q, np.int64),
-            rising=np.empty(SMALL),
-        )
-
-    def changing_scorer(self, rows: Rows) -> Scorer:
-        """A scorer of rows whose codes change. Its entries do not live long, so it has its own."""
-        scorer = self.scorer()
-        return scorer.replace(
-            rows=rows,
-            tally=new_tally(rows, self.prior.name == "adaptive"),
-            cache=_new_cache(_CHANGING_BUCKETS),
-            keys=scorer.keys.copy(),
-        )
-
-    def _shared_cache(self) -> np.ndarray:
-        if self._cache is None:
-            q = len(self.rows.levels)
-            n_buckets = 1 << min(q + 6, 22, (256 * q * q).bit_length())  # At most 256 MB.
-            self._cache = _process_cache(self._token, n_buckets)
-        return self._cache
-
-    def release(self) -> None:
-        """Give the cache's memory back."""
-        self._cache = None
-        _process_cache.cache_clear()
-
-
-@lru_cache(maxsize=1)
-def _keys(q: int, seed: int) -> np.ndarray:
-    return np.random.SeedSequence(seed).generate_state(4 * q, np.uint64).reshape(q, 4)
-
-
-@lru_cache(maxsize=1)
-def _process_cache(token: str, n_buckets: int) -> np.ndarray:
-    """A cluster's worker gets a new copy of the scores with each task, and finds its cache here."""
-    return _new_cache(n_buckets)
-
-
-def _new_cache(n_buckets: int) -> np.ndarray:
-    """Unlike `aligned`, it touches no page."""
-    words = np.zeros(2 * _WAYS * (n_buckets + 1), np.uint64)
-    start = -words.ctypes.data % 64 // 8
-    return words[start : start + 2 * _WAYS * n_buckets].reshape(n_buckets, -1)
-
-
 @kernel
 def n_configurations(levels: np.ndarray, nodes: np.ndarray) -> float:
     """l(S) for a bit set S."""
@@ -139,19 +52,18 @@ def forget_column(scorer: Scorer, column: int) -> None:
 
 
 @shared("compute_term")
-def _compute_term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
+def _compute_term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:  # type: ignore[empty-body]
+    """The signature of every `Prior.term`. A call goes to the one that the scorer holds."""
+
+
+@kernel
+def list_parents(scorer: Scorer, parents: np.ndarray) -> int:
+    """Write a bit set to the start of ``scorer.columns``, and return its size."""
     k = 0
     for parent in members(parents):
         scorer.columns[k] = parent
         k += 1
-    n_cells, n_totals = count_family(scorer.rows, scorer.tally, child, scorer.columns[:k])
-    tally = scorer.tally
-    cells, totals = tally.cells[:n_cells], tally.totals[:n_totals]
-    if tally.has_shares:
-        term = log_rising_each(cells, tally.cell_shares, mass)
-        return term - log_rising_each(totals, tally.total_shares, mass)
-    term = log_rising(cells, mass / scorer.rows.levels[child], scorer.rising)
-    return term - log_rising(totals, mass, scorer.rising)
+    return k
 
 
 @kernel
@@ -169,7 +81,7 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
     check += salt
     bucket = scorer.cache[(place + salt) & np.uint64(len(scorer.cache) - 1)]
     free: Any = np.int64(check >> np.uint64(62))  # In a full bucket, the key picks the victim.
-    for way in range(_WAYS):
+    for way in range(WAYS):
         value = bucket[2 * way + 1]
         if bucket[2 * way] ^ value == check:
             return np.uint64(value).view(np.float64)

@@ -1,1 +1,1 @@
-"""The estimator, and its translation of pgmpy objects into a sampling problem."""
+"""The estimators, their options, and the one way through a fit."""

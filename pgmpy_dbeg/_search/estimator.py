@@ -2,90 +2,56 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 from pgmpy.base import DAG, PDAG
-from pgmpy.metrics import get_metrics
-from pgmpy.structure_score import BaseStructureScore
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.validation import check_is_fitted
 
 from pgmpy_dbeg import metrics
 from pgmpy_dbeg._data.rows import prepare
-from pgmpy_dbeg._messages import named, warn
-from pgmpy_dbeg._pgmpy import BaseCausalDiscovery, marks_of, to_dag, to_pdag
-from pgmpy_dbeg._posterior.likelihood import log_likelihood
-from pgmpy_dbeg._posterior.posterior import sample_of
-from pgmpy_dbeg._posterior.summary import dispute
-from pgmpy_dbeg._search.copies import explain_copies
+from pgmpy_dbeg._data.tables import Given
+from pgmpy_dbeg._format import stored_by_name
+from pgmpy_dbeg._inference.likelihood import log_likelihood
+from pgmpy_dbeg._inference.network import coded_frame
+from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._pgmpy import (
+    SEARCH_TAGS,
+    BaseCausalDiscovery,
+    find_metric,
+    marks_of,
+    to_dag,
+    to_pdag,
+)
+from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg._sampling.run.run import SAMPLERS
+from pgmpy_dbeg._scoring.priors import PRIORS
+from pgmpy_dbeg._search.base import BaseSearch
 from pgmpy_dbeg._search.fit import Fit
-from pgmpy_dbeg._search.learning import Learnt, learn, read_table
-from pgmpy_dbeg._search.network import coded_frame
-from pgmpy_dbeg._search.options import read_options
-from pgmpy_dbeg._search.storage import StoredEstimator
-from pgmpy_dbeg._search.verdict import explain_failure
-from pgmpy_dbeg._stored.format import stored_by_name
+from pgmpy_dbeg._search.learning import Learnt
+from pgmpy_dbeg._search.options import documented, one_of, option
+
+
+def _refuse_score(name: str, data: Any) -> None:
+    """``HillClimbSearch`` takes its score first, where this class takes data."""
+    if isinstance(data, str) or hasattr(data, "local_score"):
+        got = repr(data) if isinstance(data, str) else f"a {type(data).__name__}"
+        raise TypeError(
+            f"The first argument of EGMCMCSearch is {name}, but it got {got}. Write "
+            f"EGMCMCSearch(scoring_method=...).fit(data), with {named(PRIORS)} or an EGScore."
+        )
 
 
 @stored_by_name
-class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
+@documented
+@dataclass(eq=False, repr=False, match_args=False)
+class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
     """Sample the posterior over essential graphs of categorical data.
 
     Parameters
     ----------
-    data : pandas.DataFrame, optional
-        Only for `estimate`. `fit` takes its own data.
-    scoring_method : {"dbeg", "adaptive", "bdeu"}, EGScore or pgmpy BDeu, default "dbeg"
-        Use ``"adaptive"`` for new work: it takes its size and shape from the data. ``"dbeg"`` is
-        the paper's prior, and warns if the result hinges on it.
-        A score object lends its prior and state names to the fitted data.
-    edge_prior : float or pandas.DataFrame, optional
-        The prior probability that a pair is adjacent: one number, or a symmetric frame with one
-        per pair. The default for q variables is min(0.5, 1.5 / (2q - 2)).
-    max_indegree, max_edges : int, optional
-        Limits on the parents of a node, and on the edges of the graph.
-    max_family_cells : int, "auto" or None, default "auto"
-        The most cells that the table of a node and its parents may have. ``"auto"`` is
-        max(256, 10n): far larger tables score well on pure noise.
-    expert_knowledge : pgmpy.causal_discovery.ExpertKnowledge, optional
-        Required and forbidden edges, tiers and a search space. They hold in every draw.
-    start_dag : pgmpy.base.DAG, optional
-        Where the chains start. Required edges are added to it.
-    missing : {"level", "impute", "drop", "error"}, default "level"
-        Treat a missing value as one more level, sample it together with the graph, drop its row,
-        or refuse it. ``"impute"`` is right for values that are missing at random.
-    bins : "auto", int or dict, optional
-        Cut the numeric columns that have more than 12 values into about equally full bins: as many
-        as suit the number of rows, or this many. A dict gives some columns ``"auto"``, a number of
-        bins or their edges. A bin holds its lower edge.
-    return_type : {"pdag", "dag"}, default "pdag"
-        ``"dag"`` gives one member of the class.
-    point_estimate : {"median", "map", "threshold"}, default "median"
-        The pairs that are adjacent with probability above 0.5, the most probable class that was
-        visited, or the paper's rule: each direction with a probability above 0.5.
-    sampler : {"tempered", "operators"}, default "tempered"
-        ``"operators"`` is the paper's chain. It mixes slowly, and takes no expert knowledge,
-        interventions or imputation.
-    n_chains : int, default 4
-        Independent chains. A single chain never counts as converged.
-    n_iter, burn_in : int, optional
-        Iterations per chain after warm-up and in it. An iteration is one proposal at each
-        temperature. By default the run goes on until ``tol`` is met or a budget of steps is spent.
-    tol : float, default 0.02
-        The largest Monte Carlo standard error accepted for any edge probability.
-    max_time : float, optional
-        Seconds, not counting compilation. A run that it ends does not repeat with the seed.
-    warm_start : bool, default False
-        A further `fit` on the same data continues the chains.
-    n_jobs : int, default -1
-        Workers, at most ``n_chains``. They are threads unless ``joblib.parallel_config`` names a
-        backend. None is 1, or the number that it names. The result depends on neither.
-    seed : int, optional
-    show_progress : bool, default True
-        Show a progress bar, if pgmpy's ``config.SHOW_PROGRESS`` allows it too.
+    %(options)s
 
     Attributes
     ----------
@@ -116,58 +82,17 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
     True
     """
 
-    _fit: Fit
+    # fmt: off
+    data: Any = option(None, "data", _refuse_score, """pandas.DataFrame
+        Only for `estimate`. `fit` takes its own data.""", kw_only=False)
+    sampler: str = option("tempered", "sample", one_of(*SAMPLERS), """{"tempered", "operators"}
+        ``"operators"`` is the paper's chain. It mixes slowly, and takes no expert knowledge,
+        interventions or imputation.""")
+    # fmt: on
+
+    _tags = SEARCH_TAGS
     _kind = "EGMCMCSearch"
     _read_fit = staticmethod(Fit.read)
-
-    def __init__(
-        self,
-        data: Any = None,
-        *,
-        scoring_method: str | BaseStructureScore | None = "dbeg",
-        edge_prior: float | pd.DataFrame | None = None,
-        max_indegree: int | None = None,
-        max_edges: int | None = None,
-        max_family_cells: int | str | None = "auto",
-        expert_knowledge: Any = None,
-        start_dag: DAG | None = None,
-        missing: str = "level",
-        bins: str | int | Mapping[Any, Any] | None = None,
-        return_type: str = "pdag",
-        point_estimate: str = "median",
-        sampler: str = "tempered",
-        n_chains: int = 4,
-        n_iter: int | None = None,
-        burn_in: int | None = None,
-        tol: float = 0.02,
-        max_time: float | None = None,
-        warm_start: bool = False,
-        n_jobs: int | None = -1,
-        seed: int | None = None,
-        show_progress: bool = True,
-    ) -> None:
-        self.data = data
-        self.scoring_method = scoring_method
-        self.edge_prior = edge_prior
-        self.max_indegree = max_indegree
-        self.max_edges = max_edges
-        self.max_family_cells = max_family_cells
-        self.expert_knowledge = expert_knowledge
-        self.start_dag = start_dag
-        self.missing = missing
-        self.bins = bins
-        self.return_type = return_type
-        self.point_estimate = point_estimate
-        self.sampler = sampler
-        self.n_chains = n_chains
-        self.n_iter = n_iter
-        self.burn_in = burn_in
-        self.tol = tol
-        self.max_time = max_time
-        self.warm_start = warm_start
-        self.n_jobs = n_jobs
-        self.seed = seed
-        self.show_progress = show_progress
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -190,7 +115,8 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         sample_weight : array-like, optional
             How many times each row occurred: whole numbers.
         """
-        return self._learn(X, interventions, sample_weight, self.get_params(deep=False))
+        self._learn(Given(X, interventions, sample_weight))
+        return self
 
     def estimate(
         self, *, interventions: Any = None, sample_weight: Any = None, **parameters: Any
@@ -202,10 +128,10 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         given = self.get_params(deep=False)
         if unknown := [name for name in parameters if name not in given]:
             raise TypeError(f"estimate got {named(unknown)}. Its parameters are {named(given)}.")
-        given |= parameters
-        if given["data"] is None:
+        if (data := (given | parameters)["data"]) is None:
             raise ValueError("estimate needs EGMCMCSearch(data). Otherwise call fit(data).")
-        return self._learn(given["data"], interventions, sample_weight, given).causal_graph_
+        self._learn(Given(data, interventions, sample_weight), **parameters)
+        return self.causal_graph_
 
     def to_bayesian_network(
         self, data: Any = None, estimator: Any = None, *, interventions: Any = None
@@ -258,7 +184,7 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         if X is not None:
             frame, names = coded_frame(self._fit.completions(self._fit.encode(X))[0])
             dag = to_dag(self._fit.estimate.arcs, names)
-            return _metric(metric, requires_data=True).evaluate(frame, dag)
+            return find_metric(metric, False, "log_likelihood").evaluate(frame, dag)
         if true_graph is None:
             raise ValueError("score needs either X or true_graph.")
         graph, names = self.causal_graph_, self._fit.model.table.names
@@ -266,36 +192,11 @@ class EGMCMCSearch(StoredEstimator, BaseCausalDiscovery):
         is_pdag = isinstance(true_graph, PDAG)
         if metric is None or (isinstance(metric, str) and metric.upper() == "SHD"):
             return metrics.shd(true_graph, graph, essential=is_pdag or isinstance(graph, PDAG))
-        metric = _metric(metric, requires_true_graph=True)
+        metric = find_metric(metric, True)
         if not isinstance(graph, metric.get_tag("supported_graph_types")):
             graph = to_dag(self._fit.estimate.arcs, names)
         whole = to_pdag(truth, names) if is_pdag else to_dag(truth, names)
         return metric.evaluate(true_causal_graph=whole, est_causal_graph=graph)
 
-    def _learn(
-        self, X: Any, interventions: Any, sample_weight: Any, parameters: dict[str, Any]
-    ) -> EGMCMCSearch:
-        options, earlier = read_options(parameters, interventions is not None), None
-        table, _ = read_table(X, options, interventions, sample_weight)
-        if options.warm_start and (fit := vars(self).get("_fit")):
-            earlier, table = Learnt([fit], fit.checkpoint), table.ordered_like(fit.model.table)
-        learnt = learn(table, [table], options, earlier)
-        self._keep(replace(learnt.fits[0], checkpoint=learnt.checkpoint))
-        sample = sample_of(self.posterior_)
-        if not self.converged_:
-            warn(explain_failure(sample, options.sampler), ConvergenceWarning)
-        for text in filter(None, (dispute(sample), explain_copies(sample))):
-            warn(text)
-        return self
-
-
-def _metric(metric: Any, **kind: bool) -> Any:
-    if metric is not None and not isinstance(metric, str):
-        return metric
-    choices = {found.get_class_tag("name"): found for found in get_metrics(**kind)}
-    if metric is None:
-        return get_metrics(**kind, is_default=True)[0]()
-    if metric not in choices:
-        names = [*choices, *["log_likelihood"] * ("requires_data" in kind)]
-        raise ValueError(f"metric must be one of {named(names)}. Got {metric!r}.")
-    return choices[metric]()
+    def _fit_of(self, learnt: Learnt) -> Fit:
+        return replace(learnt.fits[None], checkpoint=learnt.sampled.resumable.checkpoint)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,19 +10,23 @@ import numpy as np
 
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._data.frames import as_frame
+from pgmpy_dbeg._data.states import among
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._format import Plain
+from pgmpy_dbeg._inference.network import check_estimator, fit_network
 from pgmpy_dbeg._model.model import Model
+from pgmpy_dbeg._model.space import MAX_CELLS
 from pgmpy_dbeg._pgmpy import to_dag, to_pdag
-from pgmpy_dbeg._posterior.posterior import EGPosterior, sample_of
-from pgmpy_dbeg._posterior.sample import Estimate
-from pgmpy_dbeg._sampling.gaps.redraw import MAX_CELLS
+from pgmpy_dbeg._posterior.sample import Estimate, Sample
+from pgmpy_dbeg._results.posterior import EGPosterior, sample_of
+from pgmpy_dbeg._results.score import score_of
 from pgmpy_dbeg._sampling.gaps.settling import completions_under
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
+from pgmpy_dbeg._sampling.sampler import Resumable
 from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._scoring.score import family_scores, score_of
-from pgmpy_dbeg._search.network import check_estimator, fit_network
+from pgmpy_dbeg._scoring.scores import FamilyScores
+from pgmpy_dbeg._search.options import Checked
 from pgmpy_dbeg._stored import plain
-from pgmpy_dbeg._stored.format import Plain
 
 _SETTINGS = ("return_type", "missing", "state_names", "has_chosen_prior")
 
@@ -36,6 +40,21 @@ class Fit:
     state_names: dict[Hashable, list[Hashable]]
     has_chosen_prior: bool  # Its size is the one that a complete choice gave.
     checkpoint: Checkpoint | None = None  # Groups have one together.
+
+    @classmethod
+    def of(cls, sample: Sample, options: Checked, has_chosen_prior: bool) -> Fit:
+        return cls(
+            EGPosterior(sample),
+            sample.estimate(options.result["point_estimate"]),
+            options.result["return_type"],
+            options.table["missing"],
+            options.table["state_names"],
+            has_chosen_prior,
+        )
+
+    def resumable(self) -> Resumable:
+        assert self.checkpoint is not None
+        return Resumable([self.model], self.has_chosen_prior, self.checkpoint)
 
     @property
     def model(self) -> Model:
@@ -93,7 +112,7 @@ class Fit:
         space = self.model.space.replace(
             levels=table.levels, group=table.group, max_cells=MAX_CELLS
         )
-        problem = Problem(family_scores(table, self.model.prior), space, self.estimate.arcs, table)
+        problem = Problem(FamilyScores(table, self.model.prior), space, self.estimate.arcs, table)
         return completions_under(problem, self.estimate.arcs)
 
     def write(self) -> Plain:
@@ -117,8 +136,3 @@ class Fit:
             checkpoint=checkpoint,
             **{n: stored[n] for n in _SETTINGS},
         )
-
-
-def among(state_names: dict[Any, Any], names: Iterable[Any]) -> dict[Any, Any]:
-    """A score may have been built on more columns than are fitted."""
-    return {name: state_names[name] for name in names if name in state_names}

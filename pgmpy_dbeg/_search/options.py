@@ -1,103 +1,177 @@
-"""Checking the estimator's parameters."""
+"""The searches' options. Each is declared, checked and documented here, and nowhere else."""
 
 from __future__ import annotations
 
+import inspect
 import math
-from collections.abc import Hashable
-from dataclasses import dataclass
+import textwrap
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
+
+import pandas as pd
+from pgmpy.base import DAG
+from pgmpy.structure_score import BaseStructureScore
 
 from pgmpy_dbeg._data.encoding import MISSING_CHOICES
 from pgmpy_dbeg._messages import check_between, check_choice, check_count, named
 from pgmpy_dbeg._pgmpy import is_bdeu
-from pgmpy_dbeg._sampling.run.run import SAMPLERS, Settings
-from pgmpy_dbeg._scoring.prior import PRIORS, Prior, make_prior
-from pgmpy_dbeg._scoring.score import EGScore
+from pgmpy_dbeg._results.score import EGScore
+from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.priors import PRIORS, make_prior
 
 POINT_ESTIMATES = ("median", "map", "threshold")
-_SPACE = (
-    "edge_prior",
-    "max_indegree",
-    "max_edges",
-    "max_family_cells",
-    "expert_knowledge",
-    "start_dag",
-)
+_Check = Callable[[str, Any], Any]
+_Class = TypeVar("_Class", bound=type)
 
 
-@dataclass(frozen=True)
-class Options:
-    prior: Prior
-    chooses_size: bool  # The prior's size is only where the choice starts.
-    state_names: dict[Hashable, list[Hashable]]
-    missing: str
-    bins: Any  # checked against the data by `choose_bins`
-    space: dict[str, Any]  # checked against the data by `build_space`
-    return_type: str
-    point_estimate: str
-    sampler: str
-    n_chains: int
-    settings: Settings
-    seed: int | None
-    warm_start: bool
-    show_progress: bool
+def option(default: Any, step: str, check: _Check | None, doc: str, kw_only: bool = True) -> Any:
+    """``step`` is the step of a fit that reads it, and checks it if that takes the data.
 
-
-def read_options(given: dict[str, Any], has_interventions: bool) -> Options:
-    def count(name: str, least: int) -> int | None:
-        return None if given[name] is None else check_count(name, given[name], least)
-
-    _refuse_score_as_data(given.get("data"))
-    n_jobs, max_time = given["n_jobs"], given["max_time"]
-    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
-        raise ValueError(f"n_jobs must be a whole number other than 0, or None. Got {n_jobs!r}.")
-    for flag in ("warm_start", "show_progress"):
-        if given[flag] not in (True, False):
-            raise ValueError(f"{flag} must be True or False. Got {given[flag]!r}.")
-    sampler = check_choice("sampler", given.get("sampler", "tempered"), SAMPLERS)
-    missing = check_choice("missing", given["missing"], MISSING_CHOICES)
-    refused = {
-        "expert_knowledge": given["expert_knowledge"] is not None,
-        "interventions": has_interventions,
-        'missing="impute"': missing == "impute",
-    }
-    for name, is_given in refused.items():
-        if sampler == "operators" and is_given:
-            raise ValueError(f'sampler="operators" cannot honour {name}. Use sampler="tempered".')
-    prior, state_names = _read_score(given["scoring_method"], has_interventions)
-    return Options(
-        prior=prior,
-        chooses_size=prior.name == "adaptive" and isinstance(given["scoring_method"], str),
-        state_names=state_names,
-        missing=missing,
-        bins=given["bins"],
-        space={name: given[name] for name in _SPACE},
-        return_type=check_choice("return_type", given["return_type"], ("pdag", "cpdag", "dag")),
-        point_estimate=check_choice("point_estimate", given["point_estimate"], POINT_ESTIMATES),
-        sampler=sampler,
-        n_chains=check_count("n_chains", given["n_chains"], 1),
-        settings=Settings(
-            n_iter=count("n_iter", 1),
-            burn_in=count("burn_in", 0),
-            tol=check_between("tol", given["tol"], 0, 1),
-            max_time=None if max_time is None else check_between("max_time", max_time, 0, math.inf),
-            n_jobs=None if n_jobs is None else int(n_jobs),
-        ),
-        seed=count("seed", 0),
-        warm_start=bool(given["warm_start"]),
-        show_progress=bool(given["show_progress"]),
+    ``doc`` is its kind and then its meaning, for numpydoc.
+    """
+    return field(
+        default=default, kw_only=kw_only, metadata={"step": step, "check": check, "doc": doc}
     )
 
 
-def _refuse_score_as_data(data: Any) -> None:
-    """``HillClimbSearch`` takes its score first, where this class takes data."""
-    if isinstance(data, str) or hasattr(data, "local_score"):
-        got = repr(data) if isinstance(data, str) else f"a {type(data).__name__}"
-        raise TypeError(
-            f"The first argument of EGMCMCSearch is data, but it got {got}. Write "
-            f"EGMCMCSearch(scoring_method=...).fit(data), with {named(PRIORS)} or an EGScore."
-        )
+def one_of(*choices: str) -> _Check:
+    return partial(check_choice, choices=choices)
+
+
+def _or_none(check: _Check) -> _Check:
+    return lambda name, value: None if value is None else check(name, value)
+
+
+def _at_least(least: int) -> _Check:
+    return partial(check_count, least=least)
+
+
+def _positive(high: float) -> _Check:
+    return partial(check_between, low=0, high=high)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise ValueError(f"{name} must be True or False. Got {value!r}.")
+    return bool(value)
+
+
+def _workers(name: str, value: Any) -> int:
+    if not isinstance(value, Integral) or value == 0:
+        raise ValueError(f"{name} must be a whole number other than 0, or None. Got {value!r}.")
+    return int(value)
+
+
+# fmt: off
+@dataclass(eq=False, repr=False, kw_only=True, match_args=False)
+class SearchOptions:
+    """Its generated constructor has an explicit signature and only stores, as scikit-learn asks."""
+
+    scoring_method: str | BaseStructureScore | None = option("dbeg", "score", None, """
+        {"dbeg", "adaptive", "bdeu"}, EGScore or pgmpy BDeu
+        Use ``"adaptive"`` for new work: it takes its size and shape from the data. ``"dbeg"`` is
+        the paper's prior, and warns if the result hinges on it.
+        A score object lends its prior and state names to the fitted data.""")
+    edge_prior: float | pd.DataFrame | None = option(None, "model", None, """
+        float or pandas.DataFrame
+        The prior probability that a pair is adjacent: one number, or without groups a symmetric
+        frame with one per pair. The default for q variables is min(0.5, 1.5 / (2q - 2)).""")
+    max_indegree: int | None = option(None, "model", None, """int
+        The most parents of a node.""")
+    max_edges: int | None = option(None, "model", None, """int
+        The most edges of a graph.""")
+    max_family_cells: int | str | None = option("auto", "model", None, """int, "auto" or None
+        The most cells that the table of a node and its parents may have. ``"auto"`` is
+        max(256, 10n): far larger tables score well on pure noise.""")
+    expert_knowledge: Any = option(None, "model", None, """pgmpy.causal_discovery.ExpertKnowledge
+        Required and forbidden edges, tiers and a search space. They hold in every draw.""")
+    start_dag: DAG | None = option(None, "model", None, """pgmpy.base.DAG
+        Where the chains start. Required edges are added to it.""")
+    missing: str = option("level", "table", one_of(*MISSING_CHOICES), """
+        {"level", "impute", "drop", "error"}
+        Treat a missing value as one more level, sample it together with the graph, drop its row,
+        or refuse it. ``"impute"`` is right for values that are missing at random.""")
+    bins: str | int | Mapping[Any, Any] | None = option(None, "table", None, """
+        "auto", int or dict
+        Cut the numeric columns that have more than 12 values into about equally full bins: as many
+        as suit the number of rows, or this many. A dict gives some columns ``"auto"``, a number of
+        bins or their edges. A bin holds its lower edge.""")
+    return_type: str = option("pdag", "result", one_of("pdag", "cpdag", "dag"), """{"pdag", "dag"}
+        ``"dag"`` gives one member of the class.""")
+    point_estimate: str = option("median", "result", one_of(*POINT_ESTIMATES), """
+        {"median", "map", "threshold"}
+        The pairs that are adjacent with probability above 0.5, the most probable class that was
+        visited, or the paper's rule: each direction with a probability above 0.5.""")
+    n_chains: int = option(4, "sample", _at_least(1), """int
+        Independent chains. A single chain never counts as converged.""")
+    n_iter: int | None = option(None, "sample", _or_none(_at_least(1)), """int
+        Iterations per chain after warm-up, each one proposal at each temperature. By default the
+        run goes on until ``tol`` is met or a budget of steps is spent.""")
+    burn_in: int | None = option(None, "sample", _or_none(_at_least(0)), """int
+        Iterations per chain in warm-up. By default there are as many as the table needs.""")
+    tol: float = option(0.02, "sample", _positive(1), """float
+        The largest Monte Carlo standard error accepted for any edge probability.""")
+    max_time: float | None = option(None, "sample", _or_none(_positive(math.inf)), """float
+        Seconds, not counting compilation. A run that it ends does not repeat with the seed.""")
+    warm_start: bool = option(False, "result", _flag, """bool
+        A further `fit` on the same data continues the chains.""")
+    n_jobs: int | None = option(-1, "sample", _or_none(_workers), """int
+        Workers, at most ``n_chains``. They are threads unless ``joblib.parallel_config`` names a
+        backend. None is 1, or the number that it names. The result depends on neither.""")
+    seed: int | None = option(None, "sample", _or_none(_at_least(0)), """int
+        Makes the result repeatable.""")
+    show_progress: bool = option(True, "result", _flag, """bool
+        Show a progress bar, if pgmpy's ``config.SHOW_PROGRESS`` allows it too.""")
+# fmt: on
+
+
+def documented(search: _Class) -> _Class:
+    """Put the options in place of ``%(options)s`` in the class's docstring."""
+    entries = []
+    for each in sorted(fields(search), key=lambda each: each.kw_only is True):
+        kind, meaning = each.metadata["doc"].strip().split("\n", 1)
+        default = "optional" if each.default is None else f"default {each.default!r}"
+        meaning = textwrap.indent(textwrap.dedent(meaning), "    ")
+        entries.append(f"{each.name} : {kind}, {default}\n{meaning}")
+    text = inspect.cleandoc(search.__doc__ or "")
+    search.__doc__ = text.replace("%(options)s", "\n".join(entries))
+    return search
+
+
+@dataclass(frozen=True)
+class Checked:
+    """The values of one fit's options, under the steps that read them."""
+
+    prior: Prior
+    table: dict[str, Any]
+    model: dict[str, Any]
+    sample: dict[str, Any]
+    result: dict[str, Any]
+
+
+def check_options(
+    search: SearchOptions, changes: dict[str, Any], has_interventions: bool
+) -> Checked:
+    steps: dict[str, dict[str, Any]] = defaultdict(dict, sample={"sampler": "tempered"})
+    for each in fields(search):
+        value, check = changes.get(each.name, getattr(search, each.name)), each.metadata["check"]
+        steps[each.metadata["step"]][each.name] = check(each.name, value) if check else value
+    refused = {
+        "expert_knowledge": steps["model"]["expert_knowledge"] is not None,
+        "interventions": has_interventions,
+        'missing="impute"': steps["table"]["missing"] == "impute",
+    }
+    for name, is_given in refused.items():
+        if steps["sample"]["sampler"] == "operators" and is_given:
+            raise ValueError(f'sampler="operators" cannot honour {name}. Use sampler="tempered".')
+    method = steps["score"]["scoring_method"]
+    prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
+    steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
+    return Checked(prior, *(steps[step] for step in ("table", "model", "sample", "result")))
 
 
 def _read_score(

@@ -12,10 +12,10 @@ import pandas as pd
 from sklearn import config_context
 from sklearn.base import BaseEstimator
 
+from pgmpy_dbeg._format import Plain, reading, stamped
+from pgmpy_dbeg._model.knowledge import with_listed_tiers
 from pgmpy_dbeg._pgmpy import is_bdeu
-from pgmpy_dbeg._scoring.score import EGScore, is_same_score
-from pgmpy_dbeg._search.knowledge import with_listed_tiers
-from pgmpy_dbeg._stored.format import Plain, reading, stamped
+from pgmpy_dbeg._results.score import EGScore, is_same_score
 
 
 class StoredEstimator(BaseEstimator):

@@ -1,7 +1,6 @@
 """Opening format 1, whose pickles name private classes and hold their fields as they were.
 
-Importing this module makes each of those names resolve: to the class that still bears it, or to a
-stand-in. Either way the object is only a bag of its old fields, which are read here.
+An object of such a class is only a bag of its old fields, which are read here.
 """
 
 from __future__ import annotations
@@ -15,16 +14,17 @@ from typing import Any
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import unpack
+from pgmpy_dbeg._format import MIGRATIONS, Plain
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._sampling.run.recorder import as_draw
 from pgmpy_dbeg._stored import plain
-from pgmpy_dbeg._stored.format import MIGRATIONS, Plain
 
 _NAMES = {
     "_data.table": "Table",
     "_graphs.dag": "Dag",
+    "_posterior.posterior": "EGPosterior",
     "_posterior.report": "Diagnostics",
     "_sampling.chain": "Chain Stage",
     "_sampling.draws": "Draws",
@@ -42,6 +42,8 @@ _NAMES = {
     "_scoring.counts": "Rows",
     "_scoring.family": "FamilyScores",
     "_scoring.prior": "Prior",
+    "_scoring.score": "EGScore",
+    "_search.estimator": "EGMCMCSearch",
     "_search.options": "Options",
 }
 _SPACE = ("log_odds", "log_empty", "allowed", "required", "max_parents", "max_edges", "max_cells")
@@ -53,8 +55,10 @@ max_time warm_start n_jobs seed show_progress""".split()
 
 
 class _Bag:
-    def __new__(cls, *_: Any) -> _Bag:  # A named tuple brings its fields as arguments.
-        return super().__new__(cls)
+    def __new__(cls, *fields: Any) -> _Bag:  # A named tuple brings its fields as arguments.
+        bag = super().__new__(cls)
+        vars(bag)["_fields"] = fields
+        return bag
 
 
 def _take(state: Plain, names: Any) -> Plain:
@@ -71,8 +75,8 @@ def _table(bag: Any) -> Plain:
     return {"columns": plain.write_index(vars(bag)["columns"])} | fields | added
 
 
-def _prior(pair: tuple[str, float]) -> Plain:
-    return {"name": pair[0], "ess": pair[1]}
+def _prior(bag: Any) -> Plain:
+    return dict(zip(("name", "ess"), bag._fields))
 
 
 def _score(state: Plain) -> Plain:
@@ -165,15 +169,14 @@ class _OldDiagnostics:
         self.__setstate__(state | {"_format": 1})
 
 
-def _install() -> None:
+def install(*public: type) -> None:
+    """Make each old name resolve: to a ``public`` class, to one that bears it, or a stand-in."""
     package = __name__.partition(".")[0]
+    known = {kind.__name__: kind for kind in public} | {"Diagnostics": _OldDiagnostics}
     for path, names in _NAMES.items():
         path = f"{package}.{path}"
         module = importlib.import_module(path) if find_spec(path) else ModuleType(path)
         sys.modules[path] = module
         for name in names.split():
-            vars(module).setdefault(name, _OldDiagnostics if name == "Diagnostics" else _Bag)
+            vars(module).setdefault(name, known.get(name, _Bag))
     MIGRATIONS[None] = MIGRATIONS[1] = _migrate
-
-
-_install()

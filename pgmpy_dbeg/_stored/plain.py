@@ -9,13 +9,14 @@ import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._format import Plain
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position
-from pgmpy_dbeg._scoring.prior import Prior
-from pgmpy_dbeg._stored.format import Plain
+from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.priors import make_prior
 
 _TABLE = ("states", "codes", "missing_state", "group", "was_set", "weights", "gaps")
 _BINS = ("cuts", "labels")
@@ -71,7 +72,7 @@ def write_prior(prior: Prior) -> Plain:
 
 
 def read_prior(plain: Plain) -> Prior:
-    return Prior(**_values(plain, _PRIOR))
+    return make_prior(plain["name"], plain["ess"])
 
 
 def write_model(model: Model) -> Plain:
@@ -85,7 +86,7 @@ def write_model(model: Model) -> Plain:
 def read_model(plain: Plain) -> Model:
     table = read_table(plain["table"])
     space = Space(levels=table.levels, group=table.group, **_values(plain["space"], _SPACE))
-    return Model(table, read_prior(plain["prior"]), space)
+    return Model(table, read_prior(plain["prior"]), space, space.required)
 
 
 def write_draws(draws: Draws) -> Plain:

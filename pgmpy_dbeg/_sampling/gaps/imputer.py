@@ -60,7 +60,7 @@ class Imputer:
 
     def frozen(self) -> Problem:
         """The problem on the completion as it is now."""
-        scores = self._problem.scores.of_other(distinct_rows(self.completion()))
+        scores = self._problem.scores.of_other(self.completion())
         return replace(self._problem, scores=scores)
 
     def aim(self, weights: np.ndarray) -> None:

@@ -21,7 +21,6 @@ from pgmpy_dbeg._sampling.target.state import State, refresh_term
 from pgmpy_dbeg._scoring.counts import Rows
 from pgmpy_dbeg._scoring.family import Scorer, forget_column, n_configurations
 
-MAX_CELLS = 2**20  # of one family, whose table is held whole
 _MAX_SLOTS = 2**26
 _MAX_JOINT = 2048  # combinations of the two columns' levels
 _TINY = 1e-20  # Chances that sum to less are scaled up.

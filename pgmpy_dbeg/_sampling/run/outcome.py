@@ -42,6 +42,17 @@ class Outcome:
     rates: Rates
 
 
+def has_converged(outcomes: list[Outcome], tol: float) -> bool:
+    """Groups depend on each other, so they converge together or not at all."""
+    return all(
+        outcome.stop_reason in ("tol", "n_iter")
+        and len(outcome.review.chains) > 1
+        and outcome.review.errors.meet(tol)
+        and outcome.review.searched_enough
+        for outcome in outcomes
+    )
+
+
 def equally_long(chains: list[Draws]) -> list[Draws]:
     n = min(map(len, chains))
     return [d if len(d) == n else d.select(np.arange(n) * len(d) // n) for d in chains]

@@ -32,13 +32,17 @@ Progress = Callable[[str, int, float], None]
 
 @dataclass(frozen=True)
 class Settings:
-    """How long to run. These may change between the fits of a warm start."""
+    """The options that the sampler reads. They may change between the fits of a warm start."""
 
+    sampler: str
+    n_chains: int
     n_iter: int | None
     burn_in: int | None
     tol: float
-    max_time: float | None
-    n_jobs: int | None
+    max_time: float | None = None
+    n_jobs: int | None = None
+    seed: int | None = None
+    chooses_size: bool = False  # The prior's size is only where the choice starts.
 
 
 @dataclass

@@ -9,7 +9,7 @@ import numpy as np
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._sampling.target.state import Edit, new_edit
-from pgmpy_dbeg._scoring.family import FamilyScores
+from pgmpy_dbeg._scoring.scores import FamilyScores
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,104 @@
+"""From a file's bytes to its text."""
+
+from __future__ import annotations
+
+import bz2
+import codecs
+import gzip
+import lzma
+import re
+import zlib
+
+from charset_normalizer import from_bytes
+
+from pgmpy_dbeg._files.cells import plain
+from pgmpy_dbeg._messages import warn
+
+_COMPRESSED = {
+    rb"\x1f\x8b": gzip.decompress,
+    rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.decompress,  # the level, then a block or the end
+    rb"\xfd7zXZ": lzma.decompress,
+}
+_MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16.
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_WINDOWS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
+_WINDOWS += ["cp932", "gb18030", "cp949", "cp950"]
+
+
+def unpack(raw: bytes) -> bytes:
+    for magic, decompress in _COMPRESSED.items():
+        if re.match(magic, raw):
+            try:
+                raw = decompress(raw)
+            except (OSError, EOFError, ValueError, zlib.error, lzma.LZMAError) as error:
+                raise ValueError(f"The compressed file is damaged: {error}.") from error
+    return raw
+
+
+def decode(raw: bytes, encoding: str | None) -> str:
+    if re.match(rb"%PDF-\d", raw):
+        raise ValueError("The file is a PDF, not text. Save the table as CSV.")
+    encoding = encoding or _detect(raw)
+    try:
+        text = raw.decode(encoding)
+    except LookupError as error:
+        raise ValueError(f"--encoding {encoding} is not a known encoding.") from error
+    except UnicodeError as error:
+        raise ValueError(f"The file is not valid {encoding} ({error}). Pass --encoding.") from error
+    text = plain(text).rstrip("\x1a\x00")
+    if "\x00" in text:
+        raise ValueError("The file holds NUL characters. If it is text, pass --encoding.")
+    return text
+
+
+def _detect(raw: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if raw.startswith(mark):
+            return encoding
+    if b"\x00" in raw[:4096].rstrip(b"\x00"):
+        wide = from_bytes(raw, cp_isolation=["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"])
+        return best.encoding if (best := wide.best()) else "utf-8"
+    try:
+        raw.decode("utf-8")
+    except UnicodeDecodeError as error:
+        text = raw.decode("utf-8", "replace")
+        n_broken = text.count("\ufffd")
+        if len(text) - len(text.encode("ascii", "ignore")) > 4 * n_broken:
+            line = raw.count(b"\n", 0, error.start) + 1
+            raise ValueError(
+                f"The file is mostly UTF-8, but line {line} has the byte {raw[error.start]:#x}, "
+                "which is not. Mend it, or pass --encoding."
+            ) from error
+        return _guess_code_page(raw)
+    return "utf-8"
+
+
+def _guess_code_page(raw: bytes) -> str:
+    """Nothing in the file says which it is, so the guess is reported."""
+    # A table repeats a few labels, and the ASCII among them says nothing about the code page.
+    cells = raw.translate(bytes.maketrans(b",;\t\r", b"\n\n\n\n")).split(b"\n")
+    sample = b" ".join(cell for cell in dict.fromkeys(cells) if not cell.isascii())
+    encoding = "cp1252"
+    if not _looks_western(sample):
+        best = from_bytes(sample, cp_isolation=_WINDOWS).best()
+        if best is None:
+            raise ValueError(
+                "The file is not UTF-8, and its code page is unclear. Pass --encoding."
+            )
+        encoding = best.encoding
+    example = sample[:40].decode(encoding, "ignore")
+    warn(f"The file is not UTF-8. Read as {encoding}, it has {example!r}; if not, pass --encoding.")
+    return encoding
+
+
+def _looks_western(sample: bytes) -> bool:
+    """Accents among ASCII letters. A few words cannot tell Latin code pages apart by statistics."""
+    try:
+        letters = [c for c in sample.decode("cp1252") if c.isalpha()]
+    except UnicodeDecodeError:
+        return False
+    return 2 * sum(c.isascii() for c in letters) >= len(letters) or len(set(letters)) <= 2

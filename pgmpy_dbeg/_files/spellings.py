@@ -1,0 +1,77 @@
+"""Labels that differ only in how they are written."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter
+
+import pandas as pd
+
+from pgmpy_dbeg._files.cells import as_number
+from pgmpy_dbeg._messages import listing, warn
+
+# Signs and the marks within numbers are left out, since they carry meaning: A-, <5, 1.5, 1-2.
+_SLIPS = re.compile(
+    r"""[\s.,;:](?!\d)|(?<=[^\W\d])[-/\s](?=[^\W\d])|(?<=[^\W\d])\s"""
+    r"""|[!?*_'"`()‘’“”。、\u0300-\u036f]"""
+)
+_RARITY = 10  # A slip is at least this many times rarer than the label that was meant.
+_ADVICE = "Pass --spellings merge if they mean the same, or --spellings keep if they do not."
+
+
+def settle_spellings(frame: pd.DataFrame, choice: str | None) -> pd.DataFrame:
+    """Merge or keep them. With no choice, Yes beside yes is an error, and a rare Yes. a warning."""
+    if choice == "keep":
+        return frame
+    clashes, doubts, merged = [], [], {}
+    for name, column in frame.items():
+        counts = Counter(column.value_counts().to_dict())
+        variants = _variants(counts)
+        for label, usual in variants.items():
+            counts[usual] += counts.pop(label)
+        slips = _slips(counts)
+        if choice == "merge" and (variants or slips):
+            meant = {label: slips.get(usual, usual) for label, usual in variants.items()} | slips
+            merged[name] = column.mask(column.isin(meant), column.map(meant))
+        for label, usual in list(variants.items())[:1]:
+            clashes.append(f"{name!r} has {usual[:60]!r} beside {label[:60]!r}")
+        for label, usual in slips.items():
+            doubts.append(
+                f"{name!r} has {counts[label]} of {label[:60]!r} beside {counts[usual]} of "
+                f"{usual[:60]!r}"
+            )
+    if choice == "merge":
+        return pd.DataFrame(dict(frame.items()) | merged)
+    if doubts:
+        warn(f"Some rare labels look like slips: column {listing(doubts, 5)}. {_ADVICE}")
+    if clashes:
+        raise ValueError(
+            f"Some labels differ only in spelling: column {listing(clashes, 5)}. {_ADVICE}"
+        )
+    return frame
+
+
+def _variants(counts: Counter[str]) -> dict[str, str]:
+    """Labels that differ from a more common one in case, spacing or the form of a number."""
+    usual: dict[str | float, str] = {}
+    variants = {}
+    for label, _ in counts.most_common():
+        number = as_number(label)
+        key = " ".join(label.casefold().split()) if number is None else number
+        if usual.setdefault(key, label) != label:
+            variants[label] = usual[key]
+    return variants
+
+
+def _slips(counts: Counter[str]) -> dict[str, str]:
+    """Labels that differ from a far more common one in punctuation or accents."""
+    if max(counts.values(), default=0) < _RARITY:
+        return {}
+    usual: dict[str, str] = {}
+    slips = {}
+    for label, count in counts.most_common():
+        key = _SLIPS.sub("", unicodedata.normalize("NFKD", label).casefold())
+        if key and counts[usual.setdefault(key, label)] >= _RARITY * count:
+            slips[label] = usual[key]
+    return slips

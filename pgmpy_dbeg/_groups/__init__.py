@@ -1,1 +1,0 @@
-"""`EGGroupSearch`, and what it adds to a search of one table."""

@@ -1,0 +1,1 @@
+"""Inference on a posterior: its CPDs, and the probabilities that they give."""

@@ -1,0 +1,177 @@
+"""From the limits, the edge prior and the user's knowledge to a model."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._data.tables import Tables
+from pgmpy_dbeg._messages import check_between, check_count, listing, named, warn
+from pgmpy_dbeg._model.knowledge import read_knowledge
+from pgmpy_dbeg._model.model import Model
+from pgmpy_dbeg._model.space import MAX_CELLS, Space, families_fit
+from pgmpy_dbeg._pgmpy import marks_of
+from pgmpy_dbeg._scoring.base import Prior
+
+
+def build_models(tables: Tables, prior: Prior, **limits: Any) -> list[Model]:
+    """One per group."""
+    return [
+        Model(table, prior, *build_space(table, tables.whole, **limits))
+        for table in tables.by_group.values()
+    ]
+
+
+def build_space(
+    table: Table,
+    whole: Table | None = None,
+    *,
+    edge_prior: Any = None,
+    max_indegree: Any = None,
+    max_edges: Any = None,
+    max_family_cells: Any = None,
+    expert_knowledge: Any = None,
+    start_dag: Any = None,
+) -> tuple[Space, np.ndarray]:
+    """Refuse every contradiction, and return the space with an allowed DAG in it.
+
+    If the table is one group's rows, ``whole`` has those of all.
+    """
+    q = len(table.names)
+    chance = _edge_chances(edge_prior, table)
+    required, bans = read_knowledge(expert_knowledge, table)
+    bans["given probability 0 by edge_prior"] = chance == 0
+    with np.errstate(divide="ignore"):
+        log_odds = np.where(chance > 0, np.log(chance) - np.log1p(-chance), 0.0)
+    # A constant column scores the same with any edges, so it would collect them from the prior.
+    varies = np.array([np.count_nonzero(n) > 1 for n in (whole or table).level_counts])
+    possible = np.outer(varies, varies) & ~np.logical_or.reduce([*bans.values(), required.T])
+    space = Space(
+        levels=table.levels,
+        group=table.group,
+        log_odds=log_odds,
+        log_empty=np.log1p(-np.triu(chance, 1)).sum(),
+        allowed=possible | required,
+        required=required,
+        max_parents=q
+        if max_indegree is None
+        else min(check_count("max_indegree", max_indegree, 0), q),
+        max_edges=q * q
+        if max_edges is None
+        else min(check_count("max_edges", max_edges, 0), q * q),
+        max_cells=min(
+            _cell_limit(max_family_cells, table.n_cases), MAX_CELLS if len(table.gaps) else np.inf
+        ),
+    )
+    _check_dag(required, "Required edges", bans, space, table)
+    start = required.copy()
+    if start_dag is not None:
+        given = marks_of(start_dag, table.names, "start_dag")
+        if absent := [name for name in table.names if name not in start_dag]:
+            raise ValueError(
+                f"start_dag must have every column as a node. It lacks {named(absent)}."
+            )
+        bans["the reverse of required edges"] = required.T
+        _check_dag(given | required, "Edges of start_dag", bans, space, table, blamed=given)
+        start |= given & space.allowed
+    _warn_of_crowded_columns(table, varies, space.max_cells)
+    return space, start
+
+
+def _edges(mask: np.ndarray, table: Table) -> str:
+    return listing(f"{table.names[u]!r} -> {table.names[v]!r}" for u, v in np.argwhere(mask))
+
+
+def _edge_chances(edge_prior: Any, table: Table) -> np.ndarray:
+    """π per pair, with a diagonal of 0."""
+    q = len(table.names)
+    if edge_prior is None:
+        chance = np.full((q, q), min(0.5, 1.5 / max(2 * q - 2, 1)))
+    elif isinstance(edge_prior, pd.DataFrame):
+        chance = _pair_chances(edge_prior, table)
+    elif np.ndim(edge_prior) > 0:
+        raise TypeError("edge_prior must be a number, or a DataFrame labelled with the columns.")
+    else:
+        chance = np.full((q, q), check_between("edge_prior", edge_prior, 0, 1))
+    np.fill_diagonal(chance, 0)
+    return chance
+
+
+def _pair_chances(frame: pd.DataFrame, table: Table) -> np.ndarray:
+    q = len(table.names)
+    rows, columns = (table.lookup.positions(axis.tolist(), "edge_prior") for axis in frame.axes)
+    for positions in (rows, columns):
+        if wrong := [
+            table.names[v] for v in np.flatnonzero(np.bincount(positions, minlength=q) != 1)
+        ]:
+            raise ValueError(f"edge_prior must have one row and one column for {named(wrong)}.")
+    chance = np.empty((q, q))
+    try:
+        chance[np.ix_(rows, columns)] = frame.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"edge_prior must hold numbers: {error}") from error
+    np.fill_diagonal(chance, 0)
+    if (outside := ~((chance >= 0) & (chance < 1))).any():
+        raise ValueError(
+            f"edge_prior must be at least 0 and below 1, but is not for {_edges(outside, table)}. "
+            "To insist on an edge, use the required_edges of expert_knowledge."
+        )
+    if (uneven := np.triu(~np.isclose(chance, chance.T, rtol=1e-9, atol=0))).any():
+        raise ValueError(f"edge_prior must be symmetric, but is not for {_edges(uneven, table)}.")
+    return (chance + chance.T) / 2
+
+
+def _cell_limit(max_family_cells: Any, n_rows: int) -> float:
+    if max_family_cells is None:
+        return np.inf
+    if isinstance(max_family_cells, str) and max_family_cells == "auto":
+        return max(256, 10 * n_rows)
+    return check_count('max_family_cells, unless it is "auto" or None,', max_family_cells, 1)
+
+
+def _check_dag(
+    arcs: np.ndarray,
+    subject: str,
+    bans: dict[str, np.ndarray],
+    space: Space,
+    table: Table,
+    blamed: np.ndarray | None = None,
+) -> None:
+    for reason, banned in bans.items():
+        clash = (arcs if blamed is None else blamed) & banned & ~np.eye(len(arcs), dtype=bool)
+        if clash.any():
+            raise ValueError(f"{subject} are {reason}: {_edges(clash, table)}.")
+    if blamed is not None and space.required.any():
+        subject += " and required edges together"
+    graph = nx.DiGraph(np.argwhere(arcs).tolist())
+    if not nx.is_directed_acyclic_graph(graph):
+        cycle = np.zeros_like(arcs)
+        cycle[tuple(np.transpose(nx.find_cycle(graph)))] = True
+        raise ValueError(f"{subject} form a cycle: {_edges(cycle, table)}.")
+    over = {
+        f"max_edges={space.max_edges}": arcs & (arcs.sum() > space.max_edges),
+        f"max_indegree={space.max_parents}": arcs & (arcs.sum(axis=0) > space.max_parents),
+        f"max_family_cells={space.max_cells:.0f}": arcs & ~families_fit(space, arcs),
+    }
+    for limit, excess in over.items():
+        if excess.any():
+            raise ValueError(f"{subject} exceed {limit}: {_edges(excess, table)}.")
+
+
+def _warn_of_crowded_columns(table: Table, varies: np.ndarray, max_cells: float) -> None:
+    columns = np.flatnonzero(varies)
+    if len(columns) < 2:
+        return
+    levels = table.levels[columns]
+    fewest, second = np.sort(levels)[:2]
+    crowded = columns[levels * np.where(levels == fewest, second, fewest) > max_cells]
+    if len(crowded):
+        phrases = (f"{table.names[v]!r} ({table.levels[v]} levels)" for v in crowded)
+        warn(
+            f"max_family_cells={max_cells:.0f} allows no edge at {listing(phrases, len(crowded))}. "
+            "Merge rare levels, or raise max_family_cells."
+        )

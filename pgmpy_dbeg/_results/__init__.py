@@ -1,0 +1,1 @@
+"""The public objects that a fit gives: the posterior and the score."""

@@ -1,0 +1,265 @@
+"""`EGPosterior`: the draws, and everything that can be read from them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from pgmpy.base import DAG, PDAG
+
+from pgmpy_dbeg._format import Plain, reading, stamped, stored_by_name
+from pgmpy_dbeg._inference.strength import strengths
+from pgmpy_dbeg._messages import check_count, import_extra, named
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._pgmpy import make_dag, make_pdag, marks_of, to_pdag
+from pgmpy_dbeg._posterior import comparison
+from pgmpy_dbeg._posterior.blanket import blanket_probabilities
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._results.answers import Answers
+from pgmpy_dbeg._show import summary
+from pgmpy_dbeg._show.report.page import render
+from pgmpy_dbeg._stored.sample import read_sample, write_sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@stored_by_name
+class EGPosterior(Answers):
+    """Draws from the posterior over essential graphs. Get one from ``EGMCMCSearch.posterior_``.
+
+    Attributes
+    ----------
+    diagnostics : Diagnostics
+        Standard errors, R-hat, acceptance rates and the reason the run stopped.
+    """
+
+    diagnostics: Diagnostics
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self.diagnostics = sample.diagnostics
+
+    def __getstate__(self) -> Plain:
+        attributes = {k: v for k, v in vars(self).items() if k not in ("_sample", "diagnostics")}
+        return stamped({**write_sample(self._sample), "attributes": attributes})
+
+    def __setstate__(self, state: Plain) -> None:
+        with reading("EGPosterior", state) as state:
+            sample = read_sample(state)
+            vars(self).update(state["attributes"], _sample=sample, diagnostics=sample.diagnostics)
+
+    @property
+    def _draws(self) -> Draws:
+        return self._sample.draws
+
+    def edge_probabilities(self) -> pd.DataFrame:
+        """The share of draws that contain each edge; row = from, column = to.
+
+        An undirected edge counts in both directions.
+        """
+        return self._table.square(self._sample.probabilities)
+
+    def edge_table(self, min_probability: float = 0.0, *, strength: bool = False) -> pd.DataFrame:
+        """One row per pair of variables, the most probable first.
+
+        Parameters
+        ----------
+        min_probability : float, default 0
+            Leave out the pairs that are less likely than this to be adjacent.
+        strength : bool, default False
+            Add ``strength``: the pair's mutual information in the data, in nats, given the child's
+            other parents. It is averaged over the DAGs that have the edge, and NaN if none has.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``from`` and ``to`` name the pair, in its more probable direction. ``adjacent`` is the
+            sum of ``forward`` (from → to), ``backward`` (from ← to) and ``undirected``. If the
+            run has not converged, ``precise`` says for which pairs the chains agree within ``tol``.
+        """
+        directed, undirected = self._sample.shares
+        adjacent = self._sample.adjacency
+        u, v = np.nonzero(np.triu(adjacent >= min_probability, 1))
+        u, v = np.where(directed[v, u] > directed[u, v], (v, u), (u, v))
+        edges = pd.DataFrame(
+            {
+                "from": self._table.name_array[u],
+                "to": self._table.name_array[v],
+                "adjacent": adjacent[u, v],
+                "forward": directed[u, v],
+                "backward": directed[v, u],
+                "undirected": undirected[u, v],
+            }
+        )
+        if strength:
+            edges["strength"] = strengths(self._sample, adjacent >= min_probability)[u, v]
+        if not self.diagnostics.converged:
+            edges["precise"] = self._sample.precise[u, v]
+        return edges.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
+
+    def median_graph(self) -> PDAG:
+        """The projected median graph: the pairs that are adjacent with probability above 0.5."""
+        return to_pdag(self._sample.estimate("median").marks, self._table.names)
+
+    def map_graph(self) -> PDAG:
+        """The visited class with the highest posterior probability, computed exactly."""
+        return to_pdag(self._sample.estimate("map").marks, self._table.names)
+
+    def top_graphs(self, k: int = 10) -> list[tuple[PDAG, float]]:
+        """The ``k`` classes that were drawn most often, each with its share of the draws."""
+        examples, counts, _ = self._sample.classes
+        order = np.lexsort((-self._draws.log_posterior[examples], -counts))[
+            : check_count("k", k, 1)
+        ]
+        return [(self._graph(examples[i]), float(counts[i] / len(self._draws))) for i in order]
+
+    def probability(self, predicate: Callable[[PDAG], bool]) -> float:
+        """The posterior probability of any feature of the essential graph.
+
+        Parameters
+        ----------
+        predicate : callable
+            Takes a pgmpy PDAG and says whether it has the feature, as in
+            ``lambda graph: graph.has_directed_edge("a", "b")``. It is called once per class.
+        """
+        if not callable(predicate):
+            raise TypeError(f"predicate must be a function of a PDAG. Got {predicate!r}.")
+        examples, counts, _ = self._sample.classes
+        holds = [bool(predicate(self._graph(i))) for i in examples]
+        return float(counts[holds].sum() / len(self._draws))
+
+    def markov_blanket(self, variable: Any) -> pd.Series:
+        """Per other variable, the probability that it is in the blanket; the most probable first.
+
+        The blanket is the variable's parents, its children and their other parents.
+        """
+        return blanket_probabilities(self._sample, self._column(variable))
+
+    def compare(self, graph: Any) -> pd.DataFrame:
+        """Set a graph against the posterior, pair by pair, with its least probable marks first.
+
+        Parameters
+        ----------
+        graph : DAG, DiscreteBayesianNetwork or PDAG
+            An arrow that its class leaves open counts as undirected, as it does in the draws.
+            A column that it lacks counts as isolated.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per pair that is adjacent in ``graph``, in the median graph or in most draws.
+            ``theirs`` and ``ours`` are the two graphs' marks between ``from`` and ``to``: ``"->"``,
+            ``"<-"``, ``"--"`` or ``"none"``. ``p_theirs`` and ``p_ours`` are the probabilities of
+            those marks, and ``adjacent`` is that of any edge.
+        """
+        return comparison.compare(self._sample, graph)
+
+    def sample_dags(self, n: int, seed: int | np.random.Generator | None = None) -> list[DAG]:
+        """``n`` DAGs: a class from the draws, then one of its allowed members, uniformly."""
+        rng = np.random.default_rng(seed)
+        picks = rng.integers(len(self._draws), size=check_count("n", n, 0))
+        return [make_dag(arcs, self._table.names) for _, arcs in self._sample.members(picks, rng)]
+
+    def to_arviz(self) -> Any:
+        """The traces, for ArviZ. Needs the ``arviz`` extra.
+
+        Its ``posterior`` group has ``log_posterior`` (up to a constant), ``log_marginal``,
+        ``n_edges``, and the indicator ``edge`` of each edge with a probability from 0.01 to 0.99.
+        """
+        draws, names, shares = self._draws, self._table.names, self._sample.probabilities
+        tails, heads = np.nonzero((shares >= 0.01) & (shares <= 0.99))
+        traces = self._traces()
+        shape = traces["n_edges"].shape
+        if len(tails):
+            traces["edge"] = draws.indicators(tails, heads, self._sample.model.q).reshape(
+                *shape, -1
+            )
+        labels = [f"{names[u]} -> {names[v]}" for u, v in zip(tails, heads)]
+        layout = {"coords": {"pair": labels}, "dims": {"edge": ["pair"]}}
+        if find_spec("arviz_base") is None and find_spec("arviz"):  # ArviZ before 1.0
+            return import_extra("arviz", "arviz").from_dict(posterior=traces, **layout)
+        return import_extra("arviz_base", "arviz").from_dict({"posterior": traces}, **layout)
+
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """A report, as one page that works offline. The ``plot`` extra lays out its graph.
+
+        It has the verdicts on convergence and on the prior, the graph, and the edge table.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            A file to write it to, in UTF-8. The text is returned either way.
+        """
+        page = render(self._sample)
+        if path is not None:
+            Path(path).write_text(page, encoding="utf-8", newline="")
+        return page
+
+    def plot_edge_probabilities(self, reference: Any = None, *, ax: Axes | None = None) -> Axes:
+        """A heat map of the edge probabilities. Needs the ``plot`` extra, like the other plots.
+
+        Parameters
+        ----------
+        reference : DAG or PDAG, optional
+            A graph whose edges are marked with a dot, as they stand.
+        ax : matplotlib.axes.Axes, optional
+        """
+        names = self._table.names
+        marked = None if reference is None else marks_of(reference, names, "reference")
+        return _plots("heat_map").plot(self._sample.probabilities, names, marked, ax)
+
+    def plot_graph(self, graph: Any = None, *, ax: Axes | None = None) -> Axes:
+        """A graph, with each edge as heavy as it is probable.
+
+        Parameters
+        ----------
+        graph : DAG or PDAG, optional
+            The default is the projected median graph. Another is drawn with the edges marked that
+            the posterior doubts or turns, and with the probable ones that it lacks.
+        ax : matplotlib.axes.Axes, optional
+        """
+        sample, names = self._sample, self._table.names
+        if graph is not None:
+            marks = marks_of(graph, names, "graph")
+            return _plots("comparison").plot(marks, sample.shares, names, ax)
+        marks, (directed, undirected) = sample.estimate("median").marks, sample.shares
+        weights = directed + undirected + np.where(marks & marks.T, directed.T, 0)
+        return _plots("graph").plot(marks, weights, names, ax)
+
+    def plot_traces(self, statistic: str = "log_posterior", *, ax: Axes | None = None) -> Axes:
+        """Each chain's trace of ``"log_posterior"``, ``"log_marginal"`` or ``"n_edges"``."""
+        traces = self._traces()
+        if statistic not in traces:
+            raise ValueError(f"statistic must be one of {named(traces)}. Got {statistic!r}.")
+        return _plots("traces").plot(traces[statistic], statistic, ax)
+
+    def __repr__(self) -> str:
+        return summary.as_text(self._sample, self.edge_table(0.1))
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self._sample, self.edge_table(0.1))
+
+    def _traces(self) -> dict[str, np.ndarray]:
+        return {
+            name: np.array(getattr(self._draws, name)).reshape(self.diagnostics.n_chains, -1)
+            for name in ("log_posterior", "log_marginal", "n_edges")
+        }
+
+    def _graph(self, draw: int) -> PDAG:
+        return make_pdag(self._draws.marks(draw, self._sample.model.q), self._table.names)
+
+
+def sample_of(posterior: EGPosterior) -> Sample:
+    return posterior._sample
+
+
+def _plots(module: str) -> Any:
+    import_extra("matplotlib", "plot")
+    return import_extra(f"pgmpy_dbeg._show.plots.{module}", "plot")

@@ -1,0 +1,117 @@
+"""The way into the sampler: from models to their draws."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._greedy.scout import Scout
+from pgmpy_dbeg._messages import warn
+from pgmpy_dbeg._model.building import build_space
+from pgmpy_dbeg._model.model import Model
+from pgmpy_dbeg._sampling.gaps.imputer import Imputer
+from pgmpy_dbeg._sampling.gaps.settling import settle
+from pgmpy_dbeg._sampling.run.chains import Chains, n_parts
+from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
+from pgmpy_dbeg._sampling.run.outcome import Outcome, has_converged
+from pgmpy_dbeg._sampling.run.pool import Pool, open_pool
+from pgmpy_dbeg._sampling.run.run import Progress, Run, Settings
+from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._scoring.priors import make_prior
+from pgmpy_dbeg._scoring.scores import FamilyScores
+
+
+class Resumable(NamedTuple):
+    """What a warm start goes on from."""
+
+    models: list[Model]  # per group, with the priors that were used
+    has_chosen_prior: bool  # Their sizes are those that a complete choice gave.
+    checkpoint: Checkpoint
+
+
+class Sampled(NamedTuple):
+    resumable: Resumable
+    outcomes: list[Outcome]  # per group, and then for the relatedness if there are several
+    converged: bool
+    scores: list[FamilyScores]  # per group, with what the run has cached
+
+
+def sample(
+    models: list[Model], settings: Settings, earlier: Resumable | None, progress: Progress
+) -> Sampled:
+    """Sample the groups' joint posterior. Go on from ``earlier`` if it is of the same models."""
+    scores = FamilyScores(models[0].table, models[0].prior)
+    each = [scores, *(scores.of_other(model.table) for model in models[1:])]
+    problems = [Problem(own, m.space, m.start, m.table) for own, m in zip(each, models)]
+    has_gaps = any(len(model.table.gaps) for model in models)
+    load = partial(_load, settings.sampler, models[0].prior.name, has_gaps, len(models) > 1)
+    load()
+    progress("searching", 0, math.nan)
+    with open_pool(settings.n_jobs, settings.n_chains, load, settings.max_time) as pool:
+        scouts = [_scout(problem, pool) for problem in problems]
+        if settings.chooses_size:
+            models = [_with_chosen_prior(*pair, earlier) for pair in zip(models, scouts)]
+        has_chosen = settings.chooses_size and not pool.must_stop
+        problems = [replace(p, scores=p.scores.under(m.prior)) for p, m in zip(problems, models)]
+        if earlier is not None and _can_continue(earlier, models, settings):
+            run = Run.restore(problems, earlier.checkpoint)
+        else:
+            seeds = np.random.SeedSequence(settings.seed).spawn(settings.n_chains)
+            run = Run(problems, Chains(settings.sampler, seeds))
+        outcomes = run.advance(settings, pool, scouts, progress)
+    first, converged = outcomes[0], has_converged(outcomes, settings.tol)
+    progress(
+        "converged" if converged else f"NOT converged (stopped by: {first.stop_reason})",
+        first.burn_in + first.n_iter,
+        max(each.review.errors.max_mcse for each in outcomes),
+    )
+    resumable = Resumable(models, has_chosen, run.save())
+    sampled = Sampled(resumable, outcomes, converged, [problem.scores for problem in problems])
+    scores.release()
+    return sampled
+
+
+def _scout(problem: Problem, pool: Pool) -> Scout:
+    """With gaps, it works on a completion of its own, which depends on no seed."""
+    if len(problem.table.gaps):
+        imputer = Imputer(problem, np.random.SeedSequence(0))
+        first = Scout(imputer.completion(), imputer.frozen().scores, problem.space, pool)
+        settle(imputer, first.survey, pool)
+        return Scout(imputer.completion(), imputer.frozen().scores, problem.space, pool)
+    return Scout(problem.table, problem.scores, problem.space, pool)
+
+
+def _with_chosen_prior(model: Model, scout: Scout, earlier: Resumable | None) -> Model:
+    """A warm start keeps a choice that was completed."""
+    for known in earlier.models if earlier and earlier.has_chosen_prior else ():
+        if (chosen := replace(model, prior=known.prior)).same_as(known):
+            return chosen
+    return replace(model, prior=scout.choose_prior())
+
+
+def _can_continue(earlier: Resumable, models: list[Model], settings: Settings) -> bool:
+    run, n_positions = earlier.checkpoint, settings.n_chains * n_parts(len(models))
+    shape = (run.sampler, len(run.positions), len(earlier.models))
+    if shape == (settings.sampler, n_positions, len(models)):
+        if all(model.same_as(known) for model, known in zip(models, earlier.models)):
+            return True
+    warn("warm_start: the data, model or chains have changed, so the run starts anew.")
+    return False
+
+
+@cache
+def _load(sampler: str, prior: str, has_gaps: bool, has_groups: bool) -> None:
+    """Compile or load the kernels before the clock starts, and while Ctrl-C still raises."""
+    rows = [[0, 1], [1, 0], [0, None if has_gaps else 0]]
+    table, pool = encode(pd.DataFrame(rows), missing="impute"), Pool(1, None, None)
+    problem = Problem(FamilyScores(table, make_prior(prior)), *build_space(table), table)
+    scout, n_groups = _scout(problem, pool), 1 + has_groups
+    scout.find_graph()
+    run = Run([problem] * n_groups, Chains(sampler, [np.random.SeedSequence(0)]))
+    run.advance(Settings(sampler, 1, 1, 16, 0.5), pool, [scout] * n_groups, lambda *_: None)

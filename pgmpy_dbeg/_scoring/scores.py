@@ -1,0 +1,100 @@
+"""A table's scores under one prior, and their cache."""
+
+from __future__ import annotations
+
+import copy
+import uuid
+import zlib
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.shared import address_of
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.counts import Rows, new_tally
+from pgmpy_dbeg._scoring.family import WAYS, Scorer
+from pgmpy_dbeg._scoring.gamma import SMALL
+
+_CHANGING_BUCKETS = 2**11
+
+
+class FamilyScores:
+    """The data, the prior and a cache of bounded size. A pickle leaves the cache behind."""
+
+    def __init__(self, table: Table, prior: Prior) -> None:
+        self.rows, self.prior = prior.summarise(table), prior
+        self._token, self._key_seed = uuid.uuid4().hex, 0
+        self._cache: np.ndarray | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_cache": None}
+
+    def under(self, prior: Prior) -> FamilyScores:
+        """The same data and cache, with another prior."""
+        other = copy.copy(self)
+        other.prior, other._cache = prior, self._shared_cache()
+        return other
+
+    def of_other(self, table: Table) -> FamilyScores:
+        """Other rows of the same columns. They share the cache, under keys of their own."""
+        other, rows = self.under(self.prior), self.prior.summarise(table)
+        content = (part.tobytes() for part in (rows.weights, rows.codes, rows.shares))
+        other.rows, other._key_seed = rows, zlib.crc32(b"".join(content))
+        return other
+
+    def scorer(self) -> Scorer:
+        """A scorer for one thread."""
+        q = len(self.rows.levels)
+        return Scorer(
+            rows=self.rows,
+            tally=new_tally(self.rows, self.prior.has_shares),
+            ess=self.prior.ess,
+            is_decomposable=self.prior.is_decomposable,
+            compute_term=address_of(type(self.prior).term),
+            cache=self._shared_cache(),
+            keys=_keys(q, self._key_seed),
+            columns=np.empty(q, np.int64),
+            rising=np.empty(SMALL),
+        )
+
+    def changing_scorer(self, rows: Rows) -> Scorer:
+        """A scorer of rows whose codes change. Its entries do not live long, so it has its own."""
+        scorer = self.scorer()
+        return scorer.replace(
+            rows=rows,
+            tally=new_tally(rows, self.prior.has_shares),
+            cache=_new_cache(_CHANGING_BUCKETS),
+            keys=scorer.keys.copy(),
+        )
+
+    def _shared_cache(self) -> np.ndarray:
+        if self._cache is None:
+            q = len(self.rows.levels)
+            n_buckets = 1 << min(q + 6, 22, (256 * q * q).bit_length())  # At most 256 MB.
+            self._cache = _process_cache(self._token, n_buckets)
+        return self._cache
+
+    def release(self) -> None:
+        """Give the cache's memory back."""
+        self._cache = None
+        _process_cache.cache_clear()
+
+
+@lru_cache(maxsize=1)
+def _keys(q: int, seed: int) -> np.ndarray:
+    return np.random.SeedSequence(seed).generate_state(4 * q, np.uint64).reshape(q, 4)
+
+
+@lru_cache(maxsize=1)
+def _process_cache(token: str, n_buckets: int) -> np.ndarray:
+    """A cluster's worker gets a new copy of the scores with each task, and finds its cache here."""
+    return _new_cache(n_buckets)
+
+
+def _new_cache(n_buckets: int) -> np.ndarray:
+    """Unlike `aligned`, it touches no page."""
+    words = np.zeros(2 * WAYS * (n_buckets + 1), np.uint64)
+    start = -words.ctypes.data % 64 // 8
+    return words[start : start + 2 * WAYS * n_buckets].reshape(n_buckets, -1)

@@ -1,0 +1,1 @@
+"""Showing a result: as text, plots, a report or a BIF file."""

@@ -1,0 +1,54 @@
+"""The picture of someone's graph, marked where the posterior disagrees with it."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
+from pgmpy_dbeg._show.plots.placement import lay_out
+
+# The markers tell the kinds apart without colour.
+_AGREED = Style(NAVY)
+_DOUBTED = Style("#c51b3a", fades=False, marker="X")
+_REVERSED = Style(ORANGE, fades=False, marker="D")
+_LACKED = Style("#0a8f6c", fades=False, marker="P")
+
+
+def plot(marks: np.ndarray, shares: np.ndarray, names: Sequence[Hashable], ax: Axes | None) -> Axes:
+    """``shares`` has the probabilities of u → v and of u - v, as `Sample.shares` does."""
+    directed, undirected = shares
+    adjacent = (directed + directed.T + undirected).round(12)
+    # An undirected edge speaks against neither direction, be it the graph's or a draw's.
+    support = np.where(marks & marks.T, adjacent, directed + undirected)
+    # A lacked edge is an arrow only if most draws that have it agree on the direction.
+    lacked = (adjacent > 0.5) & ~(marks | marks.T) & (directed.T <= adjacent / 2)
+
+    edges = {}
+    for u, v, is_directed in edges_of(marks):
+        if adjacent[u, v] <= 0.5:
+            kind = _DOUBTED
+        else:
+            kind = _REVERSED if directed[v, u] > support[u, v] else _AGREED
+        edges[u, v] = kind._replace(probability=support[u, v], is_directed=is_directed)
+    for u, v, is_directed in edges_of(lacked):
+        edges[u, v] = _LACKED._replace(probability=adjacent[u, v], is_directed=is_directed)
+    ax = draw(lay_out(marks, names, lacked), edges, ax)
+
+    legend = [
+        ("supported, p = 1", _AGREED),
+        ("p = 0.5", _AGREED._replace(probability=0.5)),
+        ("undirected", _AGREED._replace(is_directed=False)),
+    ]
+    markers = [style.marker for style in edges.values()]
+    for text, kind in [
+        ("doubted: probably no edge", _DOUBTED._replace(probability=0.3)),
+        ("probably the other way", _REVERSED._replace(probability=0.3)),
+        ("probable, but not in the graph", _LACKED),
+    ]:
+        if kind.marker in markers:
+            legend.append((f"{text} ({markers.count(kind.marker)})", kind))
+    add_legend(ax, legend, 3 if len(legend) == 3 else 2)
+    return ax

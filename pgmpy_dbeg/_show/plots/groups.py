@@ -1,0 +1,43 @@
+"""Several groups' graphs side by side, with the edges that they do not share marked."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._show.plots.drawing import NAVY, Style, add_legend, draw, edges_of, new_axes
+from pgmpy_dbeg._show.plots.labels import PLAIN
+from pgmpy_dbeg._show.plots.placement import lay_out
+
+_SHARED = Style(NAVY)
+_OWN = Style("#c51b3a", marker="D")  # The marker tells it apart without colour.
+_LEGEND = [
+    ("in every group, p = 1", _SHARED),
+    ("p = 0.5", _SHARED._replace(probability=0.5)),
+    ("undirected", _SHARED._replace(is_directed=False)),
+    ("not in every group", _OWN),
+]
+
+
+def plot(
+    graphs: Mapping[Hashable, tuple[np.ndarray, np.ndarray]], names: Sequence[Hashable]
+) -> Any:
+    """Each group has its marks, and the probability that each pair is adjacent."""
+    skeletons = np.array([marks | marks.T for marks, _ in graphs.values()])
+    first = next(iter(graphs.values()))[0]
+    layout = lay_out(first, names, skeletons.any(axis=0) & ~skeletons[0])
+    is_shared, axes = skeletons.min(axis=0), new_axes(layout, len(graphs))
+    for ax, (label, (marks, adjacency)) in zip(axes, graphs.items()):
+        ax.set_title(printable(label), **PLAIN)
+        edges = {
+            (u, v): (_SHARED if is_shared[u, v] else _OWN)._replace(
+                probability=adjacency[u, v], is_directed=is_directed
+            )
+            for u, v, is_directed in edges_of(marks)
+        }
+        draw(layout, edges, ax)
+    add_legend(axes[-1], _LEGEND, 2)
+    return axes[0].figure

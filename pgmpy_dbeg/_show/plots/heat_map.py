@@ -1,0 +1,47 @@
+"""The edge-probability heat map."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.axes import Axes
+
+from pgmpy_dbeg._show.plots.labels import PLAIN, fit_labels, longest_line
+
+_MAX_TICKS = 100
+
+
+def plot(
+    probability: np.ndarray, names: Sequence[Hashable], marked: np.ndarray | None, ax: Axes | None
+) -> Axes:
+    q = len(names)
+    labels = fit_labels(names, 36, 2 if q <= 25 else 1)
+    has_two_lines = any("\n" in label for label in labels)
+    if ax is None:
+        side = float(np.clip(q * (0.36 if has_two_lines else 0.19), 3, 14))
+        side += 0.07 * longest_line(labels)
+        ax = plt.subplots(figsize=(side + 1.6, side + 0.9), layout="constrained")[1]
+    image = ax.imshow(probability, cmap="Blues", vmin=0, vmax=1, interpolation="nearest")
+    ax.figure.colorbar(image, ax=ax, label="posterior probability", shrink=0.7)
+
+    cell = min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi / q  # in points
+    size = float(np.clip(cell * (0.35 if has_two_lines else 0.8), 5, 9))
+    ticks = np.arange(0, q, -(-q // _MAX_TICKS))
+    shown = [labels[i] for i in ticks]
+    ax.set_xticks(ticks, shown, rotation=90, fontsize=size, **PLAIN)
+    ax.set_yticks(ticks, shown, fontsize=size, **PLAIN)
+    if q <= _MAX_TICKS:
+        ax.set_xticks(np.arange(q + 1) - 0.5, minor=True)
+        ax.set_yticks(np.arange(q + 1) - 0.5, minor=True)
+        ax.grid(which="minor", color="0.9", linewidth=0.5)
+        ax.tick_params(which="minor", length=0)
+    ax.set(xlabel="to", ylabel="from")
+    if marked is not None:
+        tails, heads = np.nonzero(marked)
+        style: dict[str, Any] = {"edgecolors": "white", "linewidths": 0.5, "zorder": 3}
+        ax.scatter(heads, tails, min(0.5 * cell, 9) ** 2, "#e66101", label="reference", **style)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), frameon=False, borderaxespad=0.1)
+    return ax

@@ -1,0 +1,243 @@
+import csv
+import re
+import subprocess
+import sys
+import unicodedata
+
+import numpy as np
+import pandas as pd
+import pytest
+from pgmpy.readwrite import BIFReader
+
+from pgmpy_dbeg._cli.arguments import make_parser
+from pgmpy_dbeg._cli.binning import gather_bins, read_rule
+from pgmpy_dbeg._cli.main import main
+from pgmpy_dbeg._cli.report import table_lines
+from pgmpy_dbeg._cli.wording import with_flags
+from pgmpy_dbeg._cli.writing import _as_text
+from pgmpy_dbeg._posterior.verdict import _ADVICE
+from tests.helpers import collider_table
+
+pytestmark = pytest.mark.filterwarnings("default::sklearn.exceptions.ConvergenceWarning")
+
+PYTHON = re.compile(r"\w_\w|\w=|\b(None|True|dtype)\b|\bpd\.|\(\)")
+TWO = "a,b\n1,2\n2,1\n"
+MEASURED = "size,b\n" + "".join(f"{i}.5,{i % 2}\n" for i in range(30))
+COUNTS = "smoker,cough,count\nno,no,400\nno,yes,50\nyes,no,100\nyes,yes,150\n"
+BRIEF = ["--n-iter", "200", "--burn-in", "200"]
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def save_and_run(content, *arguments, code=0):
+        path = tmp_path / "table.csv"
+        if content is not None:
+            text = content if isinstance(content, str) else content.to_csv(index=False)
+            path.write_text(text, encoding="utf-8")
+        assert main([str(path), "--seed", "0", *arguments]) == code
+        return capsys.readouterr()
+
+    return save_and_run
+
+
+def estimate(printed):
+    rows = (line.split() for line in printed.splitlines())
+    return {f"{row[0]} {row[-1]} {row[1]}" for row in rows if row[-1:] in (["->"], ["<-"], ["--"])}
+
+
+@pytest.mark.parametrize(
+    ("content", "arguments", "message"),
+    [
+        (None, "", "No such file"),
+        ("a,b\nYes,1\nyes,2\n", "", "--spellings merge"),
+        (MEASURED, "", "Pass --bins auto to bin the numbers, and --drop the rest"),
+        ("id,b\n" + "".join(f"n{i},x\n" for i in range(30)), "", "pass --keep COLUMN"),
+        (
+            "a,b\n1,\n2,x\n",
+            "--missing error",
+            "missing values: 'b'. Fill them, or pass --missing i",
+        ),
+        ("a,b\n1,\n,x\n", "--missing drop", "--missing drop leaves no rows"),
+        (TWO, "--tol 7", "--tol must be"),
+        (TWO, "--seed x", "invalid int value"),
+        (TWO, "--n-jobs 0", "--n-jobs must be a whole number other than 0. Got"),
+        (TWO, "--max-family-cells 0", "--max-family-cells must be"),
+        (TWO, "--min-probability 2", "from 0 to 1"),
+        (TWO, "--header-rows 0", "at least 1"),
+        (TWO, "--require a z", "--require names columns that are not in the file: 'z'"),
+        (TWO, "--require a b --forbid a b", "Required edges are forbidden: 'a' -> 'b'"),
+        (TWO, "--require b a --tier a --tier b", "against --tier: 'b' -> 'a'"),
+        (TWO, "--require a b --max-indegree 0", "exceed --max-indegree 0"),
+        (TWO, "--tier a b", "One --tier orders nothing"),
+        (TWO, "--tier a,b --tier b", "'b' in more than one tier"),
+        (TWO, "--forbid a b --sampler operators", "--sampler operators cannot honour --require"),
+        (TWO, "--bins many", "must be auto, a count"),
+        (TWO, "--bins 1,2", "must be auto, a count"),
+        (TWO, "--bins 1", "at least 2"),
+        (TWO, "--bins 3 --bins auto", "two rules for all measurements"),
+        (TWO, "--bins z=3", "--bins names columns that are not in the file: 'z'"),
+        (TWO, "--bins a=3,1", "--bins for 'a' must be numbers in rising order"),
+        (MEASURED + "none,1\n", "--bins auto", "'none'. If they mark gaps, pass --na MARK"),
+        (COUNTS, "--weights z", "--weights names columns"),
+        (COUNTS.replace(",50", ",-5"), "--weights count", "--weights: the weight '-5' of row 3"),
+        (COUNTS.replace(",50", ","), "--weights count", "of row 3 is missing"),
+        (COUNTS.replace(",50", ',"1,000"'), "--weights count", "thousands separator"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_an_error_is_one_line_that_names_flags(run, content, arguments, message):
+    out, err = run(content, *arguments.split(), code=2)
+    assert out == "" and err.count("\n") == 1 and err.startswith("pgmpy-dbeg: error: ")
+    assert message in err
+    assert content is None or "argument --bins" in err or not PYTHON.search(err)
+
+
+def test_a_file_after_a_tier_is_not_taken_for_the_example(capsys):
+    assert main(["--tier", "a", "--tier", "b", __file__]) == 2
+    assert "Name the file before the flags" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("advice", _ADVICE.values())
+def test_advice_names_flags(advice):
+    reworded = with_flags(advice, make_parser()[1])
+    assert not PYTHON.search(reworded) and "warm" not in reworded
+
+
+def test_labels_are_not_reworded():
+    labels = """'n_iter', "it's tol=1" and 'sample_weight'"""
+    reworded = with_flags(f"The paper's max_edges=2 at {labels}.", make_parser()[1])
+    assert reworded == f"The paper's --max-edges 2 at {labels}."
+
+
+@pytest.mark.slow
+def test_a_run_and_its_files(run, tmp_path):
+    names = {"a": "=1+1", "b": "M. Work", "c": "$\\bad{$", "d": "@größe"}
+    data = collider_table().rename(columns=names).assign(row=range(2000), zone=range(2000))
+    out = tmp_path / "new" / "folder"
+    printed, warned = run(data, "--drop", "row", "--drop", "zone", "--out", str(out))
+    assert "Converged" in printed and "'M. Work' as 'M._Work'" in warned
+    assert ["M.", "Work", "$\\bad{$", "1.00"] in [line.split()[:4] for line in printed.splitlines()]
+    edges = pd.read_csv(out / "edges.csv")
+    assert set(edges["from"]) | set(edges["to"]) == {"'=1+1", "M. Work", "$\\bad{$", "'@größe", "e"}
+    network = BIFReader(string=(out / "network.bif").read_text(encoding="utf-8")).get_model()
+    assert network.check_model() and len(network.edges) == 3
+    assert "M. Work" in (out / "report.html").read_text(encoding="utf-8")
+    for picture in ("graph", "edge_probabilities", "traces"):
+        assert (out / f"{picture}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_without_the_plot_extra_the_other_files_are_written(run, tmp_path, monkeypatch):
+    for module in ("matplotlib", "pygraphviz"):
+        monkeypatch.setitem(sys.modules, module, None)
+    out = tmp_path / "out"
+    assert "No pictures were drawn" in run(TWO, "--out", str(out), *BRIEF).err
+    assert {path.name for path in out.iterdir()} == {"edges.csv", "network.bif", "report.html"}
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["x;=1+1;", "x; +1;-1;@a", 'x;"=1+1"', "＝1", "＋1", "－1", "＠a", " =1", "x\t=1", "x\n=1"],
+)
+def test_a_name_stays_text_in_a_spreadsheet(name):
+    written = pd.DataFrame([[_as_text(name)] * 2]).to_csv(index=False, header=False)
+    for delimiter in ",;\t":
+        for cell in next(csv.reader([written], delimiter=delimiter)):
+            assert not unicodedata.normalize("NFKC", cell).lstrip(' "').startswith(tuple("=+-@"))
+    assert _as_text(name).replace("'", "").split() == name.split()
+    assert _as_text("a-b; c=d") == "a-b; c=d"
+
+
+def test_keep_overrides_the_check_for_measurements(run):
+    assert "30 rows, 2 columns" in run(MEASURED, "--keep", "size", *BRIEF).out
+
+
+def test_a_run_that_has_not_converged_says_so(run):
+    out, err = run(collider_table(), "--n-iter", "50", "--burn-in", "0", "--n-chains", "1")
+    assert "NOT converged" in out and err.startswith("pgmpy-dbeg: warning: The chains have not")
+    assert "use --n-chains 4. Raise --n-iter" in err and not PYTHON.search(err)
+
+
+def test_knowledge(run):
+    flags = "--require e a --forbid b c --forbid c b --tier d --tier c,a".split()
+    edges = estimate(run(collider_table(), *flags, *BRIEF).out)
+    assert {"e -> a", "d -> c"} <= edges and not any(edge[::5] in ("bc", "cb") for edge in edges)
+
+
+def test_gaps(run):
+    content = "a,b\n" + "0,0\n0,1\n1,0\n1,1\n" * 240 + "?,?\n" * 30
+    out, err = run(content, "--missing", "drop", *BRIEF)
+    assert "990 rows" in out and "pass --na '?'" in err
+    assert "960 rows" in run(content, "--missing", "drop", "--na", "?", *BRIEF).out
+    out, err = run(content, "--na", "?", *BRIEF)
+    assert "a -- b" in estimate(out) and "use --missing impute." in err
+    out, err = run(content + "1,?\n", "--na", "?", "--missing", "impute", *BRIEF)
+    assert "a -- b" not in estimate(out) and "level" not in err
+
+
+def test_counts(run):
+    rows = (line.rpartition(",") for line in COUNTS.split()[1:])
+    expanded = "smoker,cough\n" + "".join(f"{row}\n" * int(count) for row, _, count in rows)
+    out = run(COUNTS, "--weights", "count", *BRIEF).out
+    assert "smoker -- cough" in estimate(out) and out == run(expanded, *BRIEF).out
+    assert "'count' may hold counts. If so, pass --weights COLUMN." in run(COUNTS, *BRIEF).err
+
+
+def test_measurements(run):
+    age = np.arange(300) % 72 + 18
+    data = pd.DataFrame({"age": age, "retired": age >= 65})
+    assert "Pass --bins auto to bin them." in run(data, *BRIEF).err
+    out = run(data, "--bins", "age=40,65", *BRIEF).out
+    assert "Bins of age: <40, 40 to 64, >=65" in out and "age -- retired" in estimate(out)
+
+
+@pytest.mark.parametrize(
+    ("rules", "bins"),
+    [
+        ("auto", "auto"),
+        ("4", 4),
+        ("x=4 y=z=-1,2.5", {"x": 4, "y=z": [-1, 2.5]}),
+        ("x=18, code=auto", {"x": [18], "code": "auto"}),
+        ("x=3 auto", {"x": 3, "y=z": "auto"}),
+    ],
+)
+def test_rules_for_bins(rules, bins):
+    numbers = [str(i) for i in range(30)]
+    table = pd.DataFrame({"x": numbers, "y=z": numbers, "code": ["1", "2"] * 15, "kept": numbers})
+    assert gather_bins([*map(read_rule, rules.split())], table.astype({"kept": "category"})) == bins
+
+
+@pytest.mark.parametrize("width", [70, 80, 120])
+def test_the_table_fits_the_terminal(width):
+    stem = "Thinking about the last twelve months, how satisfied have you been with your"
+    names = ["sex", f"{stem} pay?", f"{stem} manager?", "あなたの職場について" * 6]
+    edges = pd.DataFrame({"from": [names[0], *names[1:3]], "to": names[1:]})
+    edges = edges.assign(adjacent=1.0, forward=0.5, backward=0.25, undirected=0.25)
+    lines = table_lines(edges, ["->"] * 3, names, width)
+    drawn = [re.sub(r"[^\x00-\x7f]", "##", line) for line in lines]  # Each takes two cells.
+    assert max(map(len, drawn)) <= width and len({line.index("1.00") for line in drawn[1:4]}) == 1
+    assert lines[1].split()[:3] == ["sex", "[2]", "pay?"]
+    assert f"[3] {names[2]} [4]" in " ".join(" ".join(lines[4:]).split())
+
+
+@pytest.mark.slow
+def test_the_example_runs_as_a_module(tmp_path):
+    command = [sys.executable, "-m", "pgmpy_dbeg"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
+    assert "Converged" in result.stdout and "P(rain = yes | slippery = yes)" in result.stdout
+    assert "Warning" not in result.stderr
+
+
+@pytest.mark.slow
+def test_groups_get_a_report_and_a_folder_each(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda plots, _: list(plots))
+    data = collider_table(16_000).assign(site=["../north", "=south"] * 8000)
+    data.loc[1::2, "d"] = data["d"].to_numpy()[::2]
+    printed = run(data, "--groups", "site", "--prior", "adaptive", "--out", str(tmp_path)).out
+    assert "Group ../north: 8000 rows, 5 columns" in printed
+    assert re.findall("only in .*", printed) == ["only in ../north: c - d"]
+    assert (tmp_path / "1-north" / "network.bif").exists() and "graphs.png" in printed
+    first = pd.read_csv(tmp_path / "differences.csv").iloc[0]
+    assert first.tolist()[:4] == ["../north", "'=south", "c", "d"] and first["only_a"] > 0.5
+    assert 0 < pd.read_csv(tmp_path / "relatedness.csv")["related"].item() <= 1
+    error = run(data.assign(site="one"), "--groups", "site", code=2).err
+    assert "only one group" in error and "EGMCMC" not in error

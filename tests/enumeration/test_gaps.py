@@ -1,0 +1,65 @@
+"""Imputing, against the sum over all completions."""
+
+import numpy as np
+import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
+
+from pgmpy_dbeg._sampling.gaps.imputer import Imputer
+from tests import reference
+from tests.helpers import (
+    fit_briefly,
+    largest_gap,
+    marks,
+    restored_runs,
+)
+from tests.sampling.test_gaps import SMALL, impute
+
+TOLERANCE = 0.02
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
+def test_probabilities_match_the_sum_over_completions(prior):
+    search = impute(SMALL, scoring_method=prior, edge_prior=0.4, tol=0.006)
+    ess = search.scoring_method_.equivalent_sample_size
+    expected = reference.edge_probabilities(SMALL, prior, 0.4, ess=ess)
+    dropped = reference.edge_probabilities(SMALL.dropna(), prior, 0.4, ess=ess)
+    assert largest_gap(search, expected) < TOLERANCE < largest_gap(search, dropped)
+    top = max(reference.posterior(SMALL, prior, 0.4, ess=ess), key=lambda row: row[2])
+    drawn = search.posterior_.map_graph()
+    assert search.posterior_.probability(lambda g: marks(g) == marks(drawn)) > top[2] - TOLERANCE
+
+
+def test_hot_rungs_leave_the_posterior_alone():
+    def heat(walker):
+        walker.tuner.restart(np.array([1, 0.8, 0.3]))
+
+    search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=1, warm_start=True)
+    with restored_runs(heat):
+        search.set_params(n_iter=300_000).fit(SMALL)
+    assert search.posterior_.diagnostics.swap_rates.min() > 0.1
+    assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) < TOLERANCE / 2
+
+
+def test_one_fixed_completion_fails(monkeypatch):
+    monkeypatch.setattr(Imputer, "redraw", lambda *_: None)
+    search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=20_000)
+    assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) > TOLERANCE
+    assert not search.converged_
+
+
+def test_knowledge_interventions_and_weights_match_together():
+    data, weights = SMALL.drop(index=[3, 4]), np.array([1, 2, 1, 3, 0, 1, 2, 1, 1, 1, 2, 1])
+    set_in = [[2] if row % 3 == 2 else [] for row in range(len(data))]  # once where it is missing
+    knowledge = ExpertKnowledge(forbidden_edges=[(1, 0)])
+    options = {"scoring_method": "adaptive", "edge_prior": 0.4, "tol": 0.006}
+    search = impute(data, set_in, weights, expert_knowledge=knowledge, **options)
+    rows = np.repeat(np.arange(len(data)), weights)
+    expected = reference.edge_probabilities(
+        data.iloc[rows],
+        "adaptive",
+        0.4,
+        is_allowed=lambda dag: (1, 0) not in dag,
+        targets=[frozenset(set_in[row]) for row in rows],
+        ess=search.scoring_method_.equivalent_sample_size,
+    )
+    assert largest_gap(search, expected) < TOLERANCE

@@ -1,0 +1,81 @@
+"""The greedy search, and the scan for interactions."""
+
+from functools import reduce
+from operator import xor
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pgmpy.causal_discovery import ExpertKnowledge
+from scipy.special import softmax
+
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._graphs.meek import essential_graph
+from pgmpy_dbeg._greedy.scout import Scout
+from pgmpy_dbeg._greedy.search import GreedySearch
+from pgmpy_dbeg._model.building import build_space
+from pgmpy_dbeg._model.space import families_fit
+from pgmpy_dbeg._sampling.run.pool import Pool
+from pgmpy_dbeg._scoring.priors import make_prior
+from pgmpy_dbeg._scoring.scores import FamilyScores
+from tests import reference
+from tests.helpers import as_marks, fit, fit_briefly, weak_table
+
+
+def climbs(data, seeds, **options):
+    table = encode(data)
+    space, scores = build_space(table, **options)[0], FamilyScores(table, make_prior("adaptive"))
+    survey, scorer = Scout(table, scores, space, Pool(1, None, None)).survey, scores.scorer()
+    for seed in seeds:
+        search = GreedySearch(space, survey, np.random.default_rng(seed))
+        list(search.steps(scorer))
+        yield search.allowed_arcs(scorer), space
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
+def test_a_few_searches_find_the_best_class(seed):
+    data = weak_table(5, 400, seed)
+    best = max(reference.posterior(data, "adaptive"), key=lambda row: row[2])[0]
+    assert best in {as_marks(essential_graph(arcs)) for arcs, _ in climbs(data, range(10))}
+
+
+@settings(max_examples=40, deadline=None, derandomize=True, database=None)
+@given(st.integers(0, 2**32), st.sampled_from([6, 20, 70]), st.integers(2, 4), st.integers(4, 60))
+@pytest.mark.slow
+def test_the_result_is_always_an_allowed_dag(seed, q, max_indegree, max_edges):
+    a, b, c, d = np.random.default_rng(seed).permutation(6)[:4].tolist()
+    knowledge = ExpertKnowledge(required_edges=[(a, b), (b, c)], forbidden_edges=[(d, a), (c, d)])
+    limits = {"max_indegree": max_indegree, "max_edges": max_edges, "max_family_cells": 30}
+    [(arcs, space)] = climbs(weak_table(q, 200, seed), [seed], expert_knowledge=knowledge, **limits)
+    assert nx.is_directed_acyclic_graph(nx.DiGraph(arcs)) and families_fit(space, arcs).all()
+    assert (space.required <= arcs).all() and (arcs <= space.allowed).all()
+    assert 2 < arcs.sum() <= max_edges
+
+
+@pytest.mark.parametrize(
+    ("prior", "q", "n_parents"),
+    [("dbeg", 30, 3), ("bdeu", 30, 3), ("adaptive", 30, 3), ("adaptive", 70, 2)],
+)
+@pytest.mark.slow
+def test_parents_that_matter_only_together_are_found(prior, q, n_parents):
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(1000, q)))
+    data[q] = reduce(xor, (data[v] for v in range(n_parents)))
+    search, group = fit(data, scoring_method=prior), {*range(n_parents), q}
+    score = search.scoring_method_  # Any of them may be the child.
+    gains = [score.local_score(v, group - {v}) - score.local_score(v, ()) for v in group]
+    for child, chance in zip(group, softmax(gains)):
+        into = search.edge_prob_.loc[list(group - {child}), child]
+        assert into.to_numpy() == pytest.approx(chance, abs=0.06)
+
+
+def test_a_warm_start_makes_up_for_a_scan_that_had_no_time():
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(1000, 24)))
+    data[24] = data[0] ^ data[1] ^ data[2]
+    search = fit_briefly(data, max_time=1e-6, warm_start=True)
+    assert not search.causal_graph_.edges
+    search.set_params(max_time=None, n_iter=None, burn_in=None).fit(data)
+    assert search.posterior_.probability(lambda graph: graph.degree(24) > 0) == 1
