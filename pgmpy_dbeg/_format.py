@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-FORMAT = 2
+FORMAT = 3
 """Raise it, and add a migration, when a stored value changes its name or its meaning."""
 
 Plain = dict[str, Any]
@@ -21,6 +21,14 @@ def stored_by_name(item: _Named) -> _Named:
     """Pickles refer to it in the top-level package, so its own file is free to move."""
     item.__module__ = __name__.partition(".")[0]
     return item
+
+
+def attributes(item: Any, names: Iterable[str]) -> Plain:
+    return {name: getattr(item, name) for name in names}
+
+
+def values(plain: Plain, names: Iterable[str]) -> Plain:
+    return {name: plain[name] for name in names}
 
 
 def stamped(state: Plain) -> Plain:

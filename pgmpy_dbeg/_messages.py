@@ -5,10 +5,14 @@ from __future__ import annotations
 import importlib
 import sys
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from numbers import Integral, Real
 from types import FrameType, ModuleType
 from typing import Any
+
+_NOTED: ContextVar[list[str]] = ContextVar("cautions")
 
 
 def listing(items: Iterable[str], most: int = 30) -> str:
@@ -44,6 +48,22 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").startswith("pgmpy_dbeg."):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
+
+
+def caution(message: str) -> None:
+    """Warn of a doubt about the result that is known before sampling. A fit also keeps it."""
+    _NOTED.get([]).append(message)
+    warn(message)
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """Collect the cautions of what runs inside."""
+    token = _NOTED.set([])
+    try:
+        yield _NOTED.get()
+    finally:
+        _NOTED.reset(token)
 
 
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:

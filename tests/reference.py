@@ -103,12 +103,17 @@ class Marginal:
     The adaptive prior's shares come from the cells that are not NaN in ``seen``.
     """
 
-    def __init__(self, frame, prior="dbeg", ess=None, targets=None, levels=None, seen=None):
+    def __init__(
+        self, frame, prior="dbeg", ess=None, targets=None, levels=None, seen=None, weights=None
+    ):
         self.rows = list(frame.itertuples(index=False, name=None))
         self.levels = levels or frame.nunique().tolist()
         self.prior, self.ess = prior, ess or {"dbeg": 1, "bdeu": 10, "adaptive": 8}[prior]
         self.targets = targets or [frozenset()] * len(self.rows)
         self.counts = [Counter(c.dropna()) for _, c in (frame if seen is None else seen).items()]
+        self.weights = [1] * len(self.rows) if weights is None else list(weights)
+        if weights is not None:
+            self.counts = [frame.assign(w=weights).groupby(v)["w"].sum().to_dict() for v in frame]
         self.term = cache(self._term)
 
     def share(self, v, label):
@@ -120,9 +125,9 @@ class Marginal:
 
     def _term(self, nodes, parents):
         tables, total = defaultdict(Counter), 0
-        for row, target in zip(self.rows, self.targets):
+        for row, target, weight in zip(self.rows, self.targets, self.weights):
             if not target & nodes:
-                tables[tuple(row[p] for p in parents)][tuple(row[v] for v in nodes)] += 1
+                tables[tuple(row[p] for p in parents)][tuple(row[v] for v in nodes)] += weight
         share = cache(self.share)
         for given, table in tables.items():
             mass = self.ess * (1 if self.prior == "dbeg" else prod(map(share, parents, given)))

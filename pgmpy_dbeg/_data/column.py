@@ -47,6 +47,11 @@ class Column:
         is_ordered = self.is_category and self.labels.ordered
         return self.labels.sort_values().tolist() if is_ordered else None
 
+    def ranks(self) -> np.ndarray:
+        """Per row, its number's place among the distinct ones, or -1."""
+        places = np.unique(self.numbers, return_inverse=True)[1]
+        return np.append(places, -1).astype(np.int32)[self.codes]
+
     def counts(self, weights: np.ndarray | None) -> np.ndarray:
         """Per label."""
         return np.bincount(self.codes.astype(int) + 1, weights, len(self.labels) + 1)[1:]

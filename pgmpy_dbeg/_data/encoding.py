@@ -16,8 +16,8 @@ from pgmpy_dbeg._data.interventions import group_flags, group_interventions
 from pgmpy_dbeg._data.screening import MAX_LEVELS, screen
 from pgmpy_dbeg._data.states import declared_states, order_states, unused_label
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._data.weights import find_counts, read_weights
-from pgmpy_dbeg._messages import check_choice, listing, named, warn
+from pgmpy_dbeg._data.weights import at_effective_size, find_counts, read_weights
+from pgmpy_dbeg._messages import caution, check_choice, listing, named
 
 MISSING_CHOICES = ("level", "impute", "drop", "error")
 _MAX_IMPUTED_CELLS = 2**27  # in the cases that weights stand for
@@ -37,6 +37,8 @@ def encode_rows(
     interventions: Any = None,
     bins: Any = None,
     sample_weight: Any = None,
+    weight_type: str = "counts",
+    keeps_ranks: bool = False,
     known: Table | None = None,
 ) -> tuple[Table, np.ndarray]:
     """Check a table and turn it into codes. Also says which of its rows each new row is.
@@ -46,7 +48,7 @@ def encode_rows(
     """
     frame, missing = as_frame(data), check_choice("missing", missing, MISSING_CHOICES)
     group, was_set = group_interventions(interventions, frame)
-    weights, rows = read_weights(sample_weight, frame), np.arange(len(frame))
+    weights, rows = read_weights(sample_weight, frame, weight_type), np.arange(len(frame))
     if known is not None:
         if absent := [name for name in known.names if name not in frame.columns]:
             raise ValueError(f"The data lacks columns that were fitted: {named(absent)}.")
@@ -66,11 +68,16 @@ def encode_rows(
     else:
         binned = {names[v]: each for v, each in known.bins.items()}
 
-    repeats = _repeats(columns, weights, missing)
+    are_counts = weights is not None and weights.dtype.kind != "f"
+    repeats = _repeats(columns, weights if are_counts else None, missing)
     if repeats is not None:
         kept = np.repeat(np.arange(len(rows)), repeats)
         columns, rows = {name: c.rows(kept) for name, c in columns.items()}, rows[kept]
-        weights = None if weights is None else (weights // np.maximum(repeats, 1))[kept]
+        if weights is not None:
+            each_case = weights // np.maximum(repeats, 1) if are_counts else weights
+            weights = at_effective_size(each_case[kept])
+    types = [column.labels[:0] for column in columns.values()]
+    ranks = {names.index(name): columns[name].ranks() for name in binned if keeps_ranks}
     for name, each in binned.items():
         gap = None if known is None else known.missing_state.get(names.index(name))
         columns[name] = each.cut(columns[name], name, gap)
@@ -82,6 +89,8 @@ def encode_rows(
         table,
         weights=None if weights is None or (weights == 1).all() else weights,
         bins={v: binned[name] for v, name in enumerate(names) if name in binned},
+        types=types,
+        ranks=ranks,
     ), rows
 
 
@@ -99,7 +108,7 @@ def _repeats(columns: _Columns, weights: np.ndarray | None, missing: str) -> np.
     if missing == "drop":
         if n_gaps.all():
             raise ValueError(f'missing="drop" leaves no rows. The gaps are in {named(gapped)}.')
-        warn(f"Dropped {(n_gaps > 0).sum()} of {len(n_gaps)} rows for gaps in {named(gapped)}.")
+        caution(f"Dropped {(n_gaps > 0).sum()} of {len(n_gaps)} rows for gaps in {named(gapped)}.")
         return (n_gaps == 0).astype(int)
     if (n_gaps == len(columns)).all():
         raise ValueError("The data has only missing values.")
@@ -153,7 +162,7 @@ def _assemble(
     if missing_state and known is None:
         used = named(dict.fromkeys(missing_state.values()))
         where = listing((repr(table.names[v]) for v in missing_state), MAX_VARIABLES)
-        warn(
+        caution(
             f"Missing values count as one more level, {used}, in {where}. Gaps can then create "
             'edges that are not there. Unless a gap means something, use missing="impute".'
         )

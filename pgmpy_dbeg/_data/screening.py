@@ -10,7 +10,7 @@ import numpy as np
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import MAX_VARIABLES
 from pgmpy_dbeg._data.numbers import are_whole
-from pgmpy_dbeg._messages import listing, named, warn
+from pgmpy_dbeg._messages import caution, listing, named
 
 MAX_LEVELS = 2000
 _FEW_LEVELS = 20  # Up to here, any values pass as labels.
@@ -43,9 +43,9 @@ def screen(columns: dict[Hashable, Column], weights: np.ndarray | None, counts: 
             f"and drop the rest. {_KEEP}"
         )
     if counts:
-        warn(count_hint(counts))
+        caution(count_hint(counts))
     if doubted:
-        warn(
+        caution(
             f"These columns look like measurements: {listing(doubted.values())}. Each value counts "
             "as a level, so they may get no edges, and their effects may be joined to each other. "
             f'Pass bins="auto" to bin them. {_KEEP}'

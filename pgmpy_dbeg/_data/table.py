@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,7 @@ from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.interventions import group_flags
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.states import declared_states, order_states
+from pgmpy_dbeg._data.weights import at_effective_size
 from pgmpy_dbeg._messages import named
 
 
@@ -27,10 +29,14 @@ class Table:
     missing_state: dict[int, str]  # The label that stands for a gap, in columns that have one.
     group: np.ndarray  # Columns that were set in the same rows share a group.
     was_set: np.ndarray  # (groups, rows)
-    weights: np.ndarray | None = None  # per row, if some stand for more than one case
+    weights: np.ndarray | None = None  # per row: counts as integers, survey weights as floats
     bins: dict[int, Bins] = field(default_factory=dict)
-    # Cells that are to be imputed, as rising places in the flat codes. Their rows have weight 1.
+    # Cells that are to be imputed, as rising places in the flat codes. Each is of one case.
     gaps: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    is_filled: bool = False  # whether the gaps hold a completion
+    types: list[pd.Index] = field(default_factory=list)  # per column: no labels, but their dtype
+    ranks: dict[int, np.ndarray] = field(default_factory=dict)  # of binned columns' own values
+    base_counts: list[np.ndarray] | None = None  # the `level_counts` of a table that this is from
 
     @cached_property
     def names(self) -> list[Hashable]:
@@ -47,10 +53,8 @@ class Table:
     @cached_property
     def level_counts(self) -> list[np.ndarray]:
         """Per column, over the observed cells of all rows."""
-        return [
-            (np.bincount(codes, self.weights, size) - np.bincount(codes[rows], None, size)).astype(
-                int
-            )
+        return self.base_counts or [
+            self._tally(codes, slice(None), size) - self._tally(codes, rows, size)
             for codes, size, rows in zip(self.codes, self.levels, self.gap_rows)
         ]
 
@@ -70,15 +74,17 @@ class Table:
 
     @property
     def n_cases(self) -> int:
-        return self.n_rows if self.weights is None else int(self.weights.sum())
+        return self.n_rows if self.weights is None else round(self.weights.sum())
+
+    @property
+    def has_survey_weights(self) -> bool:
+        return self.weights is not None and self.weights.dtype.kind == "f"
 
     def filled(self, values: np.ndarray) -> Table:
         """A completion: the gaps hold ``values``, and still count as unobserved."""
         codes = self.codes.copy()
         codes.put(self.gaps, values)
-        table = replace(self, codes=codes)
-        vars(table)["level_counts"] = self.level_counts
-        return table
+        return replace(self, codes=codes, is_filled=True, base_counts=self.level_counts)
 
     def rows(self, which: np.ndarray) -> Table:
         """Some of the rows, with all of the states."""
@@ -90,7 +96,9 @@ class Table:
             group=merged[self.group],
             codes=np.ascontiguousarray(self.codes[:, which]),
             was_set=was_set,
-            weights=None if self.weights is None else self.weights[which],
+            weights=None if self.weights is None else at_effective_size(self.weights[which]),
+            ranks={v: ranks[which] for v, ranks in self.ranks.items()},
+            base_counts=None,
             gaps=np.flatnonzero(is_gap[:, which]),
         )
 
@@ -124,6 +132,23 @@ class Table:
             columns[v] = pd.Categorical.from_codes(places, labels)
         return pd.DataFrame(columns).set_axis(self.columns, axis=1)
 
+    def as_fitted(self, column: int, codes: np.ndarray) -> pd.Series:
+        """Codes as labels, in the dtype that the column had. The state of the gaps is NaN."""
+        labels, dtype = self.labels(column), self.types[column].dtype if self.types else None
+        if column in self.bins:
+            dtype = pd.CategoricalDtype(labels, ordered=True)
+        elif isinstance(dtype, pd.CategoricalDtype):  # States may have been declared beside them.
+            kinds = dict.fromkeys([*dtype.categories, *labels])
+            dtype = pd.CategoricalDtype(pd.Index(kinds, tupleize_cols=False), dtype.ordered)
+        index = pd.Index(labels, tupleize_cols=False)
+        with suppress(TypeError, ValueError):  # Declared states may not suit the dtype.
+            if dtype is not None and index.astype(dtype).tolist() == labels:
+                index = index.astype(dtype)
+        places = pd.Index(labels, tupleize_cols=False).get_indexer(self.state_index(column))
+        values = pd.api.extensions.take(index.array, places[codes], allow_fill=True)
+        series = pd.Series(values, name=self.names[column])
+        return series.astype(object) if pd.api.types.is_object_dtype(index) else series
+
     def with_states(self, state_names: Any) -> Table:
         """The same rows, with the states of some columns declared anew."""
         states, codes = list(self.states), self.codes.copy()
@@ -135,7 +160,7 @@ class Table:
             states[v] = order_states(name, seen, declared, [])
             place = {state: code for code, state in enumerate(states[v])}
             codes[v] = np.array([place.get(state, 0) for state in self.states[v]])[codes[v]]
-        return replace(self, states=states, codes=codes)
+        return replace(self, states=states, codes=codes, base_counts=None)
 
     def ordered_like(self, other: Table) -> Table:
         """With the other's order of states, if that is all in which their states differ."""
@@ -158,7 +183,10 @@ class Table:
         return self.states[column].index(label)
 
     def counts(self, columns: list[int], child: int) -> np.ndarray:
-        """The table of ``columns``, one axis each, over the rows where ``child`` was not set."""
+        """The table of ``columns``, one axis each, over the rows where ``child`` was not set.
+
+        Unless the gaps are filled, a row with one in these columns is left out.
+        """
         shape = self.levels[columns]
         if np.prod(shape, dtype=float) > 2**28:
             raise ValueError(
@@ -167,13 +195,18 @@ class Table:
             )
         cells = np.ravel_multi_index(tuple(self.codes[columns]), shape)
         kept = ~self.was_set[self.group[child]]
-        weights = None if self.weights is None else self.weights[kept]
-        return (
-            np.bincount(cells[kept], weights, shape.prod()).astype(int, copy=False).reshape(shape)
-        )
+        for v in () if self.is_filled else columns:
+            kept[self.gap_rows[v]] = False
+        return self._tally(cells, kept, shape.prod()).reshape(shape)
+
+    def _tally(self, cells: np.ndarray, rows: np.ndarray | slice, size: Any) -> np.ndarray:
+        if self.weights is None:
+            return np.bincount(cells[rows], None, size)
+        return np.bincount(cells[rows], self.weights[rows], size).astype(self.weights.dtype)
 
     def same_as(self, other: Table) -> bool:
         arrays = ("codes", "group", "was_set", "weights", "gaps")
-        return (self.names, self.states) == (other.names, other.states) and all(
-            np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays
-        )
+        pairs = [(getattr(self, name), getattr(other, name)) for name in arrays]
+        pairs += [(ranks, other.ranks.get(v)) for v, ranks in self.ranks.items()]
+        is_named_alike = (self.names, self.states) == (other.names, other.states)
+        return is_named_alike and all(np.array_equal(*pair) for pair in pairs)

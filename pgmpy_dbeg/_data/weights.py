@@ -1,4 +1,4 @@
-"""Rows that stand for several cases each."""
+"""Rows that stand for several cases each, or that have survey weights."""
 
 from __future__ import annotations
 
@@ -12,12 +12,16 @@ import pandas as pd
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.interventions import in_row_order
 from pgmpy_dbeg._data.numbers import are_whole, as_numbers
+from pgmpy_dbeg._messages import check_choice
 
+WEIGHT_TYPES = ("counts", "survey")
+SURVEY_UNIT = 2.0**-20  # Survey weights are multiples of it, so that their sums are exact.
 MAX_CASES = 10**12  # Beyond, rounding errors in log m would show in the probabilities.
 
 
-def read_weights(sample_weight: Any, frame: pd.DataFrame) -> np.ndarray | None:
-    """One whole number per row."""
+def read_weights(sample_weight: Any, frame: pd.DataFrame, weight_type: str) -> np.ndarray | None:
+    """One per row: counts as integers, and survey weights as floats."""
+    is_survey = check_choice("weight_type", weight_type, WEIGHT_TYPES) == "survey"
     if sample_weight is None:
         return None
     if isinstance(sample_weight, str):
@@ -37,9 +41,9 @@ def read_weights(sample_weight: Any, frame: pd.DataFrame) -> np.ndarray | None:
     faults = {
         "is missing. Fill it in, or drop the row": pd.isna(given),
         "is not a number": ~np.isfinite(weights),
-        "is negative. A weight is the number of times that the row occurred": weights < 0,
-        "is not a whole number. A weight is the number of times that the row occurred: survey or "
-        "importance weights would misstate how much evidence there is": weights != weights.round(),
+        "is negative": weights < 0,
+        "is not a whole number. A weight is the number of times that the row occurred. For "
+        'survey weights, pass weight_type="survey"': (weights != weights.round()) & (not is_survey),
     }
     for fault, rows in faults.items():
         if rows.any():
@@ -48,11 +52,22 @@ def read_weights(sample_weight: Any, frame: pd.DataFrame) -> np.ndarray | None:
             raise ValueError(f"sample_weight: the weight {value!r} of row {label!r} {fault}.")
     if not weights.any():
         raise ValueError("sample_weight: all weights are zero, which leaves no rows.")
+    if is_survey:
+        return at_effective_size(weights)
     if weights.sum() > MAX_CASES:
         raise ValueError(
             f"sample_weight sums to {weights.sum():.3g}. The limit is {MAX_CASES:.0e}."
         )
     return weights.astype(np.int64)
+
+
+def at_effective_size(weights: np.ndarray) -> np.ndarray:
+    """Survey weights, scaled to sum to Kish's (Σw)² / Σw². Counts stay as they are."""
+    if weights.dtype.kind != "f":
+        return weights
+    shares = weights / weights.max()
+    units = (shares * (shares.sum() / (shares @ shares) / SURVEY_UNIT)).round()
+    return np.maximum(units, weights > 0) * SURVEY_UNIT
 
 
 def find_counts(columns: dict[Hashable, Column]) -> list[Hashable]:

@@ -149,7 +149,7 @@ def _some_cases(table: Table, n_cases: int) -> Table:
     rng = np.random.default_rng(0)
     if table.weights is None:
         return table.rows(rng.choice(table.n_rows, n_cases, replace=False))
-    weights = rng.multinomial(n_cases, table.weights / table.n_cases)
+    weights = rng.multinomial(n_cases, table.weights / table.weights.sum())
     return replace(table, weights=weights, gaps=table.gaps[:0]).rows(weights > 0)
 
 

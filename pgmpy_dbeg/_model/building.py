@@ -10,7 +10,7 @@ import pandas as pd
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Tables
-from pgmpy_dbeg._messages import check_between, check_count, listing, named, warn
+from pgmpy_dbeg._messages import caution, check_between, check_count, listing, named
 from pgmpy_dbeg._model.knowledge import read_knowledge
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import MAX_CELLS, Space, families_fit
@@ -171,7 +171,7 @@ def _warn_of_crowded_columns(table: Table, varies: np.ndarray, max_cells: float)
     crowded = columns[levels * np.where(levels == fewest, second, fewest) > max_cells]
     if len(crowded):
         phrases = (f"{table.names[v]!r} ({table.levels[v]} levels)" for v in crowded)
-        warn(
+        caution(
             f"max_family_cells={max_cells:.0f} allows no edge at {listing(phrases, len(crowded))}. "
             "Merge rare levels, or raise max_family_cells."
         )

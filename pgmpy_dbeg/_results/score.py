@@ -26,8 +26,10 @@ from pgmpy_dbeg._scoring.family import family_terms
 from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
 from pgmpy_dbeg._stored import plain
+from pgmpy_dbeg._stored.table import read_table, write_table
 
-_GIVEN = ("missing", "interventions", "bins", "sample_weight")  # kept as the user passed them
+# These are kept as the user passed them.
+_GIVEN = ("missing", "interventions", "bins", "sample_weight", "weight_type")
 
 
 @stored_by_name
@@ -53,10 +55,8 @@ class EGScore(BaseStructureScore):
     interventions : DataFrame or sequence, optional
         A boolean frame like ``data`` that is True where the variable was set from outside, or one
         entry per row: a column name, a list of names or None.
-    bins : "auto", int or dict, optional
-        As in `EGMCMCSearch`.
-    sample_weight : array-like, optional
-        How many times each row occurred.
+    bins, sample_weight, weight_type
+        As in `EGMCMCSearch` and its ``fit``.
 
     Examples
     --------
@@ -88,9 +88,10 @@ class EGScore(BaseStructureScore):
         *,
         bins: Any = None,
         sample_weight: Any = None,
+        weight_type: str = "counts",
     ) -> None:
         checked = make_prior(prior, equivalent_sample_size)
-        given = dict(zip(_GIVEN, (missing, interventions, bins, sample_weight)))
+        given = dict(zip(_GIVEN, (missing, interventions, bins, sample_weight, weight_type)))
         self._assemble(data, encode(data, state_names=state_names, **given), checked, given)
 
     def _assemble(self, data: Any, table: Table, prior: Prior, given: dict[str, Any]) -> None:
@@ -128,7 +129,7 @@ class EGScore(BaseStructureScore):
         return stamped(
             {
                 "data": self._source,
-                "table": plain.write_table(self._table),
+                "table": write_table(self._table),
                 "prior": plain.write_prior(self._prior),
                 **{name: getattr(self, name) for name in _GIVEN},
                 "attributes": {k: v for k, v in vars(self).items() if k not in private},
@@ -137,7 +138,7 @@ class EGScore(BaseStructureScore):
 
     def __setstate__(self, state: Plain) -> None:
         with reading("EGScore", state) as state:
-            table, prior = plain.read_table(state["table"]), plain.read_prior(state["prior"])
+            table, prior = read_table(state["table"]), plain.read_prior(state["prior"])
             self._assemble(state["data"], table, prior, {name: state[name] for name in _GIVEN})
             self.__dict__.update(state["attributes"])
 
@@ -244,7 +245,8 @@ def score_of(table: Table, prior: Prior, missing: str) -> EGScore:
     """The score of a table that is encoded already."""
     score = object.__new__(EGScore)
     flags = table.was_set[table.group].T if table.was_set.any() else None
-    given = dict(zip(_GIVEN, (missing, flags, table.bin_edges() or None, table.weights)))
+    kind = "survey" if table.has_survey_weights else "counts"
+    given = dict(zip(_GIVEN, (missing, flags, table.bin_edges() or None, table.weights, kind)))
     score._assemble(None, table, prior, given)
     return score
 

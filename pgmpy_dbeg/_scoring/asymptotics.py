@@ -47,7 +47,7 @@ def asymptotics(
     variance = weight * (spread + (empty_mean - mean) ** 2) + np.bincount(row, squares)
     variance = np.maximum(variance, 0)
 
-    result = {"count": totals.astype(int)}
+    result = {"count": totals.astype(int if table.weights is None else table.weights.dtype)}
     for suffix, scale in (("", totals), ("_n", n)):
         scaled, error = log_m / scale, np.sqrt(variance * totals) / scale
         margin = ndtri(0.5 + level / 2) * error

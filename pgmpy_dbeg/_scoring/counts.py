@@ -17,6 +17,7 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import scramble
 from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, WordMatrix
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._data.weights import SURVEY_UNIT
 
 _BIT_SET_LEVELS = 32  # Columns with more levels get no bit sets.
 _BIT_SET_CELLS = 800  # Where a histogram becomes the faster method.
@@ -41,6 +42,7 @@ class Rows(Struct):
     digit: Ints  # per word
     shares: Floats  # per level: its share of the adaptive prior's mass
     first_share: Ints  # per column
+    unit: float  # the cases that a weight of 1 stands for
 
 
 class Tally(Struct):
@@ -81,15 +83,17 @@ def _distinct(table: Table, apart: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         span *= size
     key[apart] = -1 - np.arange(len(apart))
     key = pd.factorize(np.concatenate([key[apart], key]))[0][len(apart) :]
-    weights = np.bincount(key, table.weights).astype(np.int64, copy=False)
+    weights = np.bincount(key, table.weights)
     example = np.empty(len(weights), np.int64)
     example[key] = np.arange(len(key))
     return example, weights
 
 
 def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
-    """The rows that are ``changing`` have weight 1. The i-th of them gets row i, and bit i."""
-    example, weights = _distinct(table, np.zeros(0, int) if changing is None else changing)
+    """The rows that are ``changing`` are one case each. The i-th of them gets row i, and bit i."""
+    example, cases = _distinct(table, np.zeros(0, int) if changing is None else changing)
+    unit = SURVEY_UNIT if table.has_survey_weights else 1.0
+    weights = (cases / unit).astype(np.int64)
     codes, levels = table.codes.take(example, axis=1), table.levels
     shares = [level_shares(counts) for counts in table.level_counts]
     # Levels are renumbered as they appear, so that no sum depends on how the labels sort.
@@ -98,11 +102,13 @@ def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
         shares[v] = np.append(shares[v][seen], np.delete(shares[v], seen))
     unset = ~table.was_set[:, example]
 
-    planes = [np.flatnonzero(weights >> d & 1) for d in range(int(weights.max()).bit_length())]
+    has_sets = unit == 1  # Survey weights have too many digits.
+    n_digits = int(weights.max()).bit_length() if has_sets else 1
+    planes = [np.flatnonzero(weights >> d & 1) for d in range(n_digits)]
     planes = [np.pad(rows, (0, -len(rows) % 64), constant_values=-1) for rows in planes]
     planes[-1] = np.append(planes[-1], np.full(-sum(map(len, planes)) % 512, -1))
     spread = np.concatenate(planes)
-    n_sets = np.where(levels <= _BIT_SET_LEVELS, levels, 0)
+    n_sets = np.where(levels <= _BIT_SET_LEVELS, levels, 0) * has_sets
     level_sets = [
         pack(column[spread] == np.arange(size, dtype=np.uint16)[:, None])
         for column, size in zip(codes, n_sets)
@@ -110,6 +116,7 @@ def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
     return Rows(
         shares=np.concatenate(shares),
         first_share=np.cumsum(levels) - levels,
+        unit=unit,
         levels=levels,
         group=table.group,
         codes=codes,

@@ -11,7 +11,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.counts import count_family, level_shares
 from pgmpy_dbeg._scoring.family import Scorer, list_parents
-from pgmpy_dbeg._scoring.gamma import log_rising, log_rising_each
+from pgmpy_dbeg._scoring.gamma import log_rising, log_rising_each, log_rising_parts
 
 
 def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
@@ -19,6 +19,10 @@ def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
     n_cells, n_totals = count_family(scorer.rows, scorer.tally, child, scorer.columns[:k])
     tally = scorer.tally
     cells, totals = tally.cells[:n_cells], tally.totals[:n_totals]
+    if scorer.rows.unit != 1:
+        unit, width = scorer.rows.unit, 1 if tally.has_shares else scorer.rows.levels[child]
+        term = log_rising_parts(cells, unit, tally.cell_shares, tally.has_shares, mass / width)
+        return term - log_rising_parts(totals, unit, tally.total_shares, tally.has_shares, mass)
     if tally.has_shares:
         term = log_rising_each(cells, tally.cell_shares, mass)
         return term - log_rising_each(totals, tally.total_shares, mass)

@@ -59,3 +59,16 @@ def log_rising_each(counts: np.ndarray, shares: np.ndarray, mass: float) -> floa
             if count > _FEW:
                 total += _stirling(a + count) - _stirling(a + _FEW)
     return total + math.log(product)
+
+
+@kernel
+def log_rising_parts(
+    counts: np.ndarray, unit: float, shares: np.ndarray, has_shares: int, mass: float
+) -> float:
+    """For counts of a ``unit`` that is a part of a case. With no shares, each cell has the mass."""
+    total = 0.0
+    for i in range(len(counts)):
+        if counts[i]:
+            a = max(mass * shares[i], 1e-280) if has_shares else mass
+            total += math.lgamma(a + counts[i] * unit) - math.lgamma(a)
+    return total

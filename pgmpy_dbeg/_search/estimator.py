@@ -113,7 +113,7 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
             A boolean frame like ``X`` that is True where the variable was set from outside, or one
             entry per row: a column name, a list of names or None.
         sample_weight : array-like, optional
-            How many times each row occurred: whole numbers.
+            One per row: counts or survey weights, as ``weight_type`` says.
         """
         self._learn(Given(X, interventions, sample_weight))
         return self

@@ -17,6 +17,7 @@ from pgmpy.base import DAG
 from pgmpy.structure_score import BaseStructureScore
 
 from pgmpy_dbeg._data.encoding import MISSING_CHOICES
+from pgmpy_dbeg._data.weights import WEIGHT_TYPES
 from pgmpy_dbeg._messages import check_between, check_choice, check_count, named
 from pgmpy_dbeg._pgmpy import is_bdeu
 from pgmpy_dbeg._results.score import EGScore
@@ -100,6 +101,9 @@ class SearchOptions:
         Cut the numeric columns that have more than 12 values into about equally full bins: as many
         as suit the number of rows, or this many. A dict gives some columns ``"auto"``, a number of
         bins or their edges. A bin holds its lower edge.""")
+    weight_type: str = option("counts", "table", one_of(*WEIGHT_TYPES), """{"counts", "survey"}
+        What ``sample_weight`` holds: how many times each row occurred, or a survey's weights in any
+        unit. Those are scaled to Kish's effective sample size, and give a pseudo-posterior.""")
     return_type: str = option("pdag", "result", one_of("pdag", "cpdag", "dag"), """{"pdag", "dag"}
         ``"dag"`` gives one member of the class.""")
     point_estimate: str = option("median", "result", one_of(*POINT_ESTIMATES), """

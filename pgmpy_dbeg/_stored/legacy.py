@@ -1,6 +1,6 @@
-"""Opening format 1, whose pickles name private classes and hold their fields as they were.
+"""Opening older formats.
 
-An object of such a class is only a bag of its old fields, which are read here.
+Format 1 names private classes. An object of one is only a bag of its old fields.
 """
 
 from __future__ import annotations
@@ -20,6 +20,7 @@ from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._sampling.run.recorder import as_draw
 from pgmpy_dbeg._stored import plain
+from pgmpy_dbeg._stored.table import from_format_2, write_index
 
 _NAMES = {
     "_data.table": "Table",
@@ -72,7 +73,7 @@ def _fields(bag: Any, names: Any) -> Plain:
 def _table(bag: Any) -> Plain:
     fields = _fields(bag, ("states", "codes", "missing_state", "group", "was_set"))
     added: Plain = {"weights": None, "bins": {}, "gaps": np.zeros(0, np.int64)}
-    return {"columns": plain.write_index(vars(bag)["columns"])} | fields | added
+    return {"columns": write_index(vars(bag)["columns"])} | fields | added
 
 
 def _prior(bag: Any) -> Plain:
@@ -151,7 +152,7 @@ def _search(state: Plain) -> Plain:
     }
 
 
-def _migrate(kind: str, state: Plain) -> Plain:
+def _from_format_1(kind: str, state: Plain) -> Plain:
     """A search had no number of its own, and is known by its fields."""
     state = dict(state)
     is_unnumbered = kind == "EGMCMCSearch" and "n_chains" in state
@@ -159,6 +160,19 @@ def _migrate(kind: str, state: Plain) -> Plain:
         raise KeyError("its format number")
     readers = {"EGMCMCSearch": _search, "EGPosterior": _posterior, "EGScore": _score}
     return {"_format": 2} | readers.get(kind, _diagnostics)(state)
+
+
+def _from_format_2(kind: str, state: Plain) -> Plain:
+    added: Plain = {}
+    if kind == "EGScore":
+        added = {"table": from_format_2(state["table"]), "weight_type": "counts"}
+    elif kind == "EGPosterior":
+        model = state["model"] | {"table": from_format_2(state["model"]["table"])}
+        added = {"model": model, "notes": [], "halves": None, "is_pooled": False}
+    elif kind != "Diagnostics":
+        options = {"weight_type": "counts", "n_resamples": 0, "resample_fraction": 0.5}
+        added = {"parameters": options | state["parameters"]}
+    return state | added | {"_format": 3}
 
 
 class _OldDiagnostics:
@@ -179,4 +193,4 @@ def install(*public: type) -> None:
         sys.modules[path] = module
         for name in names.split():
             vars(module).setdefault(name, known.get(name, _Bag))
-    MIGRATIONS[None] = MIGRATIONS[1] = _migrate
+    MIGRATIONS.update({None: _from_format_1, 1: _from_format_1, 2: _from_format_2})

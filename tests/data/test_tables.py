@@ -1,5 +1,6 @@
 """Tables as users have them."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -233,3 +234,21 @@ def test_copies_are_named_if_they_have_other_neighbours():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         fit(data.drop(columns="again"), scoring_method="adaptive")
+
+
+@pytest.mark.filterwarnings("ignore:Missing values")
+def test_codes_come_back_in_the_fitted_dtypes():
+    data = pd.DataFrame(
+        {
+            "small": np.array([3, 1, 3], np.int8),
+            "flag": [True, False, True],
+            "grade": pd.Categorical(["b", None, "a"], ["c", "b", "a"], ordered=True),
+            "nullable": pd.array([1, None, 2], "Int64"),
+            "day": pd.to_datetime(["2020-01-01", None, "2020-01-02"]),
+            "text": ["x", "y", None],
+            "mixed": [1, "a", (2, 3)],
+        }
+    )
+    table = pickle.loads(pickle.dumps(EGScore(data)))._table
+    for v, name in enumerate(data):
+        pd.testing.assert_series_equal(table.as_fitted(v, table.codes[v]), data[name])

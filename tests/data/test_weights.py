@@ -11,6 +11,7 @@ from pgmpy.base import DAG
 from pgmpy.parameter_estimator import DiscreteMLE
 
 from pgmpy_dbeg import EGScore
+from tests import reference
 from tests.helpers import fit, fit_briefly, marks, same_draws, weak_table
 
 DATA = weak_table(4, 30, seed=2)
@@ -98,3 +99,41 @@ def test_a_column_of_counts_gets_a_hint():
 def test_a_truth_table_gets_none():
     table = pd.DataFrame([(a, b, a + b) for a, b in product(range(3), repeat=2)])
     assert EGScore(table).state_names[2] == [0, 1, 2, 3, 4]
+
+
+def survey(n=300):
+    return weak_table(3, n, seed=1), np.random.default_rng(0).lognormal(size=n)
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu", "adaptive"])
+def test_survey_weights_enter_as_fractions_of_the_effective_size(prior):
+    data, weights = survey()
+    scaled = weights * weights.sum() / (weights**2).sum()
+    marginal = reference.Marginal(data, prior, weights=scaled)
+    score = EGScore(data, prior, sample_weight=weights, weight_type="survey")
+    for graph in (DAG([(0, 2), (1, 2)]), DAG([(0, 1), (1, 2)])):
+        assert score.score(graph) == pytest.approx(marginal(marks(graph.to_pdag())), abs=1e-3)
+
+
+def test_the_unit_of_survey_weights_changes_nothing():
+    data, weights = survey()
+    first, second = (fit(data, None, w, weight_type="survey") for w in (weights, 1e300 * weights))
+    assert same_draws(first, second)
+    assert same_draws(fit(data, None, np.full(300, 5000), weight_type="survey"), fit(data))
+    assert pickle.loads(pickle.dumps(first)).scoring_method_.weight_type == "survey"
+
+
+@pytest.mark.parametrize("missing", ["impute", "drop"])
+@pytest.mark.filterwarnings("ignore:Dropped")
+def test_survey_weights_undo_a_biased_sample_with_gaps(missing):
+    """Rows in which two fair coins agree were sampled four times as often."""
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.integers(2, size=(4000, 2)), columns=["a", "b"])
+    chance = np.where(data["a"] == data["b"], 1, 0.25)
+    kept = rng.random(4000) < chance
+    data = data.assign(c=(data["a"] + (rng.random(4000) < 0.1)) % 2)[kept]
+    data["c"] = data["c"].mask(rng.random(len(data)) < 0.2)
+    search = fit(data, None, 1 / chance[kept], weight_type="survey", missing=missing)
+    assert search.edge_prob_.loc["a", "b"] < 0.2 < 0.9 < search.edge_prob_.loc["a", "c"]
+    agrees = search.posterior_.query("c", {"a": 1}, n_draws=200).loc[1, "mean"]
+    assert agrees == pytest.approx(0.9, abs=0.03)

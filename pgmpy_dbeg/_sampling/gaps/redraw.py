@@ -109,7 +109,7 @@ def _tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, 
     fill(counts[at : at + size], 0.0)
     codes, weights = rows.codes[child], rows.weights[rows.group[child]]
     for row in range(len(slot)):
-        counts[slot[row] + codes[row]] += weights[row]
+        counts[slot[row] + codes[row]] += weights[row] * rows.unit
     for first in range(at, at + size, width + 1):
         for level in range(width):
             counts[first + width] += counts[first + level]
@@ -132,7 +132,7 @@ def _count_row(gaps: Gaps, rows: Rows, f: np.uint64, row: np.uint64, sign: int) 
     child = np.uint64(gaps.child[f])
     cell = np.uint64(gaps.slot[f, row] + rows.codes[child, row])
     whole = np.uint64(gaps.slot[f, row] + rows.levels[child])
-    weight = sign * rows.weights[np.uint64(rows.group[child]), row]
+    weight = sign * rows.unit * rows.weights[np.uint64(rows.group[child]), row]
     gaps.counts[cell] += weight
     gaps.counts[whole] += weight
     return np.int64(cell) if weight else np.int64(-1), np.int64(whole)

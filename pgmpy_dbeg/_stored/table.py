@@ -1,0 +1,55 @@
+"""A table as plain values, and back."""
+
+from __future__ import annotations
+
+import pandas as pd
+
+from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._format import Plain, attributes, values
+
+_TABLE = ("states", "codes", "missing_state", "group", "was_set", "weights", "gaps", "ranks")
+_BINS = ("cuts", "labels")
+
+
+def write_index(index: pd.Index) -> Plain:
+    plain = {"labels": index.tolist(), "names": list(index.names), "dtype": str(index.dtype)}
+    if isinstance(index, pd.MultiIndex):
+        plain["dtype"] = "multi"
+    elif isinstance(index, pd.CategoricalIndex):
+        plain |= {"categories": index.categories.tolist(), "ordered": bool(index.ordered)}
+    return plain
+
+
+def read_index(plain: Plain) -> pd.Index:
+    labels, names, dtype = plain["labels"], plain["names"], plain["dtype"]
+    if dtype == "multi":
+        return pd.MultiIndex.from_tuples(labels, names=names)
+    if dtype == "category":
+        dtype = pd.CategoricalDtype(plain["categories"], plain["ordered"])
+    try:
+        return pd.Index(labels, dtype=dtype, name=names[0], tupleize_cols=False)
+    except (TypeError, ValueError, ImportError, NotImplementedError):  # Another pandas wrote it.
+        return pd.Index(labels, name=names[0], tupleize_cols=False)
+
+
+def write_table(table: Table) -> Plain:
+    return {
+        "columns": write_index(table.columns),
+        "bins": {v: attributes(each, _BINS) for v, each in table.bins.items()},
+        "types": list(map(write_index, table.types)),
+        **attributes(table, _TABLE),
+    }
+
+
+def read_table(plain: Plain) -> Table:
+    return Table(
+        columns=read_index(plain["columns"]),
+        bins={v: Bins(**values(each, _BINS)) for v, each in plain["bins"].items()},
+        types=list(map(read_index, plain["types"])),
+        **values(plain, _TABLE),
+    )
+
+
+def from_format_2(plain: Plain) -> Plain:
+    return plain | {"types": [], "ranks": {}}
