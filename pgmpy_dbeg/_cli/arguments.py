@@ -12,6 +12,7 @@ from pgmpy_dbeg._data.encoding import MISSING_CHOICES
 from pgmpy_dbeg._sampling.run.run import SAMPLERS
 from pgmpy_dbeg._scoring.priors import PRIORS
 from pgmpy_dbeg._search.options import POINT_ESTIMATES
+from pgmpy_dbeg._show.bif import LABEL_CHOICES
 
 PROGRAM = "pgmpy-dbeg"
 
@@ -57,6 +58,11 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         help="CSV, TSV, Excel or Parquet; - is standard input; none runs an example",
     )
     add("--out", type=Path, metavar="DIR", help="write the results here, as files")
+    add(
+        "--bif-labels",
+        choices=LABEL_CHOICES,
+        help="in network.bif: for pyAgrum too, or as written for pgmpy (portable)",
+    )
     add(
         "--min-probability",
         type=_probability,

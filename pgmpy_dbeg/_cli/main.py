@@ -71,6 +71,8 @@ def _fit(args: Namespace, flags: dict[str, str], table: pd.DataFrame) -> Any:
 def _run(arguments: Sequence[str] | None) -> int:
     parser, search_flags, reading_flags = make_parser()
     args = parser.parse_args(arguments)
+    if args.bif_labels is not None and args.out is None:
+        raise ValueError("--bif-labels needs --out.")
     table = _read(args, reading_flags)
     if args.out is not None:
         args.out.mkdir(parents=True, exist_ok=True)  # Fail before the run, not after it.
@@ -80,8 +82,9 @@ def _run(arguments: Sequence[str] | None) -> int:
     if args.file is None:
         print(f"\n{demo.answer_query(search)}")
     if args.out is not None:
+        write = write_results if is_one else write_group_results
         with naming_flags(search_flags):
-            written = (write_results if is_one else write_group_results)(search._fit, args.out)
+            written = write(search._fit, args.out, args.bif_labels or "portable")
         print(f"Wrote {', '.join(written)} to {args.out}")
     sys.stdout.flush()
     posterior = search.posterior_ if is_one else next(iter(search.posteriors_.values()))

@@ -29,6 +29,7 @@ _PHRASES = {  # that have no word-for-word counterpart
     "For relatedness_": "For the relatedness",
     "and drop the rest": "and --drop the rest",
     "give it the category dtype": "pass --keep COLUMN",
+    'labels="original"': "--bif-labels original",
     "make them missing values": "pass --na MARK",
     "pass it as sample_weight, and not as a column": "pass --weights COLUMN",
 }

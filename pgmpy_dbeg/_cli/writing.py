@@ -23,11 +23,11 @@ _FORMULA = re.compile(r'(^|;)(?=[ "]*[-=+@－＝＋＠﹣﹦﹢﹫−])')
 _LONGEST_NAME = 50  # of a group's folder
 
 
-def write_results(fit: Fit, folder: Path) -> list[str]:
+def write_results(fit: Fit, folder: Path, bif_labels: str) -> list[str]:
     """Write the files, and return their names."""
     posterior = fit.posterior
     _write_table(posterior.edge_table(), ("from", "to"), folder / "edges.csv")
-    write_bif(fit.network(None), folder / "network.bif")
+    write_bif(fit.network(None), folder / "network.bif", bif_labels)
     posterior.to_html(folder / "report.html")
     estimate = to_pdag(fit.estimate.marks, fit.model.table.names)
     plots = {
@@ -40,13 +40,13 @@ def write_results(fit: Fit, folder: Path) -> list[str]:
     return ["edges.csv", "network.bif", "report.html", *_write_pictures(plots, folder)]
 
 
-def write_group_results(groups: GroupFit, folder: Path) -> list[str]:
+def write_group_results(groups: GroupFit, folder: Path, bif_labels: str) -> list[str]:
     """A folder per group, and what compares them."""
     written, pairs, related = [], list(combinations(groups.fits, 2)), groups.relatedness()
     for number, (label, fit) in enumerate(groups.fits.items(), 1):
         name = "-".join([str(number), *re.findall(r"\w+", str(label))])[:_LONGEST_NAME]
         (folder / name).mkdir(exist_ok=True)
-        write_results(fit, folder / name)
+        write_results(fit, folder / name, bif_labels)
         written.append(f"{name}/")
     differences = pd.concat({pair: groups.differences(*pair) for pair in pairs}, names=["a", "b"])
     _write_table(

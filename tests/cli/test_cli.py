@@ -58,6 +58,7 @@ def estimate(printed):
             "missing values: 'b'. Fill them, or pass --missing i",
         ),
         ("a,b\n1,\n,x\n", "--missing drop", "--missing drop leaves no rows"),
+        (TWO, "--bif-labels original", "needs --out"),
         (TWO, "--tol 7", "--tol must be"),
         (TWO, "--seed x", "invalid int value"),
         (TWO, "--n-jobs 0", "--n-jobs must be a whole number other than 0. Got"),
@@ -124,6 +125,15 @@ def test_a_run_and_its_files(run, tmp_path):
     assert "M. Work" in (out / "report.html").read_text(encoding="utf-8")
     for picture in ("graph", "edge_probabilities", "traces"):
         assert (out / f"{picture}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_labels_of_the_network(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda *_: [])
+    given = ("age,risk\n18-29,low\n30-44,very high\n", "--out", str(tmp_path), *BRIEF)
+    assert "--bif-labels original keeps" in run(*given).err
+    assert "{ _18-29, _30-44 }" in (tmp_path / "network.bif").read_text()
+    assert "BIF" not in run(*given, "--bif-labels", "original").err
+    assert "{ low, very high }" in (tmp_path / "network.bif").read_text()
 
 
 def test_without_the_plot_extra_the_other_files_are_written(run, tmp_path, monkeypatch):

@@ -72,9 +72,10 @@ def awkward():
     return random_network(states, edges)
 
 
-def test_pgmpy_reads_the_same_cpds(awkward, tmp_path):
-    write_bif(awkward, tmp_path / "net.bif")
-    read = BIFReader(tmp_path / "net.bif").get_model()
+@pytest.mark.parametrize("labels", ["portable", "original"])
+def test_pgmpy_reads_the_same_cpds(awkward, tmp_path, labels):
+    write_bif(awkward, tmp_path / "net.bif", labels)
+    read = BIFReader(string=(tmp_path / "net.bif").read_text(encoding="utf-8")).get_model()
     name = dict(zip(awkward.nodes, read.nodes, strict=True))
     for cpd in awkward.cpds:
         theirs = read.get_cpds(name[cpd.variable])
@@ -103,6 +104,22 @@ def test_respelt_labels_are_readable_and_reported(tmp_path):
     assert network.states["age group"] == list(SPELLINGS)
 
 
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_original_labels_come_back_as_written(tmp_path):
+    states = {"âge": ["18-29", "very high", "≥30", "a;b|c", "(1", "table 1"], "1.5": ["same"]}
+    write_bif(random_network(states, [("âge", "1.5")]), tmp_path / "net.bif", labels="original")
+    text = (tmp_path / "net.bif").read_text(encoding="utf-8")
+    assert BIFReader(string=text).get_model().states == states
+
+
+def test_original_labels_are_advised_only_where_they_help(tmp_path):
+    with pytest.warns(UserWarning, match='labels="original" keeps'):
+        write_bif(random_network({"a": ["18-29", "x"]}, []), tmp_path / "net.bif")
+    for labels in ("portable", "original"):
+        with pytest.warns(UserWarning, match=r"'a b' as 'a_b', '\(x\)' as '_x_'\.$"):
+            write_bif(random_network({"a b": ["(x)", "y"]}, []), tmp_path / "net.bif", labels)
+
+
 def test_a_constant_gets_a_state_that_never_occurs(tmp_path):
     network = random_network({"a": [0, 1], "k": ["same"], "b": [0, 1, 2]}, ["ak", "kb", "ab"])
     with pytest.warns(UserWarning, match="gives 'k' a second one, with probability 0"):
@@ -128,4 +145,6 @@ def test_bad_input_is_named_and_writes_nothing(fitted, tmp_path):
         write_bif(DiscreteBayesianNetwork([("a", "b")]), tmp_path / "net.bif")
     with pytest.raises(TypeError, match="path must be the name of a file"):
         write_bif(fitted.to_bayesian_network(), None)
+    with pytest.raises(ValueError, match="labels must be one of 'portable', 'original'"):
+        write_bif(fitted.to_bayesian_network(), tmp_path / "net.bif", labels="raw")
     assert not list(tmp_path.iterdir())
