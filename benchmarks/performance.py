@@ -72,7 +72,7 @@ class Found(NamedTuple):
     converged: bool
 
 
-def _load_kernels() -> None:
+def load_kernels() -> None:
     EGMCMCSearch(show_progress=False).fit(simulate(2, 10, seed=0)[0])
 
 
@@ -100,7 +100,7 @@ def _own_runs(data: pd.DataFrame, prior: str, limit: float) -> list[Timed]:
     """A run that takes three times the peers' limit is not repeated."""
     runs: list[Timed] = []
     for seed in range(_SEEDS):
-        run = run_alone(_ours, data, prior, seed, prepare=_load_kernels)
+        run = run_alone(_ours, data, prior, seed, prepare=load_kernels)
         if isinstance(run, str):
             raise RuntimeError(f"The fit under {prior} {run}.")
         runs.append(run)

@@ -142,16 +142,20 @@ class Marginal:
         return sum(sign * self.term(nodes, parents) for sign, nodes, parents in terms)
 
 
-def summed_over_gaps(frame, prior, ess=None, targets=None, levels=None):
-    """log m(G) of the observed cells. If there are gaps, labels are 0, 1, ..."""
+def summed_over_gaps(frame, prior, ess=None, targets=None, levels=None, whole=None):
+    """log m(G) of the observed cells. If there are gaps, labels are 0, 1, ...
+
+    If the frame is a part of a ``whole`` table, the levels and their shares are that one's.
+    """
+    whole = frame if whole is None else whole
+    levels = levels or whole.nunique().tolist()
     if not frame.isna().any(axis=None):
-        return Marginal(frame, prior, ess, targets, levels)
-    levels = levels or frame.nunique().tolist()
+        return Marginal(frame, prior, ess, targets, levels, whole)
     values, marginals = frame.to_numpy(float, copy=True), []
     rows, columns = np.nonzero(np.isnan(values))
     for fill in product(*(range(levels[v]) for v in columns)):
         values[rows, columns] = fill
-        marginals.append(Marginal(type(frame)(values.copy()), prior, ess, targets, levels, frame))
+        marginals.append(Marginal(type(frame)(values.copy()), prior, ess, targets, levels, whole))
     return lambda marks: logsumexp([marginal(marks) for marginal in marginals])
 
 
@@ -159,16 +163,22 @@ _MARGINALS = {}  # Many tests share a table.
 
 
 def posterior(
-    frame, prior="dbeg", edge_prior=None, is_allowed=lambda dag: True, targets=None, ess=None
+    frame,
+    prior="dbeg",
+    edge_prior=None,
+    is_allowed=lambda dag: True,
+    targets=None,
+    ess=None,
+    whole=None,
 ):
     """(graph as reported, allowed members, probability) for every possible class."""
     q = frame.shape[1]
     chance = np.broadcast_to(
         min(0.5, 1.5 / (2 * q - 2)) if edge_prior is None else edge_prior, (q, q)
     )
-    key = (frame.to_csv(), prior, ess, tuple(targets or ()))
+    key = (frame.to_csv(), prior, ess, tuple(targets or ()), whole is None or whole.to_csv())
     if key not in _MARGINALS:
-        _MARGINALS[key] = cache(summed_over_gaps(frame, prior, ess, targets))
+        _MARGINALS[key] = cache(summed_over_gaps(frame, prior, ess, targets, whole=whole))
     marginal, odds = _MARGINALS[key], (chance / (1 - chance)).tolist()
     found, weights = [], []
     for marks, members in classes(q, tuple(sorted(set(targets or ()), key=sorted))).items():

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._format import Plain, reading, stamped, stored_by_name
+from pgmpy_dbeg._model.errors import Errors, measure
+from pgmpy_dbeg._model.halves import Halves
 
 
 @dataclass(frozen=True, eq=False)
 class Diagnostics:
     """How far a run can be trusted.
+
+    In ``posterior.resampled``, each half counts as a chain: the standard errors are those over
+    halves, R-hat is NaN, and ``converged`` says that all the halves were finished.
 
     Attributes
     ----------
@@ -68,3 +74,47 @@ class Diagnostics:
 @stored_by_name
 def _new_diagnostics() -> Diagnostics:
     return object.__new__(Diagnostics)
+
+
+def diagnose(table: Table, errors: Errors, n_chains: int, **facts: Any) -> Diagnostics:
+    """``facts`` are the attributes that the errors do not give."""
+    q = len(table.names)
+    edges = pd.DataFrame(
+        {
+            "from": table.name_array[errors.edges // q],
+            "to": table.name_array[errors.edges % q],
+            "probability": errors.probability,
+            "mcse": errors.mcse,
+            "mcse_within": errors.within,
+            "mcse_between": errors.between,
+            "rhat": errors.rhat,
+            "ess": errors.ess,
+        }
+    )
+    return Diagnostics(
+        max_mcse=errors.max_mcse,
+        max_rhat=errors.max_rhat,
+        min_ess=float(errors.ess.min(initial=errors.n_draws * n_chains)),
+        n_chains=n_chains,
+        n_draws=errors.n_draws,
+        edges=edges.sort_values("mcse", ascending=False, kind="stable", ignore_index=True),
+        **facts,
+    )
+
+
+def diagnose_halves(table: Table, halves: Halves) -> Diagnostics:
+    """Each half counts as a chain. Their posteriors differ, so R-hat has no meaning."""
+    errors, n = measure(halves.draws, len(table.names)), len(halves.draws)
+    return diagnose(
+        table,
+        replace(errors, rhat=errors.rhat * np.nan, score_rhat=np.nan),
+        n,
+        converged=n > 1 and halves.stop_reason == "n_iter",
+        searched_enough=True,
+        stop_reason=halves.stop_reason,
+        n_iter=halves.n_iter,
+        burn_in=halves.burn_in,
+        acceptance_rates={},
+        betas=np.ones((n, 1)),
+        swap_rates=np.zeros((n, 0)),
+    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
@@ -15,8 +15,9 @@ from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
+from pgmpy_dbeg._model.halves import Halves
 from pgmpy_dbeg._model.model import Model
-from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._posterior.diagnostics import Diagnostics, diagnose_halves
 from pgmpy_dbeg._posterior.median import project_median, project_threshold
 
 
@@ -45,6 +46,23 @@ class Sample:
     # Pairs whose marks hinge on the prior, one a row.
     disputed: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
     completions: Completions | None = None
+    notes: list[str] = field(default_factory=list)  # the cautions from before sampling
+    halves: Halves | None = None
+    is_pooled: bool = False  # The draws are those of the halves.
+
+    @cached_property
+    def resampled(self) -> Sample | None:
+        """The halves' draws as a sample of the same model, so its CPDs come from all rows."""
+        if self.is_pooled or self.halves is None or not self.halves.draws:
+            return None
+        return replace(
+            self,
+            draws=Draws.join(self.halves.draws),
+            best=self.best.select(slice(0)),
+            diagnostics=diagnose_halves(self.model.table, self.halves),
+            disputed=self.disputed[:0],
+            is_pooled=True,
+        )
 
     @cached_property
     def shares(self) -> np.ndarray:
@@ -107,6 +125,8 @@ class Sample:
 
     def estimate(self, kind: str) -> Estimate:
         space = self.model.space
+        if kind == "stable" and self.resampled is not None:
+            return self.resampled.estimate("median")
         if kind == "map":
             arcs = self._mode()
         elif kind == "threshold":

@@ -18,7 +18,7 @@ _ADVICE = {
 }
 
 
-def explain_failure(sample: Sample, sampler: str) -> str:
+def explain_failure(sample: Sample) -> str:
     """The text of the ConvergenceWarning."""
     d, tol = sample.diagnostics, sample.tol
     text = f"The chains have not converged (stopped by: {d.stop_reason}). "
@@ -47,6 +47,6 @@ def explain_failure(sample: Sample, sampler: str) -> str:
         )
     if d.n_chains == 1 and d.stop_reason not in ("max_time", "interrupted"):
         text += "One chain cannot show that it has not missed a mode: use n_chains=4. "
-    if sampler == "operators":
+    if "pair" not in d.acceptance_rates:  # It was the paper's chain.
         text += 'sampler="tempered" mixes much faster. '
     return text + _ADVICE[d.stop_reason] + "See posterior_.diagnostics."

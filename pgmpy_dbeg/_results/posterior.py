@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -19,7 +20,9 @@ from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._pgmpy import make_dag, make_pdag, marks_of, to_pdag
 from pgmpy_dbeg._posterior import comparison
 from pgmpy_dbeg._posterior.blanket import blanket_probabilities
+from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._posterior.edges import edge_frame
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.answers import Answers
 from pgmpy_dbeg._show import summary
@@ -28,6 +31,8 @@ from pgmpy_dbeg._stored.sample import read_sample, write_sample
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_DERIVED = ("_sample", "diagnostics", "resampled")
 
 
 @stored_by_name
@@ -47,13 +52,27 @@ class EGPosterior(Answers):
         self.diagnostics = sample.diagnostics
 
     def __getstate__(self) -> Plain:
-        attributes = {k: v for k, v in vars(self).items() if k not in ("_sample", "diagnostics")}
+        attributes = {k: v for k, v in vars(self).items() if k not in _DERIVED}
         return stamped({**write_sample(self._sample), "attributes": attributes})
 
     def __setstate__(self, state: Plain) -> None:
         with reading("EGPosterior", state) as state:
             sample = read_sample(state)
             vars(self).update(state["attributes"], _sample=sample, diagnostics=sample.diagnostics)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Every doubt about the result, as the fit's warnings gave it."""
+        return cautions(self._sample)
+
+    @cached_property
+    def resampled(self) -> EGPosterior | None:
+        """The pooled draws of the random halves, with CPDs from all rows. None if there are none.
+
+        Its probabilities are the stabilities, and it has all the methods of this one.
+        """
+        pooled = self._sample.resampled
+        return None if pooled is None else EGPosterior(pooled)
 
     @property
     def _draws(self) -> Draws:
@@ -72,7 +91,7 @@ class EGPosterior(Answers):
         Parameters
         ----------
         min_probability : float, default 0
-            Leave out the pairs that are less likely than this to be adjacent.
+            Leave out the pairs that are less likely than this to be adjacent, and less stable.
         strength : bool, default False
             Add ``strength``: the pair's mutual information in the data, in nats, given the child's
             other parents. It is averaged over the DAGs that have the edge, and NaN if none has.
@@ -83,26 +102,19 @@ class EGPosterior(Answers):
             ``from`` and ``to`` name the pair, in its more probable direction. ``adjacent`` is the
             sum of ``forward`` (from → to), ``backward`` (from ← to) and ``undirected``. If the
             run has not converged, ``precise`` says for which pairs the chains agree within ``tol``.
+
+            With resamples, ``stability`` is that of ``adjacent``, and ``direction_stability`` that
+            of the most probable of the three. ``verdict`` is ``"stable"`` if both are above 0.9,
+            ``"direction unstable"`` if only the first is, ``"fairly stable"`` from 0.5, and
+            ``"this sample only"`` below that for a pair whose probability is above 0.9.
         """
-        directed, undirected = self._sample.shares
-        adjacent = self._sample.adjacency
-        u, v = np.nonzero(np.triu(adjacent >= min_probability, 1))
-        u, v = np.where(directed[v, u] > directed[u, v], (v, u), (u, v))
-        edges = pd.DataFrame(
-            {
-                "from": self._table.name_array[u],
-                "to": self._table.name_array[v],
-                "adjacent": adjacent[u, v],
-                "forward": directed[u, v],
-                "backward": directed[v, u],
-                "undirected": undirected[u, v],
-            }
-        )
+        edges = edge_frame(self._sample, min_probability)
+        u, v = edges["from"].to_numpy(), edges["to"].to_numpy()
         if strength:
-            edges["strength"] = strengths(self._sample, adjacent >= min_probability)[u, v]
-        if not self.diagnostics.converged:
-            edges["precise"] = self._sample.precise[u, v]
-        return edges.sort_values("adjacent", ascending=False, kind="stable", ignore_index=True)
+            wanted = np.zeros(self._sample.adjacency.shape, bool)
+            wanted[u, v] = wanted[v, u] = True
+            edges.insert(6, "strength", strengths(self._sample, wanted)[u, v])
+        return edges.assign(**{"from": self._table.name_array[u], "to": self._table.name_array[v]})
 
     def median_graph(self) -> PDAG:
         """The projected median graph: the pairs that are adjacent with probability above 0.5."""
@@ -190,7 +202,7 @@ class EGPosterior(Answers):
     def to_html(self, path: str | PathLike[str] | None = None) -> str:
         """A report, as one page that works offline. The ``plot`` extra lays out its graph.
 
-        It has the verdicts on convergence and on the prior, the graph, and the edge table.
+        It has the verdicts and the cautions, the graph, and the edge table.
 
         Parameters
         ----------
@@ -205,6 +217,8 @@ class EGPosterior(Answers):
     def plot_edge_probabilities(self, reference: Any = None, *, ax: Axes | None = None) -> Axes:
         """A heat map of the edge probabilities. Needs the ``plot`` extra, like the other plots.
 
+        With resamples, each cell has a disc in the colour of its stability.
+
         Parameters
         ----------
         reference : DAG or PDAG, optional
@@ -213,10 +227,10 @@ class EGPosterior(Answers):
         """
         names = self._table.names
         marked = None if reference is None else marks_of(reference, names, "reference")
-        return _plots("heat_map").plot(self._sample.probabilities, names, marked, ax)
+        return _plots("heat_map").plot(self._sample, marked, ax)
 
     def plot_graph(self, graph: Any = None, *, ax: Axes | None = None) -> Axes:
-        """A graph, with each edge as heavy as it is probable.
+        """A graph, with each edge as heavy as it is probable, and coloured by its stability.
 
         Parameters
         ----------
@@ -225,13 +239,10 @@ class EGPosterior(Answers):
             the posterior doubts or turns, and with the probable ones that it lacks.
         ax : matplotlib.axes.Axes, optional
         """
-        sample, names = self._sample, self._table.names
-        if graph is not None:
-            marks = marks_of(graph, names, "graph")
-            return _plots("comparison").plot(marks, sample.shares, names, ax)
-        marks, (directed, undirected) = sample.estimate("median").marks, sample.shares
-        weights = directed + undirected + np.where(marks & marks.T, directed.T, 0)
-        return _plots("graph").plot(marks, weights, names, ax)
+        sample = self._sample
+        if graph is None:
+            return _plots("graph").plot(sample, sample.estimate("median").marks, ax)
+        return _plots("comparison").plot(sample, marks_of(graph, self._table.names, "graph"), ax)
 
     def plot_traces(self, statistic: str = "log_posterior", *, ax: Axes | None = None) -> Axes:
         """Each chain's trace of ``"log_posterior"``, ``"log_marginal"`` or ``"n_edges"``."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import Any
@@ -143,8 +144,7 @@ class EGScore(BaseStructureScore):
             self.__dict__.update(state["attributes"])
 
     def __sklearn_clone__(self) -> EGScore:
-        """Nothing in a score is fitted, so a cloned search can share it."""
-        return self
+        return copy_score(self)
 
     def score(self, model: Any) -> float:
         """The log marginal likelihood of a graph's class, without a graph prior.
@@ -249,6 +249,16 @@ def score_of(table: Table, prior: Prior, missing: str) -> EGScore:
     given = dict(zip(_GIVEN, (missing, flags, table.bin_edges() or None, table.weights, kind)))
     score._assemble(None, table, prior, given)
     return score
+
+
+def copy_score(score: Any) -> Any:
+    """One of ours or of pgmpy's, that can be changed apart from it. Only the data is shared."""
+    if isinstance(score, str | None):
+        return score
+    twin = object.__new__(type(score))
+    for name, value in vars(score).items():
+        vars(twin)[name] = copy.deepcopy(value) if isinstance(value, dict | list) else value
+    return twin
 
 
 def is_same_score(first: EGScore, second: EGScore) -> bool:

@@ -14,9 +14,11 @@ from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._greedy.scout import Scout
 from pgmpy_dbeg._messages import warn
 from pgmpy_dbeg._model.building import build_space
+from pgmpy_dbeg._model.halves import Halves
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
 from pgmpy_dbeg._sampling.gaps.settling import settle
+from pgmpy_dbeg._sampling.resampling import resample
 from pgmpy_dbeg._sampling.run.chains import Chains, n_parts
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.run.outcome import Outcome, has_converged
@@ -26,6 +28,8 @@ from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
+_CHAINS_SHARE = 0.5  # of max_time, before the halves get their turn
+
 
 class Resumable(NamedTuple):
     """What a warm start goes on from."""
@@ -33,6 +37,7 @@ class Resumable(NamedTuple):
     models: list[Model]  # per group, with the priors that were used
     has_chosen_prior: bool  # Their sizes are those that a complete choice gave.
     checkpoint: Checkpoint
+    halves: list[Halves]  # per group, or none
 
 
 class Sampled(NamedTuple):
@@ -49,29 +54,42 @@ def sample(
     scores = FamilyScores(models[0].table, models[0].prior)
     each = [scores, *(scores.of_other(model.table) for model in models[1:])]
     problems = [Problem(own, m.space, m.start, m.table) for own, m in zip(each, models)]
-    has_gaps = any(len(model.table.gaps) for model in models)
-    load = partial(_load, settings.sampler, models[0].prior.name, has_gaps, len(models) > 1)
+    has_gaps = any(problem.imputes for problem in problems)
+    samplers = (settings.sampler, *["tempered"] * (settings.n_resamples > 0))
+    load = partial(_load, samplers, models[0].prior.name, has_gaps, len(models) > 1)
     load()
     progress("searching", 0, math.nan)
-    with open_pool(settings.n_jobs, settings.n_chains, load, settings.max_time) as pool:
+    n_tasks = max(settings.n_chains, settings.n_resamples)
+    with open_pool(settings.n_jobs, n_tasks, load, settings.max_time) as pool:
         scouts = [_scout(problem, pool) for problem in problems]
         if settings.chooses_size:
             models = [_with_chosen_prior(*pair, earlier) for pair in zip(models, scouts)]
         has_chosen = settings.chooses_size and not pool.must_stop
         problems = [replace(p, scores=p.scores.under(m.prior)) for p, m in zip(problems, models)]
+        halves: list[Halves] = []
         if earlier is not None and _can_continue(earlier, models, settings):
             run = Run.restore(problems, earlier.checkpoint)
+            halves = [
+                each for each in earlier.halves if each.fraction == settings.resample_fraction
+            ]
         else:
             seeds = np.random.SeedSequence(settings.seed).spawn(settings.n_chains)
             run = Run(problems, Chains(settings.sampler, seeds))
-        outcomes = run.advance(settings, pool, scouts, progress)
+        share = _CHAINS_SHARE if settings.n_resamples else 1
+        outcomes = run.advance(settings, pool, scouts, progress, share)
+        if settings.n_resamples:
+            surveys = [scout.survey for scout in scouts]
+            halves = resample(problems, surveys, settings, halves, pool, progress)
+            if outcomes[0].stop_reason == "max_time" and not pool.must_stop:  # The rest is theirs.
+                left = settings.n_iter and max(1, settings.n_iter - outcomes[0].n_iter)
+                outcomes = run.advance(replace(settings, n_iter=left), pool, scouts, progress)
     first, converged = outcomes[0], has_converged(outcomes, settings.tol)
     progress(
         "converged" if converged else f"NOT converged (stopped by: {first.stop_reason})",
         first.burn_in + first.n_iter,
         max(each.review.errors.max_mcse for each in outcomes),
     )
-    resumable = Resumable(models, has_chosen, run.save())
+    resumable = Resumable(models, has_chosen, run.save(), halves)
     sampled = Sampled(resumable, outcomes, converged, [problem.scores for problem in problems])
     scores.release()
     return sampled
@@ -79,7 +97,7 @@ def sample(
 
 def _scout(problem: Problem, pool: Pool) -> Scout:
     """With gaps, it works on a completion of its own, which depends on no seed."""
-    if len(problem.table.gaps):
+    if problem.imputes:
         imputer = Imputer(problem, np.random.SeedSequence(0))
         first = Scout(imputer.completion(), imputer.frozen().scores, problem.space, pool)
         settle(imputer, first.survey, pool)
@@ -106,12 +124,13 @@ def _can_continue(earlier: Resumable, models: list[Model], settings: Settings) -
 
 
 @cache
-def _load(sampler: str, prior: str, has_gaps: bool, has_groups: bool) -> None:
+def _load(samplers: tuple[str, ...], prior: str, has_gaps: bool, has_groups: bool) -> None:
     """Compile or load the kernels before the clock starts, and while Ctrl-C still raises."""
     rows = [[0, 1], [1, 0], [0, None if has_gaps else 0]]
     table, pool = encode(pd.DataFrame(rows), missing="impute"), Pool(1, None, None)
     problem = Problem(FamilyScores(table, make_prior(prior)), *build_space(table), table)
     scout, n_groups = _scout(problem, pool), 1 + has_groups
     scout.find_graph()
-    run = Run([problem] * n_groups, Chains(sampler, [np.random.SeedSequence(0)]))
-    run.advance(Settings(sampler, 1, 1, 16, 0.5), pool, [scout] * n_groups, lambda *_: None)
+    for sampler in samplers:
+        run = Run([problem] * n_groups, Chains(sampler, [np.random.SeedSequence(0)]))
+        run.advance(Settings(sampler, 1, 1, 16, 0.5), pool, [scout] * n_groups, lambda *_: None)

@@ -6,31 +6,32 @@ from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
+from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.tables import Given
-from pgmpy_dbeg._messages import warn
-from pgmpy_dbeg._posterior.copies import explain_copies
+from pgmpy_dbeg._messages import named, warn
+from pgmpy_dbeg._posterior.cautions import findings
 from pgmpy_dbeg._posterior.verdict import explain_failure
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.learning import Learnt, learn
 from pgmpy_dbeg._search.options import SearchOptions, check_options
 from pgmpy_dbeg._search.storage import StoredEstimator
-from pgmpy_dbeg._show.summary import dispute
 
 
 class BaseSearch(SearchOptions, StoredEstimator):
     def _fit_of(self, learnt: Learnt) -> Any:
         raise NotImplementedError
 
-    def _learn(self, given: Given, **changes: Any) -> None:
+    def _learn(self, given: Given, y: Any = None, **changes: Any) -> None:
         """Fit, keep the result, and then warn. The ``changes`` are to the options."""
         options = check_options(self, changes, given.interventions is not None)
+        _point_out(y, given.X)
         earlier = vars(self).get("_fit")
         learnt = learn(given, options, earlier and earlier.resumable())
         self._keep(self._fit_of(learnt))
         samples = {label: sample_of(fit.posterior) for label, fit in learnt.fits.items()}
         if not learnt.sampled.converged:
             label = max(samples, key=lambda label: samples[label].diagnostics.max_mcse)
-            text = explain_failure(samples[label], options.sample["sampler"])
+            text = explain_failure(samples[label])
             if len(samples) > 1:
                 errors = learnt.sampled.outcomes[-1].review.errors
                 text += (
@@ -40,5 +41,16 @@ class BaseSearch(SearchOptions, StoredEstimator):
                 )
             warn(text, ConvergenceWarning)
         for label, sample in samples.items():
-            for text in filter(None, (dispute(sample), explain_copies(sample))):
+            for text in findings(sample):
                 warn(text + f" This is in the group {label!r}." * (len(samples) > 1))
+
+
+def _point_out(y: Any, X: Any) -> None:
+    """Pipelines pass a y to every step, so only a named column that X lacks gets a warning."""
+    names = [y] if isinstance(y, str) else list(getattr(y, "columns", [getattr(y, "name", None)]))
+    if y is not None and (names := [name for name in names if name not in (None, "")]):
+        if lacking := [name for name in names if name not in as_frame(X).columns]:
+            warn(
+                f"fit ignores y, so the graph has no node {named(lacking)}. To include it, make it "
+                "a column of X."
+            )

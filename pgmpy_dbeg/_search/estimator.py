@@ -60,6 +60,8 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
     adjacency_matrix_, edge_prob_ : pandas.DataFrame
         Its edges, and the posterior probability of every edge; row = from, column = to. An
         undirected edge counts in both directions.
+    edge_stability_ : pandas.DataFrame or None
+        Like ``edge_prob_``, averaged over random halves of the rows. None without ``n_resamples``.
     converged_ : bool
         If False, `fit` has given a ``ConvergenceWarning``.
     posterior_ : EGPosterior
@@ -100,7 +102,7 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
         return tags
 
     def fit(
-        self, X: Any, y: None = None, *, interventions: Any = None, sample_weight: Any = None
+        self, X: Any, y: Any = None, *, interventions: Any = None, sample_weight: Any = None
     ) -> EGMCMCSearch:
         """Sample the posterior. Ctrl-C ends the run, and keeps the draws so far.
 
@@ -109,13 +111,14 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
         X : pandas.DataFrame, pgmpy Dataset or 2-D array
             Values are unordered labels. A Dataset's expert knowledge is not applied.
         y : ignored
+            A named column that ``X`` lacks gets a warning.
         interventions : DataFrame or sequence, optional
             A boolean frame like ``X`` that is True where the variable was set from outside, or one
             entry per row: a column name, a list of names or None.
         sample_weight : array-like, optional
             One per row: counts or survey weights, as ``weight_type`` says.
         """
-        self._learn(Given(X, interventions, sample_weight))
+        self._learn(Given(X, interventions, sample_weight), y)
         return self
 
     def estimate(

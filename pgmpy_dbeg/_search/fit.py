@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,7 +54,7 @@ class Fit:
 
     def resumable(self) -> Resumable:
         assert self.checkpoint is not None
-        return Resumable([self.model], self.has_chosen_prior, self.checkpoint)
+        return resumable([self], self.checkpoint)
 
     @property
     def model(self) -> Model:
@@ -63,12 +63,13 @@ class Fit:
     def attributes(self) -> dict[str, Any]:
         """The estimator's fitted attributes."""
         table, (marks, arcs) = self.model.table, self.estimate
-        is_dag = self.return_type == "dag"
+        is_dag, resampled = self.return_type == "dag", self.posterior.resampled
         return {
             "posterior_": self.posterior,
             "causal_graph_": to_dag(arcs, table.names) if is_dag else to_pdag(marks, table.names),
             "adjacency_matrix_": table.square((arcs if is_dag else marks).astype(int)),
             "edge_prob_": self.posterior.edge_probabilities(),
+            "edge_stability_": resampled and resampled.edge_probabilities(),
             "converged_": self.posterior.diagnostics.converged,
             "scoring_method_": score_of(table, self.model.prior, self.missing),
             "bin_edges_": table.bin_edges(),
@@ -136,3 +137,9 @@ class Fit:
             checkpoint=checkpoint,
             **{n: stored[n] for n in _SETTINGS},
         )
+
+
+def resumable(fits: Collection[Fit], checkpoint: Checkpoint) -> Resumable:
+    halves = [each for fit in fits if (each := sample_of(fit.posterior).halves)]
+    has_chosen = all(fit.has_chosen_prior for fit in fits)
+    return Resumable([fit.model for fit in fits], has_chosen, checkpoint, halves)

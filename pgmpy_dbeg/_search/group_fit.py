@@ -15,7 +15,7 @@ from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.sampler import Resumable
-from pgmpy_dbeg._search.fit import Fit
+from pgmpy_dbeg._search.fit import Fit, resumable
 from pgmpy_dbeg._stored import plain
 
 _BY_GROUP = {
@@ -40,17 +40,17 @@ class GroupFit:
         return self.fits[group]
 
     def resumable(self) -> Resumable:
-        fits = self.fits.values()
-        has_chosen = all(fit.has_chosen_prior for fit in fits)
-        return Resumable([fit.model for fit in fits], has_chosen, self.checkpoint)
+        return resumable(self.fits.values(), self.checkpoint)
 
     def attributes(self) -> dict[str, Any]:
         """The estimator's fitted attributes."""
         each = {label: fit.attributes() for label, fit in self.fits.items()}
         first = next(iter(each.values()))
+        stabilities = {label: own["edge_stability_"] for label, own in each.items()}
         return {
             **{name: {g: own[one] for g, own in each.items()} for name, one in _BY_GROUP.items()},
             **{name: first[name] for name in _COMMON},
+            "edge_stabilities_": None if first["edge_stability_"] is None else stabilities,
             "relatedness_": self.relatedness(),
         }
 
@@ -61,12 +61,8 @@ class GroupFit:
 
     def plot(self) -> Any:
         import_extra("matplotlib", "plot")
-        graphs = {
-            label: (fit.estimate.marks, sample_of(fit.posterior).adjacency)
-            for label, fit in self.fits.items()
-        }
-        names = next(iter(self.fits.values())).model.table.names
-        return import_extra("pgmpy_dbeg._show.plots.groups", "plot").plot(graphs, names)
+        graphs = {g: (fit.estimate.marks, sample_of(fit.posterior)) for g, fit in self.fits.items()}
+        return import_extra("pgmpy_dbeg._show.plots.groups", "plot").plot(graphs)
 
     def differences(self, a: Any, b: Any) -> pd.DataFrame:
         samples = [sample_of(self.of(group).posterior) for group in (a, b)]

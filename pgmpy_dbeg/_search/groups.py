@@ -35,6 +35,8 @@ class EGGroupSearch(BaseSearch):
     ----------
     posteriors_, causal_graphs_, edge_probs_ : dict
         Per group, what `EGMCMCSearch` has as ``posterior_``, ``causal_graph_`` and ``edge_prob_``.
+    edge_stabilities_ : dict or None
+        Per group, its ``edge_stability_``. Halves are drawn within the groups, and fitted together.
     relatedness_ : pandas.DataFrame
         For each two groups, the probability that their skeletons are tied, given the other groups.
     converged_ : bool
@@ -61,7 +63,7 @@ class EGGroupSearch(BaseSearch):
     def fit(
         self,
         X: Any,
-        y: None = None,
+        y: Any = None,
         *,
         groups: Any = None,
         interventions: Any = None,
@@ -83,7 +85,7 @@ class EGGroupSearch(BaseSearch):
                 "With groups, edge_prior must be one number. To rule pairs out, use "
                 "expert_knowledge."
             )
-        self._learn(Given(X, interventions, sample_weight, groups))
+        self._learn(Given(X, interventions, sample_weight, groups), y)
         return self
 
     def differences(self, a: Any, b: Any) -> pd.DataFrame:

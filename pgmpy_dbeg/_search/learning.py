@@ -6,6 +6,7 @@ from collections.abc import Hashable
 from typing import NamedTuple
 
 from pgmpy_dbeg._data.tables import Given, read_tables
+from pgmpy_dbeg._messages import noting
 from pgmpy_dbeg._model.building import build_models
 from pgmpy_dbeg._posterior.collect import collect
 from pgmpy_dbeg._sampling.sampler import Resumable, Sampled, Settings, sample
@@ -22,10 +23,11 @@ class Learnt(NamedTuple):
 def learn(given: Given, options: Checked, earlier: Resumable | None) -> Learnt:
     settings = Settings(**options.sample)
     earlier = earlier if options.result["warm_start"] else None
-    tables = read_tables(given, earlier.models[0].table if earlier else None, **options.table)
-    models = build_models(tables, options.prior, **options.model)
+    with noting() as notes:
+        tables = read_tables(given, earlier.models[0].table if earlier else None, **options.table)
+        models = build_models(tables, options.prior, **options.model)
     with ProgressLine(options.result["show_progress"], settings.tol) as progress:
         sampled = sample(models, settings, earlier, progress)
-    samples = collect(sampled, settings.tol)
+    samples = collect(sampled, settings, notes)
     fits = [Fit.of(each, options, sampled.resumable.has_chosen_prior) for each in samples]
     return Learnt(dict(zip(tables.by_group, fits)), sampled)

@@ -24,7 +24,7 @@ from pgmpy_dbeg._results.score import EGScore
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.priors import PRIORS, make_prior
 
-POINT_ESTIMATES = ("median", "map", "threshold")
+POINT_ESTIMATES = ("median", "map", "threshold", "stable")
 _Check = Callable[[str, Any], Any]
 _Class = TypeVar("_Class", bound=type)
 
@@ -107,9 +107,15 @@ class SearchOptions:
     return_type: str = option("pdag", "result", one_of("pdag", "cpdag", "dag"), """{"pdag", "dag"}
         ``"dag"`` gives one member of the class.""")
     point_estimate: str = option("median", "result", one_of(*POINT_ESTIMATES), """
-        {"median", "map", "threshold"}
-        The pairs that are adjacent with probability above 0.5, the most probable class that was
-        visited, or the paper's rule: each direction with a probability above 0.5.""")
+        {"median", "map", "threshold", "stable"}
+        The pairs that are adjacent with probability above 0.5; the most probable class that was
+        visited; the paper's rule, each direction with a probability above 0.5; or the median graph
+        of the halves, which needs ``n_resamples``.""")
+    n_resamples: int = option(0, "sample", _at_least(0), """int
+        Also fit so many random halves of the rows, to see which edges would hold in another sample.
+        Use 30 on real data: it gives ``edge_stability_`` and ``posterior_.resampled``.""")
+    resample_fraction: float = option(0.5, "sample", _positive(1), """float
+        The share of the rows in each. A larger one keeps more edges, both weak and unstable.""")
     n_chains: int = option(4, "sample", _at_least(1), """int
         Independent chains. A single chain never counts as converged.""")
     n_iter: int | None = option(None, "sample", _or_none(_at_least(1)), """int
@@ -122,9 +128,9 @@ class SearchOptions:
     max_time: float | None = option(None, "sample", _or_none(_positive(math.inf)), """float
         Seconds, not counting compilation. A run that it ends does not repeat with the seed.""")
     warm_start: bool = option(False, "result", _flag, """bool
-        A further `fit` on the same data continues the chains.""")
+        A further `fit` on the same data continues the chains, and adds ``n_resamples`` halves.""")
     n_jobs: int | None = option(-1, "sample", _or_none(_workers), """int
-        Workers, at most ``n_chains``. They are threads unless ``joblib.parallel_config`` names a
+        Workers for chains and halves. They are threads unless ``joblib.parallel_config`` names a
         backend. None is 1, or the number that it names. The result depends on neither.""")
     seed: int | None = option(None, "sample", _or_none(_at_least(0)), """int
         Makes the result repeatable.""")
@@ -172,6 +178,8 @@ def check_options(
     for name, is_given in refused.items():
         if steps["sample"]["sampler"] == "operators" and is_given:
             raise ValueError(f'sampler="operators" cannot honour {name}. Use sampler="tempered".')
+    if steps["result"]["point_estimate"] == "stable" and not steps["sample"]["n_resamples"]:
+        raise ValueError('point_estimate="stable" needs halves: pass n_resamples=30.')
     method = steps["score"]["scoring_method"]
     prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)

@@ -15,7 +15,7 @@ from sklearn.base import BaseEstimator
 from pgmpy_dbeg._format import Plain, reading, stamped
 from pgmpy_dbeg._model.knowledge import with_listed_tiers
 from pgmpy_dbeg._pgmpy import is_bdeu
-from pgmpy_dbeg._results.score import EGScore, is_same_score
+from pgmpy_dbeg._results.score import EGScore, copy_score, is_same_score
 
 
 class StoredEstimator(BaseEstimator):
@@ -34,8 +34,8 @@ class StoredEstimator(BaseEstimator):
     def __sklearn_clone__(self) -> Any:
         """pgmpy's scores copy their data when built, which scikit-learn's own `clone` refuses."""
         parameters = self._parameters()
-        shared = {name: parameters.pop(name) for name in {"scoring_method"} & parameters.keys()}
-        twin = type(self)(**copy.deepcopy(parameters), **shared)
+        own = {n: copy_score(parameters.pop(n)) for n in {"scoring_method"} & parameters.keys()}
+        twin = type(self)(**copy.deepcopy(parameters), **own)
         twin._request(self._requests())
         return twin
 

@@ -25,13 +25,17 @@ class ProgressLine:
         if self._bar is not None:
             self._bar.close()
 
-    def __call__(self, phase: str, n_iterations: int, max_mcse: float) -> None:
+    def __call__(self, phase: str, n_iterations: int | None, max_mcse: float | None) -> None:
         if self._bar is None:
             self._bar = tqdm(
-                desc=phase, bar_format=_FORMAT, unit_scale=True, disable=not self._is_shown
+                desc=phase,
+                miniters=0,
+                bar_format=_FORMAT,
+                unit_scale=True,
+                disable=not self._is_shown,
             )
         self._bar.set_description_str(phase, refresh=False)
-        if not math.isnan(max_mcse):
+        if max_mcse is not None and not math.isnan(max_mcse):
             distance = f"largest standard error {max_mcse:.3f}, tol {self._tol:g}"
             self._bar.set_postfix_str(distance, refresh=False)
-        self._bar.update(n_iterations - self._bar.n)
+        self._bar.update(0 if n_iterations is None else n_iterations - self._bar.n)

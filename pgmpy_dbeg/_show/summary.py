@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from html import escape
 
+import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._messages import listing, printable
+from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
+from pgmpy_dbeg._posterior.edges import FAIR, STABLE, SURE, TURNING, UNSTABLE, verdicts
 from pgmpy_dbeg._posterior.sample import Sample
 
 _SHOWN = 12
+NOT_CHECKED = "Stability in another sample was not checked: fit with n_resamples=30 to check it."
 
 
 def edge_lines(edges: pd.DataFrame) -> list[str]:
@@ -20,10 +24,22 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
     lines = [f"{'from':<{a}}  {'to':<{b}}  adjacent     ->     <-     --"]
     for u, v, (p, *rest) in zip(left, right, edges.iloc[:, 2:6].to_numpy()):
         lines.append(f"{u:<{a}}  {v:<{b}}  {p:8.2f}" + "".join(f"{share:7.2f}" for share in rest))
+    extras = []
+    if "stability" in edges:
+        pairs = edges[["stability", "direction_stability"]].to_numpy()
+        extras.append(["stability  direction", *(f"{a:9.2f}{b:11.2f}" for a, b in pairs)])
+        extras.append(["verdict", *edges["verdict"]])
     if "precise" in edges:
-        flags = ["precise", *("yes" if flag else "no" for flag in edges["precise"])]
-        lines = [f"{line}  {flag:<7}" for line, flag in zip(lines, flags)]
+        extras.append(["precise", *("yes" if flag else "no" for flag in edges["precise"])])
+    for cells in extras:
+        width = max(map(len, cells))
+        lines = [f"{line}  {cell:<{width}}" for line, cell in zip(lines, cells)]
     return lines
+
+
+def dispute(sample: Sample, remedy: str) -> str:
+    texts = [text for text in cautions(sample) if text.startswith("The result hinges")]
+    return "".join(texts).replace('scoring_method="adaptive"', remedy)
 
 
 def verdict(d: Diagnostics) -> str:
@@ -31,15 +47,22 @@ def verdict(d: Diagnostics) -> str:
     return f"{state}: largest standard error {d.max_mcse:.3f}, largest R-hat {d.max_rhat:.2f}"
 
 
-def dispute(sample: Sample, remedy: str = 'scoring_method="adaptive"') -> str:
-    """What to say if the result hinges on the paper's prior."""
-    names = sample.model.table.names
-    pairs = [f"{names[u]!r} - {names[v]!r}" for u, v in sample.disputed.tolist()]
-    return bool(pairs) * (
-        f"The result hinges on the paper's prior at {listing(pairs, _SHOWN)}: the adaptive prior "
-        f"clearly favours other edges or directions there. Unless you are reproducing the paper, "
-        f"use {remedy}."
-    )
+def stability(sample: Sample) -> str:
+    """In one line."""
+    if sample.is_pooled:
+        error = sample.diagnostics.max_mcse
+        return f"The probabilities are stabilities, with standard errors of up to {error:.2f}."
+    if (pooled := sample.resampled) is None:
+        return NOT_CHECKED
+    sure = verdicts(sample)[np.triu(sample.adjacency > SURE)].tolist()
+    kinds = {
+        STABLE: "stable",
+        TURNING: "stable but for their direction",
+        FAIR: "fairly stable",
+        UNSTABLE: "sure only in this sample",
+    }
+    counts = ", ".join(f"{sure.count(kind)} {words}" for kind, words in kinds.items())
+    return f"Of {len(sure)} sure edge(s), in {pooled.diagnostics.n_chains} halves: {counts}."
 
 
 def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
@@ -47,9 +70,11 @@ def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
     likely, doubtful = (edges["adjacent"] > 0.5).sum(), edges["adjacent"].between(0.1, 0.9).sum()
     return [
         f"EGPosterior over {n_variables} variables: {d.n_chains * d.n_draws} draws from "
-        f"{d.n_chains} chain(s), {n_classes} distinct essential graph(s)",
-        verdict(d),
-        *filter(None, [dispute(sample)]),
+        f"{d.n_chains} {'halves' if sample.is_pooled else 'chain(s)'}, {n_classes} distinct "
+        "essential graph(s)",
+        *([] if sample.is_pooled else [verdict(d)]),
+        stability(sample),
+        *(f"Caution: {printable(text)}" for text in cautions(sample)),
         f"{likely} pair(s) adjacent with probability above 0.5; {doubtful} between 0.1 and 0.9",
     ]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from pgmpy_dbeg._format import Plain, attributes, values
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.halves import Halves
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position
@@ -15,6 +16,7 @@ from pgmpy_dbeg._stored.table import read_table, write_table
 _PRIOR = ("name", "ess")
 _SPACE = ("log_odds", "log_empty", "allowed", "required", "max_parents", "max_edges", "max_cells")
 _DRAWS = ("codes", "n_edges", "identity", "log_marginal", "log_prior")
+_HALVES = ("fraction", "n_wanted", "n_iter", "burn_in", "stop_reason")
 _POSITION = ("stream", "thin", "n_iter", "burn_in", "fresh_peaks")
 _POSITION_DRAWS = ("current", "best", "draws")
 _CHECKPOINT = ("sampler", "tuning_version", "tuning")
@@ -58,6 +60,14 @@ def write_completions(completions: Completions | None) -> Plain | None:
 
 def read_completions(plain: Plain | None) -> Completions | None:
     return None if plain is None else Completions(plain["values"], read_draws(plain["graphs"]))
+
+
+def write_halves(halves: Halves) -> Plain:
+    return attributes(halves, _HALVES) | {"draws": list(map(write_draws, halves.draws))}
+
+
+def read_halves(plain: Plain) -> Halves:
+    return Halves(draws=list(map(read_draws, plain["draws"])), **values(plain, _HALVES))
 
 
 def write_checkpoint(checkpoint: Checkpoint) -> Plain:

@@ -17,6 +17,9 @@ def write_sample(sample: Sample) -> Plain:
         "tol": sample.tol,
         "disputed": sample.disputed,
         "completions": plain.write_completions(sample.completions),
+        "notes": sample.notes,
+        "halves": sample.halves and plain.write_halves(sample.halves),
+        "is_pooled": sample.is_pooled,
     }
 
 
@@ -31,4 +34,7 @@ def read_sample(state: Plain) -> Sample:
         state["tol"],
         state["disputed"],
         plain.read_completions(state["completions"]),
+        state["notes"],
+        None if state["halves"] is None else plain.read_halves(state["halves"]),
+        state["is_pooled"],
     )

@@ -65,7 +65,7 @@ def test_a_score_fixes_the_size():
     assert size_of(fit(data, scoring_method=EGScore(data, "adaptive", 3))) == 3
 
 
-@pytest.mark.filterwarnings("error", "ignore:These columns are copies")
+@pytest.mark.filterwarnings("error", "ignore:These columns are (copies|functions)")
 def test_a_warm_start_keeps_the_choice(monkeypatch):
     data = weak_table(4, 300, copying=0.97)
     search = fit(data, scoring_method="adaptive", n_iter=20_000, warm_start=True)
@@ -79,7 +79,7 @@ def test_the_cpds_have_the_same_prior():
     assert network.get_cpds("x").values == pytest.approx([(8 + 3) / 16, (3 + 2) / 16])
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:These columns are functions")
 def test_a_product_is_a_collider():
     assert marks(fit(PRODUCT, scoring_method="adaptive").causal_graph_) == {("a", "x"), ("b", "x")}
 
@@ -89,7 +89,8 @@ def test_the_papers_prior_says_where_it_misleads(tmp_path, capsys):
         UserWarning, match=r"hinges.*'a' - 'b'.*scoring_method=\"adaptive\""
     ) as caught:
         search = fit(PRODUCT)
-    assert len(caught) == 1 and search.causal_graph_.is_adjacent("a", "b")
+    assert len(caught) == 2 and "'x' of 'a' and 'b'" in str(caught[1].message)
+    assert search.causal_graph_.is_adjacent("a", "b")
     restored = pickle.loads(pickle.dumps(search.posterior_))
     assert str(caught[0].message) in repr(restored) and "hinges" in restored._repr_html_()
     PRODUCT.to_csv(tmp_path / "table.csv", index=False)

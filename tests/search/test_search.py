@@ -208,3 +208,23 @@ def test_every_option_is_explicit_and_documented(kind):
     assert parameters.keys() == kind().get_params().keys() and "tol" in parameters
     assert all(f"\n{name} : " in kind.__doc__ for name in parameters)
     assert [n for n, p in parameters.items() if p.kind != p.KEYWORD_ONLY] in ([], ["data"])
+
+
+@pytest.mark.parametrize("kind", [EGScore, BDeu])
+def test_clones_do_not_share_a_score(kind, collider):
+    search = EGMCMCSearch(scoring_method=kind(collider, equivalent_sample_size=3))
+    twin = clone(search).scoring_method
+    twin.equivalent_sample_size = 5
+    twin.state_names["a"].append("maybe")
+    assert search.scoring_method.equivalent_sample_size == 3
+    assert search.scoring_method.state_names["a"] == ["no", "yes"]
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_y_that_was_meant_as_a_column_is_pointed_out(collider):
+    search, X = EGMCMCSearch(seed=0, show_progress=False), collider.drop(columns="d")
+    for y in (collider["d"], collider[["d"]], "d"):
+        with pytest.warns(UserWarning, match="ignores y.*'d'"):
+            search.fit(X, y)
+    for y in (collider["c"], collider["d"].to_numpy()):
+        assert "d" not in search.fit(X, y).causal_graph_

@@ -8,6 +8,7 @@ from matplotlib.colors import to_hex
 from pgmpy.base import DAG, PDAG
 
 from pgmpy_dbeg import simulate
+from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._show.plots import comparison, drawing
 from pgmpy_dbeg._show.plots.placement import lay_out
 from tests.helpers import as_matrix, fit, fit_briefly, weak_table
@@ -93,7 +94,9 @@ def test_a_comparison_marks_each_kind_of_disagreement():
     directed = as_matrix([(0, 1), (2, 1), (5, 3)], 6) * 0.9
     undirected = as_matrix([(3, 4), (4, 3), (4, 5), (5, 4)], 6) * 0.8
     theirs = as_matrix([(0, 1), (0, 5), (1, 2), (3, 4)], 6)
-    ax = comparison.plot(theirs, np.array([directed, undirected]), "abcdef", None)
+    sample = sample_of(fit_briefly(weak_table(6)).posterior_)
+    sample.shares[:] = directed, undirected
+    ax = comparison.plot(sample, theirs, None)
     key = {line.get_color(): line.get_label() for line in ax.get_legend().legend_handles[::-1]}
     assert [key[to_hex(edge.get_edgecolor())] for edge in ax.patches] == [
         "supported, p = 1",

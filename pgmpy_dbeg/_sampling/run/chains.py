@@ -57,31 +57,34 @@ class Chains:
     def make_teams(self, problems: list[Problem], surveys: list[Survey], max_draws: int) -> None:
         """The paper's chain needs no surveys."""
         self.is_worth_keeping = all(survey.is_complete for survey in surveys)
-        self.teams = [self._team(problems, surveys, max_draws, seed) for seed in self.seeds]
+        self.teams = [
+            new_team(self.sampler, problems, surveys, max_draws, seed) for seed in self.seeds
+        ]
         for team, positions in zip(self.teams, self.inherited):
             for walker, position in zip(team.walkers, positions):
                 walker.inherit(position)
 
-    def _team(
-        self,
-        problems: list[Problem],
-        surveys: list[Survey],
-        max_draws: int,
-        seed: np.random.SeedSequence,
-    ) -> Team:
-        def walker(k: int, seed: np.random.SeedSequence) -> Walker:
-            kind = ImputingWalker if len(problems[k].table.gaps) else TemperedWalker
-            return kind(problems[k], seed, max_draws, surveys[k])
 
-        if self.sampler == "operators":
-            return Team([OperatorWalker(problems[0], seed, max_draws)])
-        if len(problems) == 1:
-            alone = [walker(0, seed)]
-            return JointTeam(alone, None) if len(problems[0].table.gaps) else Team(alone)
-        shared, *seeds = seed.spawn(1 + len(problems))
-        edge_chance = 1 / (1 + np.exp(-problems[0].space.log_odds[0, -1]))
-        coupling = Coupling(len(problems), edge_chance, shared)
-        return JointTeam([walker(k, own) for k, own in enumerate(seeds)], coupling)
+def new_team(
+    sampler: str,
+    problems: list[Problem],
+    surveys: list[Survey],
+    max_draws: int,
+    seed: np.random.SeedSequence,
+) -> Team:
+    def walker(k: int, seed: np.random.SeedSequence) -> Walker:
+        kind = ImputingWalker if problems[k].imputes else TemperedWalker
+        return kind(problems[k], seed, max_draws, surveys[k])
+
+    if sampler == "operators":
+        return Team([OperatorWalker(problems[0], seed, max_draws)])
+    if len(problems) == 1:
+        alone = [walker(0, seed)]
+        return JointTeam(alone, None) if problems[0].imputes else Team(alone)
+    shared, *seeds = seed.spawn(1 + len(problems))
+    edge_chance = 1 / (1 + np.exp(-problems[0].space.log_odds[0, -1]))
+    coupling = Coupling(len(problems), edge_chance, shared)
+    return JointTeam([walker(k, own) for k, own in enumerate(seeds)], coupling)
 
 
 def n_parts(n_groups: int) -> int:

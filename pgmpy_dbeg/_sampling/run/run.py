@@ -26,8 +26,11 @@ from pgmpy_dbeg._sampling.target.problem import Problem
 SAMPLERS = ("tempered", "operators")
 _STRETCH_PER_NODE, _LEAST_STRETCH = 1400, 16_000  # iterations before the first look at the errors
 
-Progress = Callable[[str, int, float], None]
-"""Told the phase, the iterations per chain so far, and the largest standard error (or NaN)."""
+Progress = Callable[[str, int | None, float | None], None]
+"""Told the phase, the iterations per chain so far, and the largest standard error (or NaN).
+
+None leaves a figure as it was.
+"""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,8 @@ class Settings:
     max_time: float | None = None
     n_jobs: int | None = None
     seed: int | None = None
+    n_resamples: int = 0
+    resample_fraction: float = 0.5
     chooses_size: bool = False  # The prior's size is only where the choice starts.
 
 
@@ -53,11 +58,12 @@ class _Call:
     pool: Pool
     scouts: list[Scout]  # per group
     progress: Progress
+    deadline: float
     limit: int = 0  # the count of proposals at which the budget is spent
     max_mcse: float = math.nan
 
     def halfway(self) -> float:
-        return (time.monotonic() + self.pool.deadline) / 2
+        return (time.monotonic() + self.deadline) / 2
 
 
 class Run:
@@ -83,11 +89,17 @@ class Run:
         return [walker for team in self._chains.teams for walker in team.walkers]
 
     def advance(
-        self, settings: Settings, pool: Pool, scouts: list[Scout], progress: Progress
+        self,
+        settings: Settings,
+        pool: Pool,
+        scouts: list[Scout],
+        progress: Progress,
+        share: float = 1,
     ) -> list[Outcome]:
-        """Run, or go on running. The outcomes are per part."""
+        """Run or go on running, for at most a ``share`` of the time. The outcomes are per part."""
+        deadline = pool.started + share * (pool.deadline - pool.started)
         try:
-            reason = self._finish(_Call(settings, pool, scouts, progress))
+            reason = self._finish(_Call(settings, pool, scouts, progress, deadline))
         except Stopped:
             reason = "interrupted" if pool.interrupted else "max_time"
         return [self._outcome(part, reason) for part in range(len(self._reviewed()))]
@@ -96,7 +108,7 @@ class Run:
         chains, group = self._chains, part % len(self._problems)
         walkers = [team.walkers[group] for team in self._sampled() or chains.teams]
         completions = None
-        if part == group and len(self._problems[group].table.gaps):
+        if part == group and self._problems[group].imputes:
             own = (positions[part].completions for positions in chains.positions())
             completions = Completions.join(list(filter(None, own)))
         return Outcome(
@@ -169,7 +181,7 @@ class Run:
             is_precise=all(review.errors.meet(call.settings.tol) for review in reviews),
             searched_enough=all(review.searched_enough for review in reviews),
             n_top_ups=self._chains.n_top_ups,
-            may_warm_up=is_free and call.pool.deadline - now > 3 * (now - call.pool.started),
+            may_warm_up=is_free and call.deadline - now > 3 * (now - call.pool.started),
         )
 
     def _reviewed(self) -> list[Review]:
@@ -275,7 +287,7 @@ class Run:
     def _sample(self, call: _Call, length: int) -> None:
         for walker in self.walkers:
             walker.stage.length = length
-        self._work(call, "sampling", call.pool.deadline)
+        self._work(call, "sampling", call.deadline)
         self._chains.superseded = []
 
     def _work(self, call: _Call, phase: str, deadline: float) -> None:

@@ -20,6 +20,7 @@ from pgmpy_dbeg._sampling.tempered import TemperedWalker
 _TURN_PER_NODE = 4  # iterations
 _JOINT_MOVES = (0.25, 5)  # per iteration, among loosely and tightly tied groups
 _REHEARSAL_PER_NODE, _LEAST_REHEARSAL = 600, 4000
+_HALF_PART = 4
 _DRAWS_PER_STAGE = 128  # at least, if it has that many iterations
 
 
@@ -92,6 +93,8 @@ class JointTeam(Team):
         length = (
             max(_REHEARSAL_PER_NODE * q, _LEAST_REHEARSAL) * brief.effort * (1 + self.slowness) // 2
         )
+        if brief.is_for_half:
+            length //= _HALF_PART
         if brief.burn_in is not None:
             length = brief.burn_in // 2
             brief = replace(brief, burn_in=brief.burn_in - length)

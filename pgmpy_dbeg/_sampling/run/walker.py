@@ -31,6 +31,7 @@ class Brief:
     burn_in: int | None = None
     lacks_searches: bool = True
     top_up: int = 0  # 1, 2, ...: it is to make searches alone, and more each time.
+    is_for_half: bool = False  # It is one of many, whose errors average out.
 
 
 class Walker(ABC):

@@ -23,5 +23,9 @@ class Problem:
     def q(self) -> int:
         return len(self.start)
 
+    @property
+    def imputes(self) -> bool:
+        return len(self.table.gaps) > 0
+
     def new_edit(self) -> Edit:
         return new_edit(self.scores.scorer(), self.space)

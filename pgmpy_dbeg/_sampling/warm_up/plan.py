@@ -18,6 +18,7 @@ _SEARCHES = 12  # per chain, in a first warm-up that finds the table hard
 _SEARCHED_NODES = 2700  # Wide tables get fewer: at most this, over q.
 _STEPS_PER_NODE = 600  # of an anneal from a molten graph; small graphs need only 40 per pair
 _COOLING_PART = 4  # An anneal from a climb's graph needs this much less.
+_CROSS_PART = 10
 _USUAL_CHAINS = 4
 _WIDE = 64  # Searches cost more than rehearsals from here, and moves need better aim.
 _VERY_WIDE = 256  # From here, listing every node's families again costs more than all the rest.
@@ -123,6 +124,9 @@ _OTHER_STARTS = (MOLTEN, MOLTEN, BEST, MOLTEN, MOLTEN, MOLTEN, BEST, CLIMBED)
 def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     """With ``burn_in``, the steps' lengths add up to it, at most two thirds of it in anneals."""
     unit, is_first = min(_STEPS_PER_NODE, 40 * q) * q, brief.effort == 1
+    if brief.is_for_half:
+        others = [] if is_decomposable else _search(MOLTEN, unit // 2)
+        return [*_search(CLIMBED, unit // 2), Adapt(), *others, Cross(unit // _CROSS_PART)]
     n_searches = min(_SEARCHES, q, max(2, _SEARCHED_NODES // q)) * max(1, brief.effort // 2)
     if brief.burn_in is not None:
         n_searches = min(max(brief.burn_in // (2 * unit), 1), 4 * n_searches)
@@ -140,7 +144,7 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     rungs = 1 if is_decomposable else _RUNGS[0]
     shortcut = (
         Adapt(if_better=not _WIDE <= q <= _VERY_WIDE),
-        Cross(unit // 10),
+        Cross(unit // _CROSS_PART),
         *_rehearsals(rungs, unit * (1 if q < _WIDE else 3), (2, 1)),
     )
 
@@ -153,7 +157,7 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
             plan.append(SkipIfEasy(quota if count < n_searches else (quota + 1) // 2, shortcut))
         if count == n_searches or count == _SEARCHES // 3:
             plan.append(Adapt(if_better=is_decomposable))
-    plan += [Cross(unit // 10)] * 2
+    plan += [Cross(unit // _CROSS_PART)] * 2
     left = 2 * unit * brief.effort
     if brief.burn_in is not None:
         left = brief.burn_in - sum(step.length for step in plan if isinstance(step, Anneal | Cross))

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-
 import numpy as np
 from matplotlib.axes import Axes
 
+from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
+from pgmpy_dbeg._show.plots.graph import tagged
 from pgmpy_dbeg._show.plots.placement import lay_out
 
 # The markers tell the kinds apart without colour.
@@ -17,10 +17,8 @@ _REVERSED = Style(ORANGE, fades=False, marker="D")
 _LACKED = Style("#0a8f6c", fades=False, marker="P")
 
 
-def plot(marks: np.ndarray, shares: np.ndarray, names: Sequence[Hashable], ax: Axes | None) -> Axes:
-    """``shares`` has the probabilities of u → v and of u - v, as `Sample.shares` does."""
-    directed, undirected = shares
-    adjacent = (directed + directed.T + undirected).round(12)
+def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:
+    (directed, undirected), adjacent = sample.shares, sample.adjacency
     # An undirected edge speaks against neither direction, be it the graph's or a draw's.
     support = np.where(marks & marks.T, adjacent, directed + undirected)
     # A lacked edge is an arrow only if most draws that have it agree on the direction.
@@ -35,7 +33,8 @@ def plot(marks: np.ndarray, shares: np.ndarray, names: Sequence[Hashable], ax: A
         edges[u, v] = kind._replace(probability=support[u, v], is_directed=is_directed)
     for u, v, is_directed in edges_of(lacked):
         edges[u, v] = _LACKED._replace(probability=adjacent[u, v], is_directed=is_directed)
-    ax = draw(lay_out(marks, names, lacked), edges, ax)
+    shown, key = tagged(sample, edges)
+    ax = draw(lay_out(marks, sample.model.table.names, lacked), shown, ax)
 
     legend = [
         ("supported, p = 1", _AGREED),
@@ -50,5 +49,5 @@ def plot(marks: np.ndarray, shares: np.ndarray, names: Sequence[Hashable], ax: A
     ]:
         if kind.marker in markers:
             legend.append((f"{text} ({markers.count(kind.marker)})", kind))
-    add_legend(ax, legend, 3 if len(legend) == 3 else 2)
+    add_legend(ax, legend, 3 if len(legend) == 3 else 2, key)
     return ax

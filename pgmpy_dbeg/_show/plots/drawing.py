@@ -10,6 +10,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
+from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
 from matplotlib.path import Path
@@ -22,6 +23,13 @@ from pgmpy_dbeg._show.plots.placement import FONT, Layout, has_graphviz
 NAVY, ORANGE = "#1f3b57", "#e66101"
 _MAX_INCHES, _MAX_SCALE = 20, 1.2
 _PANELS_PER_ROW = 3
+_TAG: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "weight": "bold",
+    "in_layout": False,
+    "bbox": {"boxstyle": "round,pad=0.05", "facecolor": "white", "linewidth": 0},
+}
 
 
 class Style(NamedTuple):
@@ -32,6 +40,7 @@ class Style(NamedTuple):
     is_directed: bool = True
     fades: bool = True  # whether an improbable edge is pale too
     marker: str = ""  # one of matplotlib's, halfway along
+    tag: str = ""  # a sign or two, nearer the tail
 
     def line(self) -> dict[str, Any]:
         return {
@@ -76,8 +85,11 @@ def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None
         route = layout.route(tail, head)
         ax.add_artist(_Arrow(route, style))
         if style.marker:
-            x, y = _halfway(route)
+            x, y = _along(route, 0.45)  # The head takes some room.
             ax.add_artist(_Spot([x], [y], color=style.colour, zorder=2, **style.spot()))
+        if style.tag:
+            x, y = _along(route, 0.25 if style.marker else 0.45)
+            ax.add_artist(_Label(x, y, style.tag, color=style.colour, **_TAG))
     boxes = [
         FancyBboxPatch(centre - (w / 2, h / 2), w, h, "round,pad=0,rounding_size=3")
         for centre, (w, h) in zip(layout.centres, layout.sizes)
@@ -90,21 +102,24 @@ def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None
     return ax
 
 
-def add_legend(ax: Axes, entries: Iterable[tuple[str, Style]], n_columns: int = 3) -> None:
+def add_legend(
+    ax: Axes, entries: Iterable[tuple[str, Style]], n_columns: int = 3, title: str = ""
+) -> None:
     handles = [
         Line2D([], [], label=text, **style.line(), **style.spot()) for text, style in entries
     ]
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": n_columns}
     legend = ax.legend(handles=handles, frameon=False, fontsize=8, handlelength=2.6, **place)
+    legend.set_title(title, FontProperties(size=8))
     plt.setp(legend.get_texts(), **PLAIN)
 
 
-def _halfway(route: np.ndarray) -> np.ndarray:
+def _along(route: np.ndarray, share: float) -> np.ndarray:
     t = np.linspace(0, 1, 17)[:, None]
     blend = (1, 3, 3, 1) * t ** np.arange(4) * (1 - t) ** np.arange(3, -1, -1)
     points = np.concatenate([blend @ route[i : i + 4] for i in range(0, len(route) - 1, 3)])
     covered = np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()
-    return points[np.searchsorted(covered, 0.45 * covered[-1]) + 1]  # The head takes some room.
+    return points[np.searchsorted(covered, share * covered[-1]) + 1]
 
 
 class _Scaling(Artist):

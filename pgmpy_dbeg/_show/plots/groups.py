@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
 
 from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, Style, add_legend, draw, edges_of, new_axes
+from pgmpy_dbeg._show.plots.graph import tagged
 from pgmpy_dbeg._show.plots.labels import PLAIN
 from pgmpy_dbeg._show.plots.placement import lay_out
 
@@ -22,22 +24,21 @@ _LEGEND = [
 ]
 
 
-def plot(
-    graphs: Mapping[Hashable, tuple[np.ndarray, np.ndarray]], names: Sequence[Hashable]
-) -> Any:
-    """Each group has its marks, and the probability that each pair is adjacent."""
+def plot(graphs: Mapping[Hashable, tuple[np.ndarray, Sample]]) -> Any:
+    """Each group has its marks and its sample."""
     skeletons = np.array([marks | marks.T for marks, _ in graphs.values()])
-    first = next(iter(graphs.values()))[0]
-    layout = lay_out(first, names, skeletons.any(axis=0) & ~skeletons[0])
+    first, sample = next(iter(graphs.values()))
+    layout = lay_out(first, sample.model.table.names, skeletons.any(axis=0) & ~skeletons[0])
     is_shared, axes = skeletons.min(axis=0), new_axes(layout, len(graphs))
-    for ax, (label, (marks, adjacency)) in zip(axes, graphs.items()):
+    for ax, (label, (marks, sample)) in zip(axes, graphs.items()):
         ax.set_title(printable(label), **PLAIN)
         edges = {
             (u, v): (_SHARED if is_shared[u, v] else _OWN)._replace(
-                probability=adjacency[u, v], is_directed=is_directed
+                probability=sample.adjacency[u, v], is_directed=is_directed
             )
             for u, v, is_directed in edges_of(marks)
         }
-        draw(layout, edges, ax)
-    add_legend(axes[-1], _LEGEND, 2)
+        shown, key = tagged(sample, edges)
+        draw(layout, shown, ax)
+    add_legend(axes[-1], _LEGEND, 2, key)
     return axes[0].figure

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
 
+from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.labels import PLAIN, fit_labels, longest_line
 
 _MAX_TICKS = 100
 
 
-def plot(
-    probability: np.ndarray, names: Sequence[Hashable], marked: np.ndarray | None, ax: Axes | None
-) -> Axes:
-    q = len(names)
+def plot(sample: Sample, marked: np.ndarray | None, ax: Axes | None) -> Axes:
+    q, names, probability = sample.model.q, sample.model.table.names, sample.probabilities
     labels = fit_labels(names, 36, 2 if q <= 25 else 1)
     has_two_lines = any("\n" in label for label in labels)
     if ax is None:
@@ -25,7 +24,15 @@ def plot(
         side += 0.07 * longest_line(labels)
         ax = plt.subplots(figsize=(side + 1.6, side + 0.9), layout="constrained")[1]
     image = ax.imshow(probability, cmap="Blues", vmin=0, vmax=1, interpolation="nearest")
-    ax.figure.colorbar(image, ax=ax, label="posterior probability", shrink=0.7)
+    title = "stability" if sample.is_pooled else "posterior probability"
+    if sample.resampled is not None:
+        title, stability = f"{title} (square) and stability (disc)", sample.resampled.probabilities
+        tails, heads = np.nonzero(np.maximum(probability, stability) > 0.02)
+        place: dict[str, Any] = {"offsets": np.c_[heads, tails], "offset_transform": ax.transData}
+        colours = image.cmap(stability[tails, heads])
+        discs = EllipseCollection(0.7, 0.7, 0, units="xy", facecolors=colours, **place)
+        ax.add_collection(discs, autolim=False)
+    ax.figure.colorbar(image, ax=ax, label=title, shrink=0.7)
 
     cell = min(ax.bbox.width, ax.bbox.height) * 72 / ax.figure.dpi / q  # in points
     size = float(np.clip(cell * (0.35 if has_two_lines else 0.8), 5, 9))

@@ -5,8 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._posterior.edges import edge_frame
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.placement import FONT, Layout, lay_out
 
@@ -17,11 +19,8 @@ _ROUTED = 0.2  # Less probable pairs would spread the graph out, for edges that 
 
 
 def describe(sample: Sample) -> dict[str, Any]:
-    directed, adjacent = sample.shares[0], sample.adjacency
-    u, v = np.nonzero(np.triu(adjacent >= LEAST, 1))
-    u, v = np.where(directed[v, u] > directed[u, v], (v, u), (u, v))
-    order = np.argsort(-adjacent[u, v], kind="stable")
-    u, v = u[order], v[order]
+    edges, adjacent = edge_frame(sample, LEAST), sample.adjacency
+    u, v = edges["from"], edges["to"]
     routed = np.zeros(adjacent.shape, bool)
     routed[u, v] = (adjacent[u, v] >= _ROUTED) & (np.arange(len(u)) < 2 * sample.model.q + 20)
     layout = lay_out(sample.estimate("median").marks, sample.model.table.names, routed)
@@ -29,7 +28,7 @@ def describe(sample: Sample) -> dict[str, Any]:
         "font": FONT,
         "extent": _rounded(layout.extent),
         "nodes": [_node(sample, layout, node) for node in range(sample.model.q)],
-        "edges": _edges(sample, layout, list(zip(u.tolist(), v.tolist()))),
+        "edges": _edges(sample, layout, edges),
     }
 
 
@@ -48,27 +47,17 @@ def _node(sample: Sample, layout: Layout, node: int) -> dict[str, Any]:
     }
 
 
-def _edges(sample: Sample, layout: Layout, pairs: list[tuple[int, int]]) -> list[dict[str, Any]]:
-    (directed, undirected), adjacent = sample.shares, sample.adjacency
-    disputed = np.zeros(adjacent.shape, bool)
-    disputed[tuple(sample.disputed.T)] = True
-    flags = {
-        "imprecise": ~sample.precise & (not sample.diagnostics.converged),
-        "hinges on the prior": disputed | disputed.T,
-    }
-    return [
-        {
-            "from": u,
-            "to": v,
-            "adjacent": _rounded(adjacent[u, v], 6),
-            "forward": _rounded(directed[u, v], 6),
-            "backward": _rounded(directed[v, u], 6),
-            "undirected": _rounded(undirected[u, v], 6),
-            "note": ", ".join(note for note, holds in flags.items() if holds[u, v]),
-            "route": _rounded(layout.route(u, v)),
+def _edges(sample: Sample, layout: Layout, edges: pd.DataFrame) -> list[dict[str, Any]]:
+    records, disputed = edges.round(6).to_dict("records"), sample.disputed.tolist()
+    for edge in records:
+        pair = [edge["from"], edge["to"]]
+        flags = {
+            "imprecise": not edge.pop("precise", True),
+            "hinges on the prior": sorted(pair) in disputed,
         }
-        for u, v in pairs
-    ]
+        edge["note"] = ", ".join(note for note, holds in flags.items() if holds)
+        edge["route"] = _rounded(layout.route(*pair))
+    return records
 
 
 def _rounded(values: np.ndarray, decimals: int = 1) -> Any:

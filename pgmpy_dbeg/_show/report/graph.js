@@ -5,6 +5,7 @@ const READABLE = 1.2; // pixels per point of the layout
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 const isDirected = (edge) => edge.forward > edge.adjacent / 2;
+const verdictClass = (edge) => ("verdict" in edge ? edge.verdict.replaceAll(" ", "-") || "doubtful" : "");
 
 function shape(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS(parent.namespaceURI, tag);
@@ -31,13 +32,14 @@ class Graph {
 
   drawEdge(edge) {
     const group = shape(this.svg, "g", {
-      class: isDirected(edge) ? "edge" : "edge undirected",
+      class: `edge ${isDirected(edge) ? "" : "undirected"} ${verdictClass(edge)}`,
       opacity: 0.25 + 0.75 * edge.adjacent,
       "aria-hidden": true,
     });
     const [from, to] = [edge.from, edge.to].map((i) => this.data.nodes[i].name);
     const mark = isDirected(edge) ? "\u2192" : "\u2014";
-    shape(group, "title", {}, `${from} ${mark} ${to}: ${edge.adjacent.toFixed(2)}`);
+    const stability = "stability" in edge ? `, stability ${edge.stability.toFixed(2)}` : "";
+    shape(group, "title", {}, `${from} ${mark} ${to}: ${edge.adjacent.toFixed(2)}${stability}`);
     const route = [...edge.route];
     if (isDirected(edge)) {
       const [x, y] = route.at(-1);
@@ -49,7 +51,12 @@ class Graph {
       route[route.length - 1] = [x - 5 * Math.cos(angle), y - 5 * Math.sin(angle)];
     }
     const d = `M${route[0]}C${route.slice(1).join(" ")}`;
-    shape(group, "path", { d, "stroke-width": 0.5 + 1.5 * edge.adjacent ** 2 });
+    const path = shape(group, "path", { d, "stroke-width": 0.5 + 1.5 * edge.adjacent ** 2 });
+    const tag = edge.verdict === "this sample only" ? "\u00d7" : "";
+    if (tag) {
+      const { x, y } = path.getPointAtLength(0.45 * path.getTotalLength());
+      shape(group, "text", { x, y }, tag);
+    }
     return group;
   }
 

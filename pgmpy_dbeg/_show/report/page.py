@@ -23,7 +23,7 @@ def render(sample: Sample) -> str:
     page = Template(_read("page.html")).substitute(
         title=f"Posterior over {verdicts.counted(sample.model.q, 'variable')}",
         overview=escape(verdicts.overview(sample)),
-        verdicts="".join(map(_card, [verdicts.convergence(sample), verdicts.prior(sample)])),
+        verdicts="".join(map(_card, verdicts.all_of(sample))),
         least=content.LEAST,
         layout_note="" if has_graphviz() else _NO_GRAPHVIZ,
         data=data.replace("<", "\\u003c"),  # No name can end the element that holds it.

@@ -6,6 +6,7 @@ const data = JSON.parse(byId("data").textContent);
 const { nodes, edges } = data;
 const collator = new Intl.Collator(undefined, { numeric: true });
 const graph = new Graph(byId("graph"), data, choose);
+const isChecked = edges.some((edge) => "stability" in edge);
 let chosen = null;
 
 function make(tag, properties, ...children) {
@@ -72,24 +73,28 @@ function showNeighbours(i) {
     // The button is about to be replaced, so the focus needs somewhere to go.
     const name = nameCell(edge.from === i ? edge.to : edge.from, 0, () => byId("details").focus());
     const cells = [make("td", { className: "quiet" }, role), barCell(edge.adjacent)];
-    return make("tr", {}, name, ...cells, numberCell(edge.adjacent.toFixed(2)));
+    const figures = isChecked ? [edge.adjacent, edge.stability] : [edge.adjacent];
+    return make("tr", {}, name, ...cells, ...figures.map((figure) => numberCell(figure.toFixed(2))));
   });
   const none = `No neighbour has a probability of ${byId("threshold").min} or more`;
-  fill(byId("neighbours"), rows.length ? "Neighbours, with the probability of an edge" : none, rows);
+  const caption = `Neighbours, with the probability${isChecked ? " and stability" : ""} of an edge`;
+  fill(byId("neighbours"), rows.length ? caption : none, rows);
 }
 
 function setUpTable() {
   const table = byId("edges");
-  const hasNotes = edges.some((edge) => edge.note);
-  if (!hasNotes) table.querySelector("[data-key=note]").remove();
+  for (const header of [...table.tHead.rows[0].cells].slice(6)) {
+    if (edges.every((edge) => (edge[header.dataset.key] ?? "") === "")) header.remove();
+  }
   const headers = [...table.tHead.rows[0].cells];
   const toGraph = () => graph.tabStop.focus();
   // The names are no tab stops: there may be thousands, and the list of variables does their job.
   const entries = edges.map((edge) => {
-    const shares = [edge.adjacent, edge.forward, edge.backward, edge.undirected];
     const row = make("tr", {}, nameCell(edge.from, -1, toGraph), nameCell(edge.to, -1, toGraph));
-    row.append(...shares.map((share) => numberCell(share.toFixed(2))));
-    if (hasNotes) row.append(make("td", { className: "note" }, edge.note));
+    for (const { dataset: { key }, className } of headers.slice(2)) {
+      const look = { className: key === "verdict" ? `verdict ${verdictClass(edge)}` : key };
+      row.append(className ? numberCell(edge[key].toFixed(2)) : make("td", look, edge[key]));
+    }
     return { ...edge, from: nodes[edge.from].name, to: nodes[edge.to].name, row };
   });
 
@@ -135,6 +140,8 @@ function setUpControls() {
   });
 }
 
+byId("verdict-keys").hidden = !isChecked;
+document.body.classList.toggle("checked", isChecked);
 setUpControls();
 setUpTable();
 showGraph();

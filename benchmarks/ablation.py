@@ -1,0 +1,122 @@
+"""What each move and each device of the warm-up is worth: CPU time with it switched off.
+
+    python -m benchmarks.ablation [--off NAME ...] [--tables NAME ...]
+
+Finished runs are kept in a log. Needs Linux or macOS.
+"""
+
+from __future__ import annotations
+
+import _thread
+import argparse
+import signal
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import product
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from benchmarks import journal, public_data
+from benchmarks.performance import CASES, PRIORS
+from benchmarks.tables import markdown
+from pgmpy_dbeg import EGMCMCSearch
+
+KEYS = ("off", "table", "prior", "seed")
+TABLES = ("democrats", "adhd", "child-1000", "insurance-1000", "alarm-1000", "credit_data")
+_LIMIT = 15  # seconds of CPU, after which a fit is interrupted
+
+# Per name, what to put in place of which objects of pgmpy_dbeg._sampling.
+OFF: dict[str, dict[str, Any]] = {
+    "nothing": {},
+    "beam search": {"warm_up.candidates._DEPTH": 0},
+    "replacements": {"warm_up.candidates.Candidates._replacements": lambda *_: 0},
+    "turned families": {"warm_up.candidates.Candidates._turned": lambda s, _: s._families[:0]},
+    "families seen": {"warm_up.lists._MAX_SEEDS": 0},
+    "crossing": {"warm_up.plan._CROSS_PART": 10**9},
+    "respacing": {"warm_up.tuner.respace": lambda betas, *_: betas},
+    "corrections": {"warm_up.tuner._LEARNING_RATE": 0.0},
+    "nearest draws": {"warm_up.archive.nearest_pairs": lambda *_: []},
+    "softened anneals": {"warm_up.plan._OTHER_STARTS": ("molten",) * 5 + ("climbed",)},
+    "top-ups": {"run.stopping._TOP_UPS": 0},
+    "excess": {"warm_up.tuner._EXCESS_POWER": 1, "warm_up.tuner.SHORT_SPAN": 0.62},
+    "aim": {"warm_up.tuner._AIM": 0.0},
+    "parent swap": {"warm_up.tuner._SWAP_SHARE": 0.0},
+    "reroot": {"warm_up.tuner._REROOT_SHARE": 0.0},
+    "whole graph": {"warm_up.tuner._WHOLE_SHARE": 0.0},
+    "jump": {"warm_up.tuner._MAX_JUMP_TRIES": 0},
+    "region": {"warm_up.tuner._NODES_PER_ROUND": 1e-6},
+    "twins": {"warm_up.tuner._TWIN_SHARES": (0.0, 0.0)},
+    "temperatures": {"warm_up.plan._RUNGS": (1, 1)},
+    "block": {"warm_up.tuner._BLOCK_SHARE": 1e-12},
+}
+
+
+def _run(off: str, table: str, prior: str, seed: int) -> journal.Record:
+    data = public_data.survey(table) if table in public_data.SURVEYS else CASES[table]()[0]
+    search = EGMCMCSearch(scoring_method=prior, seed=seed, n_jobs=1, show_progress=False)
+    with ExitStack() as stack:
+        for name, value in OFF[off].items():
+            stack.enter_context(patch(f"pgmpy_dbeg._sampling.{name}", value))
+        started = time.process_time()
+        signal.setitimer(signal.ITIMER_PROF, _LIMIT)
+        search.fit(data)
+        signal.setitimer(signal.ITIMER_PROF, 0)
+    return {
+        "seconds": time.process_time() - started,
+        "converged": search.converged_,
+        "edge_prob": search.edge_prob_.round(3).to_numpy().tolist(),
+    }
+
+
+def _rows(runs: pd.DataFrame) -> Iterator[list[str]]:
+    runs = runs.set_index(list(KEYS))
+    usual = runs.loc["nothing"]
+    for off, own in runs.groupby("off", sort=False):
+        own = own.droplevel("off")
+        logs = np.log(own["seconds"] / usual["seconds"]).groupby(["prior", "table"]).mean()
+        both = own["converged"] & usual["converged"]
+        gaps = (
+            np.abs(np.subtract(*pair)).max()
+            for pair in zip(*(r["edge_prob"][both] for r in (own, usual)))
+        )
+        yield [
+            off,
+            *(f"{np.exp(logs[p].mean()):.2f} ({np.exp(logs[p].max()):.1f})" for p in PRIORS),
+            f"{own['converged'].sum()} of {len(own)}",
+            f"{max(gaps, default=0):.2f}",
+        ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--off", nargs="+", choices=OFF, default=list(OFF))
+    parser.add_argument("--tables", nargs="+", default=TABLES)
+    parser.add_argument("--seeds", type=int, default=2)
+    parser.add_argument("--log", type=Path, default=journal.FOLDER / "ablation.jsonl")
+    args = parser.parse_args()
+    warnings.simplefilter("ignore")
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
+    signal.signal(signal.SIGPROF, lambda *_: _thread.interrupt_main())
+    for prior in PRIORS:
+        EGMCMCSearch(scoring_method=prior, show_progress=False).fit([[0, 1], [1, 0]])
+    names = dict.fromkeys(["nothing", *args.off])
+    wanted, done = (
+        list(product(names, args.tables, PRIORS, range(args.seeds))),
+        journal.read(args.log, KEYS),
+    )
+    journal.append(
+        args.log, (dict(zip(KEYS, key)) | _run(*key) for key in wanted if key not in done)
+    )
+    done = journal.read(args.log, KEYS)
+    header = ["Without", *PRIORS, "Converged", "Largest change"]
+    print("\n".join(markdown(header, _rows(pd.DataFrame([done[key] for key in wanted])))))
+
+
+if __name__ == "__main__":
+    main()

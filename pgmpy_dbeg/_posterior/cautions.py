@@ -1,0 +1,86 @@
+"""Every doubt about a result, for the warnings, the summary, the report and the command line."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._posterior.edges import EVEN, SURE
+from pgmpy_dbeg._posterior.redundancy import explain_redundancy
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._posterior.verdict import explain_failure
+
+_SHOWN = 12
+_LARGE_COUNT, _REPEATS = 20, 0.1
+_FOUND: WeakKeyDictionary[Sample, tuple[str, ...]] = WeakKeyDictionary()
+
+
+def cautions(sample: Sample) -> tuple[str, ...]:
+    failure = [] if sample.diagnostics.converged or sample.is_pooled else [explain_failure(sample)]
+    return (*failure, *sample.notes, *findings(sample))
+
+
+def findings(sample: Sample) -> tuple[str, ...]:
+    """The doubts that the draws raise, other than about convergence."""
+    if sample not in _FOUND:
+        checks = (_hinges, _unstable, _unfinished, explain_redundancy, _survey_weights)
+        _FOUND[sample] = tuple(text for check in checks for text in check(sample))
+    return _FOUND[sample]
+
+
+def _pairs(sample: Sample, pairs: np.ndarray, mark: str) -> str:
+    names = sample.model.table.names
+    return listing((f"{names[u]!r} {mark} {names[v]!r}" for u, v in pairs.tolist()), _SHOWN)
+
+
+def _hinges(sample: Sample) -> Iterator[str]:
+    if len(sample.disputed):
+        yield (
+            f"The result hinges on the paper's prior at {_pairs(sample, sample.disputed, '-')}: "
+            "the adaptive prior clearly favours other edges or directions there. Unless you are "
+            'reproducing the paper, use scoring_method="adaptive".'
+        )
+
+
+def _unstable(sample: Sample) -> Iterator[str]:
+    if (pooled := sample.resampled) is None:
+        return
+    is_lost = (sample.adjacency > SURE) & (pooled.adjacency < EVEN)
+    is_turned = (sample.shares[0] > SURE) & (pooled.probabilities < EVEN) & ~is_lost
+    kinds = (("the edges", np.triu(is_lost), "-"), ("the directions of", is_turned, "->"))
+    parts = [f"{kind} {_pairs(sample, np.argwhere(m), mark)}" for kind, m, mark in kinds if m.any()]
+    if parts:
+        yield (
+            "These are sure in this sample, but unstable: most halves of the rows lack "
+            f"{'; and '.join(parts)}. Do not rely on them: another sample may well differ."
+        )
+
+
+def _unfinished(sample: Sample) -> Iterator[str]:
+    if (halves := sample.halves) and halves.stop_reason != "n_iter":
+        state = "rough" if halves.draws else "unknown"
+        yield (
+            f"Only {len(halves.draws)} of the {halves.n_wanted} halves were finished (stopped by: "
+            f"{halves.stop_reason}), so the stabilities are {state}. "
+            "Fit again with warm_start=True to go on."
+        )
+
+
+def _survey_weights(sample: Sample) -> Iterator[str]:
+    """A table of counts lists each combination once. Rows with gaps were expanded to cases."""
+    table = sample.model.table
+    if table.weights is None or table.has_survey_weights:
+        return
+    whole = np.delete(np.arange(table.n_rows), table.gaps % table.n_rows)
+    if len(whole) and (least := table.weights[whole].min()) >= _LARGE_COUNT:
+        rows = pd.DataFrame(np.concatenate([table.codes[:, whole], table.was_set[:, whole]]).T)
+        if rows.duplicated().mean() >= _REPEATS:
+            yield (
+                f"The weights look like a survey's, and not like counts: all are {least} or more, "
+                "and rows repeat. As counts they make noise look certain. If they are a survey's, "
+                'pass weight_type="survey".'
+            )
