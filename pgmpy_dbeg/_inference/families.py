@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from pgmpy_dbeg._graphs.members import Arc, split_class
+import numpy as np
+
+from pgmpy_dbeg._graphs.dag import new_dag
+from pgmpy_dbeg._graphs.members import Arc
 from pgmpy_dbeg._posterior.sample import Sample
 
 
@@ -29,11 +32,21 @@ def parents_in(arcs: Iterable[Arc]) -> dict[int, tuple[int, ...]]:
 
 def families_of(sample: Sample, draw: int) -> list[Family]:
     """Of a draw's stored member, by child. Until a node is set, it predicts like any other."""
-    model = sample.model
-    member = sample.draws.member(draw, model.q)
-    parents = parents_in(zip(*(ends.tolist() for ends in member.nonzero())))
-    given = parents_in(split_class(member, model.space.group).arcs)
-    return [Family(v, parents.get(v, ()), given.get(v, ())) for v in range(model.q)]
+    q, draws = sample.model.q, sample.draws
+    codes = draws.codes[draws.offsets[draw] : draws.offsets[draw + 1]] >> 1
+    return families_in(sample, [divmod(code, q) for code in codes.tolist()])
+
+
+def families_in(sample: Sample, arcs: Collection[Arc]) -> list[Family]:
+    """Of a DAG, by child. Compelled parents are named only if the prior depends on them."""
+    model, q, found = sample.model, sample.model.q, parents_in(arcs)
+    parents = [found.get(v, ()) for v in range(q)]
+    if model.prior.is_decomposable:
+        return [Family(v, given, ()) for v, given in enumerate(parents)]
+    matrix = np.zeros((q, q), bool)
+    matrix.put([u * q + v for u, v in arcs], True)
+    roots = new_dag(matrix, model.space.group).root.tolist()
+    return [Family(v, parents[v], parents[root]) for v, root in enumerate(roots)]
 
 
 def ancestral(parents: Mapping[int, tuple[int, ...]], nodes: Iterable[int]) -> set[int]:
@@ -51,10 +64,16 @@ def ancestral(parents: Mapping[int, tuple[int, ...]], nodes: Iterable[int]) -> s
 def linked(
     families: Iterable[Family], nodes: Iterable[int], fixed: Collection[int]
 ) -> list[Family]:
-    """The families that are joined to ``nodes`` through nodes that are not ``fixed``, in order."""
-    waiting = {family: {v for v in family.scope if v not in fixed} for family in families}
-    joined, found = set(nodes), []
-    while reached := [family for family, free in waiting.items() if not joined.isdisjoint(free)]:
-        found += reached
-        joined.update(*(waiting.pop(family) for family in reached))
-    return sorted(found)
+    """The families that are joined to ``nodes`` through nodes that are not ``fixed``."""
+    joined, found, waiting = set(nodes), [], list(families)
+    while True:
+        apart = []
+        for family in waiting:
+            if family.child in joined or not joined.isdisjoint(family.parents):
+                found.append(family)
+                joined.update([v for v in family.scope if v not in fixed])
+            else:
+                apart.append(family)
+        if len(apart) in (0, len(waiting)):
+            return found
+        waiting = apart

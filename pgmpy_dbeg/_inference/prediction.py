@@ -6,35 +6,40 @@ once its mean is precise. So its answer does not depend on the other rows.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from functools import cache, partial
+from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.rows import read_rows
-from pgmpy_dbeg._inference.elimination import Network, joints
-from pgmpy_dbeg._inference.families import Family, families_of
-from pgmpy_dbeg._inference.parameters import Dirichlets, draw_cpds
-from pgmpy_dbeg._inference.picks import by_class, spaced
+from pgmpy_dbeg._inference.engine import MAX_CELLS, Engine, Evidence, Network
 from pgmpy_dbeg._inference.relevance import Cases
-from pgmpy_dbeg._posterior.blanket import in_blanket
+from pgmpy_dbeg._inference.selection import Selector
 from pgmpy_dbeg._posterior.sample import Sample
 
 _ROUNDS = ((128, 1), (256, 2), (512, 16))  # graphs, and draws of the CPDs for each
 _LARGE = 2**14  # cells in a network's CPDs. Beyond, drawing them takes most of the time.
 _REPEATS_IF_LARGE = 4
 _STANDARD_ERROR = 0.003
+_CLEAR = 4  # standard errors by which a state must lead, to be the most probable
+_MAX_WORK = 2**24  # cells. A row that has taken more gets no further round.
 _SMALL = 0.002  # The draws may miss a probability below this.
 _GRAPHS_FOR_SMALL = 32
+_FEW_ROWS = 100  # To spare fewer does not repay the search for rows that coincide.
 
 
 def probabilities(sample: Sample, X: Any, target: int) -> pd.DataFrame:
     table = sample.model.table
     rows = read_rows(table, X, ignored=target)
-    values = _average(_Networks(sample, target), rows.codes, target, table.levels[target])
-    return pd.DataFrame(values.T, rows.labels, table.state_index(target))
+    evidence, targets = Evidence(rows.codes), np.full(len(rows.labels), target)
+    selector, values = Selector(sample, target), np.zeros((0, table.levels[target]))
+    if len(targets):
+        with Engine(table.levels) as engine:
+            values = average(engine, selector, evidence, targets)
+            _raise_small(engine, selector, evidence, targets, values)
+    return pd.DataFrame(values, rows.labels, table.state_index(target))
 
 
 def most_probable(sample: Sample, X: Any, target: int) -> pd.Series:
@@ -48,81 +53,74 @@ def most_probable(sample: Sample, X: Any, target: int) -> pd.Series:
     return pd.Series(pd.Index(labels, tupleize_cols=False)[best], shares.index, name=name)
 
 
-class _Networks:
-    """Selections from the posterior, in which the target's blankets have their due shares."""
-
-    def __init__(self, sample: Sample, target: int) -> None:
-        self._sample, self._dirichlets = sample, Dirichlets(sample)
-        inside = in_blanket(sample, target)
-        doubt = inside.var(axis=0)
-        keys = inside.T[np.argsort(doubt, kind="stable")[np.count_nonzero(doubt == 0) :]]
-        self._order = np.lexsort((sample.classes.which, *keys))
-
-    def rounds(self) -> list[tuple[int, int]]:
-        levels = self._sample.model.table.levels
-        families = families_of(self._sample, len(self._order) - 1)
-        if sum(levels[list(family.scope)].prod() for family in families) <= _LARGE:
-            return list(_ROUNDS)
-        return [(n_graphs, min(repeats, _REPEATS_IF_LARGE)) for n_graphs, repeats in _ROUNDS]
-
-    def with_means(self, n_graphs: int) -> Iterator[Network]:
-        for families, numbers in self._select(n_graphs, 1):
-            cpds = partial(self._dirichlets.means, numbers=numbers)
-            yield Network(self._sample.model.table, families, cache(cpds), len(numbers))
-
-    def with_draws(self, n_graphs: int, repeats: int) -> Iterator[Network]:
-        for place, (families, numbers) in enumerate(self._select(n_graphs, repeats)):
-            cpds = partial(self._draw, numbers=numbers, seed=(n_graphs, place))
-            yield Network(self._sample.model.table, families, cache(cpds), len(numbers))
-
-    def _select(self, n_graphs: int, repeats: int) -> Iterator[tuple[list[Family], list[int]]]:
-        # Picks cost nothing more while they fall on few classes, and then each draw gets its own.
-        n_picks = n_graphs * repeats if len(self._sample.classes.counts) <= n_graphs else n_graphs
-        picks = self._order[spaced(len(self._order), n_picks, np.random.default_rng(n_graphs))]
-        for draw, numbers in by_class(self._sample, picks).items():
-            families = families_of(self._sample, draw)
-            numbers *= n_graphs * repeats // n_picks
-            for batch in self._dirichlets.batches(families, numbers):
-                yield families, batch
-
-    def _draw(self, family: Family, numbers: Sequence[int], seed: tuple[int, int]) -> np.ndarray:
-        """From a stream of its own, since the rows decide which CPDs are drawn at all."""
-        rng = np.random.default_rng([*seed, family.child])
-        return draw_cpds(self._dirichlets.weights(family, numbers), rng)
-
-
-def _average(networks: _Networks, codes: np.ndarray, target: int, n_states: int) -> np.ndarray:
-    """As (states, rows)."""
-    n_rows = codes.shape[1]
-    sums, means = np.zeros((2, n_states, n_rows)), np.empty((n_states, n_rows))
-    if not n_rows:
-        return means
-    rows, n_draws = np.arange(n_rows), 0
-    for n_graphs, repeats in networks.rounds():
-        drawn = networks.with_draws(n_graphs, repeats)
-        sums[:, :, rows] += _sums(drawn, codes[:, rows], target, n_states)
+def average(
+    engine: Engine,
+    selector: Selector,
+    evidence: Evidence,
+    targets: np.ndarray,
+    only_mode: bool = False,
+) -> np.ndarray:
+    """Each row's distribution of its own target, as (rows, states)."""
+    shape = len(targets), engine.levels[targets].max()
+    sums, means, work = np.zeros((2, *shape)), np.empty(shape), np.zeros(len(targets))
+    rows, n_draws = np.arange(len(targets)), 0
+    for n_graphs, repeats in _ROUNDS:
+        if selector.n_cells > _LARGE:
+            repeats = min(repeats, _REPEATS_IF_LARGE)
+        rng = np.random.default_rng(n_graphs)
+        networks = selector.with_draws(selector.classes(n_graphs, rng), n_graphs * repeats, rng)
+        more, cost = _sums(engine, networks, evidence.rows(rows), targets[rows])
+        sums[:, rows, : more.shape[2]] += more
+        work[rows] += cost
         n_draws += n_graphs * repeats
-        means[:, rows], squares = sums[:, :, rows] / n_draws
-        rows = rows[(squares - means[:, rows] ** 2).max(axis=0) > n_draws * _STANDARD_ERROR**2]
-        if not len(rows):
+        means[rows], squares = sums[:, rows] / n_draws
+        error = np.sqrt(np.maximum(squares - means[rows] ** 2, 0).max(axis=1) / n_draws)
+        goes_on = (error > _STANDARD_ERROR) & (work[rows] < _MAX_WORK)
+        if only_mode and shape[1] > 1:
+            second, first = np.sort(means[rows], axis=1)[:, -2:].T
+            goes_on &= first - second < _CLEAR * 2 * error
+        if not len(rows := rows[goes_on]):
             break
-    # A cell with no count owes its mean to very rare draws. Without them a log loss has no bound.
-    rows = np.flatnonzero(means.min(axis=0) < _SMALL)
-    if len(rows):
-        central = _sums(networks.with_means(_GRAPHS_FOR_SMALL), codes[:, rows], target, n_states)
-        floor = np.minimum(central[0] / _GRAPHS_FOR_SMALL, _SMALL)
-        means[:, rows] = np.maximum(means[:, rows], floor)
-    return means / means.sum(axis=0)
+    return means
 
 
-def _sums(networks: Iterator[Network], codes: np.ndarray, target: int, n_states: int) -> np.ndarray:
-    """Of the target's probabilities and of their squares, as (2, states, rows)."""
-    cases, sums = Cases(codes, target), np.zeros((2, n_states, codes.shape[1]))
-    for network in networks:
-        distinct, which = cases.under(network)
-        found = np.empty((2, n_states, distinct.shape[1]))
-        for joint in joints(network, distinct, target):
-            shares = joint.values / joint.values.sum(axis=0)
-            found[:, :, joint.rows] = shares.sum(axis=1), (shares**2).sum(axis=1)
-        sums += found.take(which, axis=2)
-    return sums
+def _raise_small(
+    engine: Engine, selector: Selector, evidence: Evidence, targets: np.ndarray, means: np.ndarray
+) -> None:
+    """A cell with no count owes its mean to rare draws. Without them a log loss has no bound."""
+    if len(rows := np.flatnonzero(means.min(axis=1) < _SMALL)):
+        picks = selector.classes(_GRAPHS_FOR_SMALL, np.random.default_rng(0))
+        networks, shares = map(selector.with_means, picks), [pick.n_picks for pick in picks]
+        sums, _ = _sums(engine, networks, evidence.rows(rows), targets[rows], shares)
+        means[rows] = np.maximum(means[rows], np.minimum(sums[0] / sum(shares), _SMALL))
+    means /= means.sum(axis=1, keepdims=True)
+
+
+def _sums(
+    engine: Engine,
+    networks: Iterable[Network],
+    evidence: Evidence,
+    targets: np.ndarray,
+    weights: Iterable[int] | None = None,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Of the probabilities and of their squares, as (2, rows, states), and of each row's work."""
+    cases, n_states = Cases(engine.levels, evidence.codes, targets), engine.levels[targets].max()
+    sums, work = np.zeros((2, len(targets), n_states)), np.zeros(len(targets))
+    do_rows_coincide = len(targets) > _FEW_ROWS
+    examples = which = np.arange(len(targets))
+    for network, weight in zip(networks, weights or repeat(1)):
+        if do_rows_coincide:
+            examples, which = cases.under(network.families)
+            if not (do_rows_coincide := len(targets) - len(examples) > _FEW_ROWS):
+                examples = which = np.arange(len(targets))
+        found, cost = np.zeros((2, len(examples), n_states)), np.empty(len(examples))
+        most = max(MAX_CELLS // (network.n_sets * n_states), 1)
+        for start in range(0, len(examples), most):
+            part = slice(start, start + most)
+            question = engine.ask(evidence.rows(examples[part]), targets[examples[part], None])
+            shares = question.marginals(network)
+            moments = np.einsum("rsx->rx", shares), np.einsum("rsx,rsx->rx", shares, shares)
+            found[:, part, : shares.shape[2]], cost[part] = moments, question.work
+        sums += (weight * found).take(which, axis=1)
+        work += (cost * network.n_sets).take(which)
+    return sums, work

@@ -1,96 +1,88 @@
-"""Probabilities averaged over classes, their members and the posterior of the CPDs."""
+"""Distributions under joint draws of a class, one of its members and the CPDs."""
 
 from __future__ import annotations
 
-from itertools import combinations
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Sequence
+from functools import reduce
+from operator import or_
+from typing import Any, NamedTuple
 
 import numpy as np
-from pgmpy.factors.discrete import DiscreteFactor
-from pgmpy.models import DiscreteMarkovNetwork
 
-from pgmpy_dbeg._graphs.members import Arc
-from pgmpy_dbeg._inference.families import Family, ancestral, linked, parents_in
-from pgmpy_dbeg._inference.parameters import Dirichlets, draw_cpds
-from pgmpy_dbeg._inference.picks import spaced
-from pgmpy_dbeg._pgmpy import variable_elimination
+from pgmpy_dbeg._inference.ancestry import Dags
+from pgmpy_dbeg._inference.engine import Engine, Evidence, Question
+from pgmpy_dbeg._inference.families import Family
+from pgmpy_dbeg._inference.selection import Pick, Selector
+from pgmpy_dbeg._messages import named
 from pgmpy_dbeg._posterior.sample import Sample
 
-_MAX_GROUPS = 500  # Each costs one call of pgmpy's inference.
-_DRAW = "draw"
+_CLASSES = 256
+_MEMBERS = 2000
+_MEMBER_NODES = 30_000  # Small graphs are cheap, so more of them are drawn.
+_MAX_WORK = 2**30  # cells, over all draws
+_MAX_VALUES = 2**26  # of an answer, over all draws
+_FEW_DRAWS = 200
 
 
-class Question(NamedTuple):
-    """Column numbers, and the codes of their states."""
-
-    variables: list[int]
-    evidence: dict[int, int]
-    do: dict[int, int]
-
-
-def _reduce(
-    question: Question, compelled: list[Arc], arcs: list[Arc]
-) -> tuple[tuple[Family, ...], bool]:
-    """The families that the answer depends on, and whether the variable descends from a set one."""
-    parents = parents_in(arc for arc in arcs if arc[1] not in question.do)
-    given = parents_in(compelled)
-    ancestors = ancestral(parents, [*question.variables, *question.evidence]) - question.do.keys()
-    families = (Family(v, parents.get(v, ()), given.get(v, ())) for v in ancestors)
-    relevant = linked(families, question.variables, question.evidence | question.do)
-    return tuple(relevant), not ancestral(parents, question.variables).isdisjoint(question.do)
-
-
-def _infer(
-    question: Question, tables: dict[Family, np.ndarray], n: int, rng: np.random.Generator
-) -> np.ndarray:
-    """The variable's distribution under n draws of the CPDs, as (n, states).
-
-    The number of the draw is one more variable, so that a single query answers for all of them.
-    """
-    fixed = question.evidence | question.do
-    network = DiscreteMarkovNetwork()
-    for family, weights in tables.items():
-        cells = (slice(None), *(fixed.get(v, slice(None)) for v in family.parents))
-        values = draw_cpds(weights[cells], rng)
-        if family.child in fixed:  # A likelihood, which any constant per draw may rescale.
-            values = values[..., fixed[family.child]]
-            values /= values.max(axis=tuple(range(1, values.ndim)), keepdims=True)
-        scope = [_DRAW, *(str(v) for v in family.scope if v not in fixed)]
-        network.add_edges_from(combinations(scope, 2))
-        network.add_factors(DiscreteFactor(scope, values.shape, values))
-    wanted = [_DRAW, *map(str, question.variables)]
-    joint = variable_elimination()(network).query(wanted, show_progress=False)
-    values = np.asarray(joint.values).transpose([joint.variables.index(v) for v in wanted])
-    values = values.reshape(n, -1)
-    return values / values.sum(axis=1, keepdims=True)
+class Drawn(NamedTuple):
+    values: np.ndarray  # (rows, draws, cells of the targets). All rows have the same draws.
+    picks: list[Pick]
 
 
 def answer(
-    question: Question, sample: Sample, n_draws: int, rng: np.random.Generator
-) -> tuple[np.ndarray, float]:
-    """Draws of the variable's distribution, and the probability that it descends from a set node.
+    sample: Sample,
+    evidence: Evidence,
+    targets: Sequence[int],
+    n_draws: int,
+    rng: np.random.Generator,
+) -> Drawn:
+    """The targets' joint distribution in each row. Costly questions get fewer draws."""
+    table, selector = sample.model.table, Selector(sample, targets[0])
+    n_cells = evidence.codes.shape[1] * table.levels[list(targets)].prod(dtype=float)
+    if n_cells * min(n_draws, _FEW_DRAWS) > _MAX_VALUES:
+        raise ValueError(
+            f"The answer about {named(table.names[v] for v in targets)} has {n_cells:,.0f} cells, "
+            "which is too large to hold. Ask about fewer variables, or lower n_draws."
+        )
+    n_draws = min(n_draws, int(_MAX_VALUES / n_cells))
+    if evidence.is_set is not None and evidence.is_set.any():
+        n_members = max(_MEMBERS, _MEMBER_NODES // sample.model.q)
+        picks = selector.members(min(n_draws, n_members), rng)
+    else:
+        picks = selector.classes(min(n_draws, _CLASSES), rng)
+    with Engine(table.levels) as engine:
+        question = engine.ask(evidence, np.array([targets]))
+        merged = _merge(question, picks)
+        n_draws = min(n_draws, _affordable(question, selector, merged))
+        parts = [question.marginals(each) for each in selector.with_draws(merged, n_draws, rng)]
+    return Drawn(np.concatenate(parts, axis=1), picks)
 
-    Draws of a class and a member that agree on the families that matter are answered together. If
-    too many groups remain, a random subset of the graphs stands for all.
-    """
-    picks = spaced(len(sample.draws), n_draws, rng)
-    graphs, numbers = sample.members(picks, rng), sample.table_numbers(picks).tolist()
-    reduced = {}
-    for parts, arcs in graphs:
-        if (key := tuple(arcs)) not in reduced:
-            reduced[key] = _reduce(question, parts.arcs, arcs)
-    relevant, descends = zip(*(reduced[tuple(arcs)] for _, arcs in graphs))
-    groups: dict[tuple[Family, ...], list[int]] = {}
-    for i in rng.permutation(n_draws):
-        if len(groups) == _MAX_GROUPS and relevant[i] not in groups:
-            break
-        groups.setdefault(relevant[i], []).append(numbers[i])
-    # Fewer graphs each get more parameter draws.
-    repeats = min(n_draws // sum(map(len, groups.values())), 8)
 
-    dirichlets, results = Dirichlets(sample), []
-    for families, group in groups.items():
-        for batch in dirichlets.batches(families, group * repeats):
-            tables = {family: dirichlets.weights(family, batch) for family in families}
-            results.append(_infer(question, tables, len(batch), rng))
-    return np.concatenate(results), float(np.mean(descends))
+def _merge(question: Question, picks: list[Pick]) -> list[Pick]:
+    """Graphs that agree on the families that matter are answered together."""
+    counts: Counter[tuple[tuple[Family, ...], int]] = Counter()
+    for families, number, n_picks in picks:
+        counts[tuple(sorted(question.needed(families))), number] += n_picks
+    return [Pick(*key, n_picks) for key, n_picks in counts.items()]
+
+
+def _affordable(question: Question, selector: Selector, picks: list[Pick]) -> int:
+    works = []
+    for pick in picks[:: 1 + len(picks) // 8]:
+        question.marginals(selector.with_means(pick))
+        works.append(question.work.sum())
+    return max(int(_MAX_WORK / max(np.mean(works), 1)), _FEW_DRAWS)
+
+
+def summarise(values: np.ndarray, level: float) -> dict[str, Any]:
+    """The mean and the equal-tailed interval, over the first axis."""
+    lower, upper = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
+    return {"mean": values.mean(axis=0), "lower": lower, "upper": upper}
+
+
+def descent(picks: list[Pick], causes: list[int], targets: list[int]) -> float:
+    """The probability that some target descends from some cause."""
+    dags = Dags(picks)
+    above = dags.ancestors(targets)
+    return dags.share(reduce(or_, (above[v] for v in causes)))

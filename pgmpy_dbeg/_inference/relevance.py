@@ -9,36 +9,32 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.rows import UNKNOWN
-from pgmpy_dbeg._inference.elimination import Network
 from pgmpy_dbeg._inference.families import Family
 
 
 class Cases:
-    """Rows whose target is unknown. A set of them is an integer, with one bit for each."""
+    """Rows, each with an unknown target. A set of them is an integer, with one bit for each."""
 
-    def __init__(self, codes: np.ndarray, target: int) -> None:
-        self._codes, self._target = np.ascontiguousarray(codes), target
-        packed = np.packbits(self._codes == UNKNOWN, axis=1, bitorder="little")
-        self._gaps = [int.from_bytes(bits.tobytes(), "little") for bits in packed]
+    def __init__(self, levels: np.ndarray, codes: np.ndarray, targets: np.ndarray) -> None:
+        self._levels, self._codes, self._targets = levels, np.ascontiguousarray(codes), targets
+        self._gaps = [_as_set(column == UNKNOWN) for column in self._codes]
+        self._asking = {v: _as_set(targets == v) for v in np.unique(targets).tolist()}
 
-    def under(self, network: Network) -> tuple[np.ndarray, np.ndarray]:
-        """The distinct cases as codes, and each row's case. A cell that has no bearing is 0."""
-        q, n_rows = self._codes.shape
-        columns, keys, bound = {}, np.zeros(n_rows, np.int64), 1
-        for v, rows in self._bearing(network.families).items():
+    def under(self, families: Iterable[Family]) -> tuple[np.ndarray, np.ndarray]:
+        """One row of each distinct case, and each row's case."""
+        n_rows = len(self._targets)
+        keys, bound = self._targets.astype(np.int64), len(self._levels)
+        for v, rows in self._bearing(families).items():
             packed = np.frombuffer(rows.to_bytes(-(-n_rows // 8), "little"), np.uint8)
-            columns[v] = self._codes[v] * np.unpackbits(packed, count=n_rows, bitorder="little")
-            radix = int(network.table.levels[v]) + 1
+            column = self._codes[v] * np.unpackbits(packed, count=n_rows, bitorder="little")
+            radix = int(self._levels[v]) + 1
             if bound * radix >= 2**62:
                 keys, bound = pd.factorize(keys)[0], n_rows
-            keys, bound = keys * radix + columns[v], bound * radix
+            keys, bound = keys * radix + column, bound * radix
         which, seen = pd.factorize(keys)
         examples = np.empty(len(seen), np.intp)
         examples[which] = np.arange(n_rows)
-        distinct = np.zeros((q, len(seen)), self._codes.dtype)
-        for v, column in columns.items():
-            distinct[v] = column[examples]
-        return distinct, which
+        return examples, which
 
     def _bearing(self, families: Iterable[Family]) -> dict[int, int]:
         """Per column, the rows in which gaps alone lie between it and the target, in some path.
@@ -49,7 +45,7 @@ class Cases:
         for family in families:
             for v in family.scope:
                 near[v].update(family.scope)
-        reached, waiting = {self._target: self._gaps[self._target]}, {self._target}
+        reached, waiting = dict(self._asking), set(self._asking)
         while waiting:
             v = waiting.pop()
             through = reached[v] & self._gaps[v]
@@ -59,3 +55,7 @@ class Cases:
                 if (reached[u] ^ before) & self._gaps[u]:
                     waiting.add(u)
         return reached
+
+
+def _as_set(flags: np.ndarray) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")

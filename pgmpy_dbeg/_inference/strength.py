@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import xlogy
 
 from pgmpy_dbeg._inference.families import parents_in
-from pgmpy_dbeg._inference.picks import spaced
+from pgmpy_dbeg._inference.selection import spaced
 from pgmpy_dbeg._posterior.sample import Sample
 
 _MEMBERS = 2000

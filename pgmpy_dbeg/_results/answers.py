@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,9 @@ import pandas as pd
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference import prediction
-from pgmpy_dbeg._inference.query import Question, answer
-from pgmpy_dbeg._messages import check_between, check_count, named
+from pgmpy_dbeg._inference.evidence import read_evidence
+from pgmpy_dbeg._inference.query import answer, descent, summarise
+from pgmpy_dbeg._messages import check_between, check_count
 from pgmpy_dbeg._posterior.sample import Sample
 
 
@@ -24,6 +25,7 @@ class Answers:
         evidence: Mapping[Any, Any] | None = None,
         do: Mapping[Any, Any] | None = None,
         *,
+        virtual_evidence: Mapping[Any, Any] | Sequence[Any] | None = None,
         level: float = 0.95,
         n_draws: int = 10_000,
         seed: int | np.random.Generator | None = 0,
@@ -39,11 +41,15 @@ class Answers:
             Several give their joint distribution, as in pgmpy.
         evidence, do : dict, optional
             The states of variables that are observed, and of those that are set from outside.
-            The evidence is observed after the setting.
+            The evidence is observed after the setting. In it, a list or set means "one of these
+            states", and ``slice(low, high)`` or a ``pandas.Interval`` a range of a binned column.
+        virtual_evidence : dict or list of TabularCPD, optional
+            ``{variable: {state: likelihood}}``: how probable some outside observation is under
+            each state. Only the ratios matter.
         level : float, default 0.95
             The probability of the equal-tailed credible interval.
         n_draws : int, default 10000
-            Joint draws of a graph and its CPDs.
+            Joint draws of a graph and its CPDs. A very costly question gets fewer.
         seed : int, numpy.random.Generator or None, default 0
 
         Returns
@@ -58,15 +64,12 @@ class Answers:
         targets = table.lookup.one_or_several(variable, "variable")
         if not targets:
             raise ValueError("variable must name at least one column.")
-        question = Question(targets, self._codes(evidence, "evidence"), self._codes(do, "do"))
-        used = [*targets, *question.evidence, *question.do]
-        if twice := [table.names[v] for v in sorted(set(used)) if used.count(v) > 1]:
-            raise ValueError(f"{named(twice)} may stand only once among variable, evidence and do.")
-        values, descends = answer(question, self._sample, n_draws, np.random.default_rng(seed))
-        lower, upper = np.quantile(values, [0.5 - level / 2, 0.5 + level / 2], axis=0)
-        columns = {"mean": values.mean(axis=0), "lower": lower, "upper": upper}
-        if question.do:
-            columns["descendant_prob"] = descends
+        given = read_evidence(table, evidence, do, virtual_evidence, targets)
+        [values], picks = answer(self._sample, given, targets, n_draws, np.random.default_rng(seed))
+        columns = summarise(values, level)
+        if do:
+            causes = table.lookup.positions(do, "do")
+            columns["descendant_prob"] = descent(picks, causes, targets)
         return pd.DataFrame(columns, index=table.joint_index(targets))
 
     def predict_proba(self, X: Any, variable: Any) -> pd.DataFrame:
@@ -99,11 +102,3 @@ class Answers:
 
     def _column(self, variable: Any) -> int:
         return self._table.lookup.positions([variable], "variable")[0]
-
-    def _codes(self, states: Mapping[Any, Any] | None, role: str) -> dict[int, int]:
-        if states is None:
-            return {}
-        if not isinstance(states, Mapping):
-            raise TypeError(f"{role} must be a dict from column names to states. Got {states!r}.")
-        columns = self._table.lookup.positions(states, role)
-        return {v: self._table.code(v, state) for v, state in zip(columns, states.values())}

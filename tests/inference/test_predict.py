@@ -10,12 +10,7 @@ import pytest
 from sklearn.model_selection import GridSearchCV
 
 from pgmpy_dbeg import EGMCMCSearch, EGScore
-from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._data.rows import UNKNOWN
-from pgmpy_dbeg._inference import elimination
-from pgmpy_dbeg._inference.families import Family
 from pgmpy_dbeg._inference.likelihood import log_likelihood
-from pgmpy_dbeg._inference.relevance import Cases
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import EGPosterior, sample_of
 from tests import averaging, reference
@@ -92,62 +87,6 @@ def test_a_gap_sums_the_likelihoods_of_its_states(diffuse):
     rows = pd.DataFrame([row | {3: state} for state in (0, 1, 2, np.nan)] + [{}])
     *states, gap, empty = np.exp(log_likelihood(sample_of(diffuse[0]), rows))
     assert gap == pytest.approx(sum(states)) and empty == pytest.approx(1)
-
-
-def random_network(levels, parents, n_sets):
-    rng = np.random.default_rng(0)
-    table = encode(pd.DataFrame({v: np.arange(3) % size for v, size in enumerate(levels)}))
-    families = [Family(v, tuple(given), ()) for v, given in enumerate(parents)]
-    cpds = {
-        f: rng.dirichlet(np.ones(levels[f.child]), (n_sets, *(levels[v] for v in f.parents)))
-        for f in families
-    }
-    return elimination.Network(table, families, cpds.get, n_sets)
-
-
-@pytest.mark.parametrize("cells", [2**20, 2**11, 16])
-def test_elimination_matches_the_full_table_however_it_is_split(monkeypatch, cells):
-    monkeypatch.setattr(elimination, "_PASS_CELLS", cells)
-    levels, rng = [2, 3, 2, 3, 2, 2, 3, 2], np.random.default_rng(0)
-    network = random_network(levels, [[], [0], [0], [1, 2], [3, 6], [0, 4], [], []], 3)
-    terms = (part for f in network.families for part in (network.cpds(f), [8, *f.scope]))
-    whole = np.einsum(*terms, range(9))
-    codes = np.where(
-        rng.random((60, 8)) < rng.random((60, 1)), UNKNOWN, rng.integers(2, size=(60, 8))
-    )
-
-    def total(row):
-        return whole[tuple(slice(None) if x == UNKNOWN else x for x in row)].reshape(-1, 3).sum(0)
-
-    logs = np.full((3, 60), np.nan)
-    for joint in elimination.joints(network, codes.T):
-        logs[:, joint.rows] = joint.log_scale
-    assert logs.T == pytest.approx(np.log([total(row) for row in codes]))
-
-    codes[:, 1] = UNKNOWN
-    distinct, which = Cases(codes.T, 1).under(network)
-    shares = np.full((3, 3, distinct.shape[1]), np.nan)
-    for joint in elimination.joints(network, distinct, 1):
-        shares[..., joint.rows] = joint.values / joint.values.sum(axis=0)
-    expected = [[total([row[0], x, *row[2:]]) / total(row) for row in codes] for x in range(3)]
-    assert shares[..., which] == pytest.approx(np.transpose(expected, (0, 2, 1)))
-    assert distinct.shape[1] < len(np.unique(codes, axis=0))
-
-
-def test_a_node_with_very_many_children_does_not_underflow():
-    network = random_network([2] * 1500, [[]] + [[0]] * 1499, 1)
-    codes = np.array([[UNKNOWN]] + [[1]] * 1499)
-    logs = np.log(network.cpds(network.families[0])[0])
-    logs += sum(np.log(network.cpds(family)[0, :, 1]) for family in network.families[1:])
-    [joint] = elimination.joints(network, codes)
-    assert logs.max() < -800 and joint.log_scale.item() == pytest.approx(np.logaddexp(*logs))
-
-
-def test_a_sum_that_is_too_large_names_its_columns(monkeypatch):
-    monkeypatch.setattr(elimination, "_MAX_CELLS", 3)
-    network = random_network([2, 2, 2], [[], [], [0, 1]], 1)
-    with pytest.raises(ValueError, match="Summing out 0, 1 together"):
-        list(elimination.joints(network, np.array([[UNKNOWN], [UNKNOWN], [0]])))
 
 
 def test_a_state_that_never_occurred_keeps_its_small_probability():

@@ -35,6 +35,13 @@ def round_trip(item):
 CASES, OTHERS = fixture("format-1-cases.pkl.gz")
 
 
+def assert_within_error(answer, stored):
+    """The stored answer had 50 draws. The bounds are four of its standard errors."""
+    spread = (answer["upper"] - answer["lower"]).to_numpy()[:, None] / 4
+    errors = np.abs(answer.to_numpy() - np.reshape(stored, answer.shape)) / spread
+    assert (errors < 4 * np.array([1, 2.7, 2.7]) / np.sqrt(50)).all()
+
+
 def test_format_1_opens_whole():
     """It holds a short fit with an EGScore, the fitted table, and the score of the estimate."""
     search, data, value = fixture("format-1.pkl.gz")
@@ -63,7 +70,7 @@ def test_format_1_gives_the_answers_that_it_gave(name, stored_again):
         | {"edges": posterior.diagnostics.edges.to_dict("list")},
     }
     np.testing.assert_equal(found, {key: facts[key] for key in found})
-    assert posterior.query(1, n_draws=50).to_numpy() == pytest.approx(facts["query"])
+    assert_within_error(posterior.query(1), facts["query"])
     for cpd in search.to_bayesian_network().cpds:
         assert cpd.values == pytest.approx(facts["cpds"][cpd.variable])
     assert "EGPosterior over 4 variables" in repr(posterior)
@@ -104,24 +111,26 @@ def test_the_other_objects_of_format_1():
     assert (score.prior, score.state_names[0], len(score.data)) == ("bdeu", [0, 1, 2], 60)
 
 
-def answers(search):
-    """Numbers that depend on every stored part."""
+def assert_same_answers(search, stored):
+    """The numbers depend on every stored part."""
     if isinstance(search, EGGroupSearch):
         posterior, network = search.posteriors_["b"], search.to_bayesian_network("b")
         more = [search.relatedness_, search.differences("a", "c").iloc[:, 2:]]
     else:
         posterior, network, more = search.posterior_, search.to_bayesian_network(), []
-    query = posterior.query("1", {"x": 1.5}, n_draws=50)
-    parts = [posterior.edge_probabilities(), query, search.bin_edges_["x"], *more]
-    parts += [cpd.values for cpd in network.cpds]
-    return np.concatenate([np.ravel(part) for part in parts]).tolist()
+    edges, query = posterior.edge_probabilities(), posterior.query("1", {"x": 1.5})
+    parts = [edges, search.bin_edges_["x"], *more, *(cpd.values for cpd in network.cpds)]
+    drawn = slice(edges.size, edges.size + query.size)
+    assert_within_error(query, stored[drawn])
+    exact = np.concatenate([np.ravel(part) for part in parts])
+    assert exact == pytest.approx(np.delete(stored, drawn))
 
 
 @pytest.mark.parametrize("name", ["level", "impute", "groups"])
 def test_format_2_gives_the_answers_that_it_gave_and_goes_on(name):
     data, cases, score, value = fixture("format-2.pkl.gz")
     search = pickle.loads(cases[name]["search"])
-    assert answers(search) == pytest.approx(cases[name]["answers"])
+    assert_same_answers(search, cases[name]["answers"])
     search.set_params(warm_start=True).fit(pd.DataFrame(data), **cases[name]["given"])
     posterior = search.posteriors_["a"] if name == "groups" else search.posterior_
     assert posterior.diagnostics.n_iter == 512
