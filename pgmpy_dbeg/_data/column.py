@@ -38,6 +38,10 @@ class Column:
         return as_numbers(self.labels)
 
     @property
+    def has_gaps(self) -> bool:
+        return bool(self.codes.min() < 0)
+
+    @property
     def is_category(self) -> bool:
         return isinstance(self.labels, pd.CategoricalIndex)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,7 @@ import pandas as pd
 from pgmpy_dbeg._data.binning import choose_bins
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import MAX_VARIABLES, as_frame
+from pgmpy_dbeg._data.gaps import Missing, count_repeats, doubt_tick_boxes, rule_per_column
 from pgmpy_dbeg._data.interventions import group_flags, group_interventions
 from pgmpy_dbeg._data.screening import MAX_LEVELS, screen
 from pgmpy_dbeg._data.states import declared_states, order_states, unused_label
@@ -20,9 +21,25 @@ from pgmpy_dbeg._data.weights import at_effective_size, find_counts, read_weight
 from pgmpy_dbeg._messages import caution, check_choice, listing, named
 
 MISSING_CHOICES = ("level", "impute", "drop", "error")
-_MAX_IMPUTED_CELLS = 2**27  # in the cases that weights stand for
 
 _Columns = dict[Hashable, Column]
+
+
+def check_missing(name: str, value: Any) -> Missing:
+    """One rule, or a new dict of rules by column, in which the key ``...`` is for the others."""
+    if not isinstance(value, Mapping):
+        return check_choice(name, value, MISSING_CHOICES)
+    return {
+        column: check_choice(
+            f"{name}[{'...' if column is ... else repr(column)}]", rule, MISSING_CHOICES
+        )
+        for column, rule in value.items()
+    }
+
+
+def imputes(missing: Missing) -> bool:
+    """Whether a checked option may leave any column's gaps to be imputed."""
+    return "impute" in ([missing] if isinstance(missing, str) else missing.values())
 
 
 def encode(data: Any, **options: Any) -> Table:
@@ -33,7 +50,7 @@ def encode_rows(
     data: Any,
     *,
     state_names: Mapping[Any, Iterable[Any]] | None = None,
-    missing: str = "level",
+    missing: str | Mapping[Any, str] = "level",
     interventions: Any = None,
     bins: Any = None,
     sample_weight: Any = None,
@@ -46,7 +63,7 @@ def encode_rows(
     The user's objects are only read. With ``known``, the result has that table's columns and bins,
     and at least its states. It is not screened again, and only dropped rows give a warning.
     """
-    frame, missing = as_frame(data), check_choice("missing", missing, MISSING_CHOICES)
+    frame, missing = as_frame(data), check_missing("missing", missing)
     group, was_set = group_interventions(interventions, frame)
     weights, rows = read_weights(sample_weight, frame, weight_type), np.arange(len(frame))
     if known is not None:
@@ -58,18 +75,19 @@ def encode_rows(
         rows = np.flatnonzero(weights)
         frame, weights = frame.iloc[rows], weights[rows]
     names = frame.columns.tolist()
-    declared = declared_states(state_names, names)
+    declared, rules = declared_states(state_names, names), rule_per_column(missing, names)
     columns = {name: Column.of(frame.iloc[:, v], name) for v, name in enumerate(names)}
     if known is None:
         exempt = {*declared, *(name for name in names if columns[name].is_category)}
         counts = [] if weights is not None else [n for n in find_counts(columns) if n not in exempt]
         binned = choose_bins(bins, columns, weights)
         screen({n: columns[n] for n in names if n not in exempt | binned.keys()}, weights, counts)
+        doubt_tick_boxes(columns, rules)
     else:
         binned = {names[v]: each for v, each in known.bins.items()}
 
     are_counts = weights is not None and weights.dtype.kind != "f"
-    repeats = _repeats(columns, weights if are_counts else None, missing)
+    repeats = count_repeats(columns, rules, weights if are_counts else None)
     if repeats is not None:
         kept = np.repeat(np.arange(len(rows)), repeats)
         columns, rows = {name: c.rows(kept) for name, c in columns.items()}, rows[kept]
@@ -84,7 +102,9 @@ def encode_rows(
         if not {*each.labels} <= {*declared.get(name, ())}:
             declared[name] = [*each.labels]
     merged, was_set = group_flags(was_set[:, rows])
-    table = _assemble(frame.columns, columns, declared, known, missing, merged[group], was_set)
+    table = _assemble(frame.columns, columns, declared, known, rules, merged[group], was_set)
+    if known is None:
+        _doubt_levels(table, () if isinstance(missing, str) else missing)
     return replace(
         table,
         weights=None if weights is None or (weights == 1).all() else weights,
@@ -94,33 +114,16 @@ def encode_rows(
     ), rows
 
 
-def _repeats(columns: _Columns, weights: np.ndarray | None, missing: str) -> np.ndarray | None:
-    """How often each row is to appear, unless all appear once."""
-    gapped = [name for name, column in columns.items() if column.codes.min() < 0]
-    if not gapped or missing == "level":
-        return None
-    if missing == "error":
-        raise ValueError(
-            f"These columns have missing values: {named(gapped)}. Fill them, or pass "
-            'missing="impute", missing="level" or missing="drop".'
+def _doubt_levels(table: Table, chosen: Container[Hashable]) -> None:
+    """The user who has ``chosen`` the rule for a column by name needs no warning about it."""
+    states = {table.names[v]: state for v, state in table.missing_state.items()}
+    if doubted := [name for name in states if name not in chosen]:
+        used = named(dict.fromkeys(states[name] for name in doubted))
+        where = listing(map(repr, doubted), MAX_VARIABLES)
+        caution(
+            f"Missing values count as one more level, {used}, in {where}. Gaps can then create "
+            'edges that are not there. Unless a gap means something, use missing="impute".'
         )
-    n_gaps = np.sum([columns[name].codes < 0 for name in gapped], axis=0)
-    if missing == "drop":
-        if n_gaps.all():
-            raise ValueError(f'missing="drop" leaves no rows. The gaps are in {named(gapped)}.')
-        caution(f"Dropped {(n_gaps > 0).sum()} of {len(n_gaps)} rows for gaps in {named(gapped)}.")
-        return (n_gaps == 0).astype(int)
-    if (n_gaps == len(columns)).all():
-        raise ValueError("The data has only missing values.")
-    # An empty row says nothing. Each case of another row with gaps has its own completion.
-    repeats = np.where(n_gaps > 0, 1 if weights is None else weights, 1) * (n_gaps < len(columns))
-    if (repeats.sum() - len(repeats)) * len(columns) > _MAX_IMPUTED_CELLS:
-        raise ValueError(
-            f'missing="impute" completes each case by itself, and the rows with gaps stand for '
-            f"{repeats[n_gaps > 0].sum()} cases. The limit with {len(columns)} columns is "
-            f'{_MAX_IMPUTED_CELLS // len(columns)}. Use missing="level" or missing="drop".'
-        )
-    return repeats
 
 
 def _assemble(
@@ -128,7 +131,7 @@ def _assemble(
     columns: _Columns,
     declared: dict[Hashable, list[Hashable]],
     known: Table | None,
-    missing: str,
+    rules: dict[Hashable, str],
     group: np.ndarray,
     was_set: np.ndarray,
 ) -> Table:
@@ -144,13 +147,13 @@ def _assemble(
         earlier, labels = known.states[v] if known is not None else [], column.labels.tolist()
         own = column.order
         states = order_states(name, own or labels, declared.get(name), earlier, own is not None)
-        if missing == "impute":
+        if rules[name] == "impute":
             if not states:
                 raise ValueError(f"Column {name!r} has no value to impute from. Drop it.")
             gaps.append(v * codes.shape[1] + np.flatnonzero(column.codes < 0))
         elif known is not None and v in known.missing_state:
             missing_state[v] = known.missing_state[v]
-        elif column.codes.min() < 0:
+        elif column.has_gaps:
             missing_state[v] = unused_label(states)
         if v in missing_state and missing_state[v] not in states:
             states = [*states, missing_state[v]]
@@ -159,11 +162,4 @@ def _assemble(
         codes[v] = np.array(recode, np.uint16)[column.codes]  # A gap's -1 takes the last entry.
         all_states.append(states)
     table = Table(index.copy(), all_states, codes, missing_state, group, was_set)
-    if missing_state and known is None:
-        used = named(dict.fromkeys(missing_state.values()))
-        where = listing((repr(table.names[v]) for v in missing_state), MAX_VARIABLES)
-        caution(
-            f"Missing values count as one more level, {used}, in {where}. Gaps can then create "
-            'edges that are not there. Unless a gap means something, use missing="impute".'
-        )
     return replace(table, gaps=np.concatenate(gaps)) if gaps else table
