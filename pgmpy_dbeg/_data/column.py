@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.numbers import as_numbers
+from pgmpy_dbeg._data.series import without_arrow
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,7 +19,8 @@ class Column:
     labels: pd.Index  # those that occur
 
     @classmethod
-    def of(cls, values: pd.Series, name: Hashable) -> Column:
+    def of(cls, values: pd.Series, name: Hashable = None) -> Column:
+        values = without_arrow(values, name)
         if values.dtype.kind == "c":
             raise ValueError(f"Complex data not supported: column {name!r} must hold labels.")
         if values.dtype == np.float16:  # pandas has no index for these.
@@ -30,6 +32,11 @@ class Column:
                 f"Column {name!r} has cells that cannot be labels, such as lists or dicts: each "
                 "argument must be a string, a number or another hashable value."
             ) from error
+        if labels.dtype.kind == "f":  # Nullable and Arrow floats have NaN beside their own gap.
+            is_label = ~np.isnan(labels.to_numpy(float))
+            if not is_label.all():
+                places = np.where(is_label, np.cumsum(is_label) - 1, -1)
+                codes, labels = np.append(places, -1)[codes], labels[is_label]
         return cls(codes.astype(np.min_scalar_type(-len(labels) - 1)), labels)
 
     @cached_property

@@ -1,7 +1,8 @@
-"""From the tables that users pass to a pandas DataFrame."""
+"""From the tables that users pass to a pandas DataFrame, and what goes with their rows."""
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -9,9 +10,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from pgmpy_dbeg._data.series import labels_of
 from pgmpy_dbeg._messages import named
 
 MAX_VARIABLES = 2000
+_STORED_INDEX = re.compile(r"__index_level_\d+__")  # Arrow's name for a pandas frame's row labels
+_UNLABELLED = "pgmpy_dbeg.unlabelled"  # in the attrs of a frame whose rows we have numbered
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -33,21 +37,45 @@ def as_frame(data: Any) -> pd.DataFrame:
     return data
 
 
+def in_row_order(labelled: Any, frame: pd.DataFrame, source: str) -> Any:
+    """Match rows by label when both have the same labels. Otherwise they match by position."""
+    index = labelled.index
+    if _is_unlabelled(frame) or _is_unlabelled(labelled) or index.equals(frame.index):
+        return labelled
+    if not (index.is_unique and frame.index.is_unique and frame.index.isin(index).all()):
+        return labelled
+    if isinstance(index, pd.RangeIndex) and not isinstance(frame.index, pd.RangeIndex):
+        raise ValueError(
+            f"{source} has the data's row labels in another order, so rows could be matched by "
+            "label or by position. Give it the data's index, or pass a list or an array."
+        )
+    return labelled.loc[frame.index]
+
+
+def to_pandas_frame(data: Any, source: str) -> Any:
+    """Whatever is not a polars or Arrow table comes back as it is."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    arrow = nw.dependencies.get_pyarrow()
+    if arrow is not None and isinstance(data, arrow.RecordBatch | arrow.RecordBatchReader):
+        data = arrow.table(data)
+    table = nw.from_native(data, pass_through=True)
+    if isinstance(table, nw.LazyFrame):
+        raise TypeError(f"{source} is a lazy {type(data).__name__}. Collect its rows first.")
+    if not isinstance(table, nw.DataFrame):
+        return data
+    names = [name for name in table.columns if not _STORED_INDEX.fullmatch(str(name))]
+    return _unlabelled(pd.DataFrame({n: labels_of(table.get_column(n), n) for n in names}))
+
+
 def _to_pandas(data: Any) -> pd.DataFrame:
+    data = to_pandas_frame(data, "The data")
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(getattr(data, "data", None), pd.DataFrame):
         return data.data
     if sparse.issparse(data):
         raise TypeError("Sparse data is not supported. Pass a DataFrame or a dense array.")
-    arrow = nw.dependencies.get_pyarrow()
-    if arrow is not None and isinstance(data, arrow.RecordBatch | arrow.RecordBatchReader):
-        data = arrow.table(data)
-    table = nw.from_native(data, pass_through=True)
-    if isinstance(table, nw.LazyFrame):
-        raise TypeError(f"The data is a lazy {type(data).__name__}. Collect its rows first.")
-    if isinstance(table, nw.DataFrame):
-        return pd.DataFrame({name: _labels(table.get_column(name)) for name in table.columns})
     array = np.asarray(data, dtype=object if isinstance(data, list | tuple) else None)
     if array.ndim != 2:
         raise ValueError(
@@ -55,24 +83,14 @@ def _to_pandas(data: Any) -> pd.DataFrame:
             f"Got a {type(data).__name__} with {array.ndim} dimensions."
         )
     names = getattr(data, "columns", [f"x{i}" for i in range(array.shape[1])])
-    return pd.DataFrame(array, columns=list(names))
+    return _unlabelled(pd.DataFrame(array, columns=list(names)))
 
 
-def _labels(column: nw.Series[Any]) -> pd.Series:
-    """The column's own values.
+def _unlabelled(frame: pd.DataFrame) -> pd.DataFrame:
+    frame.attrs[_UNLABELLED] = True
+    return frame
 
-    ``to_pandas`` needs pyarrow, and turns dates into times and whole numbers with gaps into floats.
-    """
-    dtype = column.dtype
-    if dtype.is_float() or (
-        (dtype.is_integer() or dtype == nw.Boolean) and not column.null_count()
-    ):
-        return pd.Series(column.to_numpy())
-    if dtype.is_integer():
-        return pd.Series(column.to_list(), dtype="UInt64" if dtype == nw.UInt64 else "Int64")
-    values = pd.Series(column.to_list(), dtype=object)
-    if dtype in (nw.Categorical, nw.Enum):
-        ordered = nw.is_ordered_categorical(column)
-        categories = column.cat.get_categories().drop_nulls().to_list() if ordered else None
-        return values.astype(pd.CategoricalDtype(categories, ordered))
-    return values
+
+def _is_unlabelled(frame: pd.DataFrame | pd.Series) -> bool:
+    """The mark outlives a change of the index, which gives the rows labels."""
+    return _UNLABELLED in frame.attrs and frame.index.equals(pd.RangeIndex(len(frame)))

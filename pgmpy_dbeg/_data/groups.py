@@ -10,8 +10,9 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from pgmpy_dbeg._data.column import Column
-from pgmpy_dbeg._data.interventions import in_row_order
+from pgmpy_dbeg._data.frames import in_row_order
 from pgmpy_dbeg._data.names import Names
+from pgmpy_dbeg._data.series import to_pandas_column
 from pgmpy_dbeg._data.states import order_states
 from pgmpy_dbeg._messages import listing, named
 
@@ -29,7 +30,8 @@ def read_groups(groups: Any, frame: pd.DataFrame) -> tuple[pd.DataFrame, Column]
     elif isinstance(groups, pd.Series):
         groups = in_row_order(groups, frame, "groups")
     else:
-        groups = pd.Series(groups if isinstance(groups, np.ndarray | pd.Index) else list(groups))
+        groups = to_pandas_column(groups, "groups")
+        groups = pd.Series(groups if hasattr(groups, "dtype") else list(groups))
     column = Column.of(groups, "groups")
     if (lost := column.codes < 0).any():
         rows = listing(map(repr, frame.index[lost].tolist()), 5)

@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.frames import in_row_order, to_pandas_frame
 from pgmpy_dbeg._data.names import Names
+from pgmpy_dbeg._data.series import to_pandas_column
 
 
 def group_interventions(interventions: Any, frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
@@ -16,6 +18,10 @@ def group_interventions(interventions: Any, frame: pd.DataFrame) -> tuple[np.nda
     n, q = frame.shape
     if interventions is None:
         return np.zeros(q, np.int64), np.zeros((1, n), bool)
+    interventions = to_pandas_frame(interventions, "interventions")
+    if isinstance(interventions, pd.DataFrame | pd.Series) and len(interventions) == n:
+        interventions = in_row_order(interventions, frame, "interventions")
+    interventions = to_pandas_column(interventions, "interventions")
     if isinstance(interventions, str | Mapping | set) or not isinstance(interventions, Collection):
         raise TypeError(
             "interventions must be a boolean frame like the data, or one entry per row: a column "
@@ -23,8 +29,6 @@ def group_interventions(interventions: Any, frame: pd.DataFrame) -> tuple[np.nda
         )
     if len(interventions) != n:
         raise ValueError(f"interventions has {len(interventions)} rows, but the data has {n}.")
-    if isinstance(interventions, pd.DataFrame | pd.Series):
-        interventions = in_row_order(interventions, frame, "interventions")
     if getattr(interventions, "ndim", 1) == 2:
         was_set = _from_flags(interventions, frame)
     else:
@@ -37,21 +41,6 @@ def group_flags(was_set: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     patterns = np.array([np.packbits(flags).tobytes() for flags in was_set], dtype=object)
     group = pd.factorize(patterns)[0]
     return group, was_set[np.unique(group, return_index=True)[1]]
-
-
-def in_row_order(labelled: Any, frame: pd.DataFrame, source: str) -> Any:
-    """Match rows by label when both have the same labels. Otherwise they match by position."""
-    index = labelled.index
-    if index.equals(frame.index) or not (index.is_unique and frame.index.is_unique):
-        return labelled
-    if not frame.index.isin(index).all():
-        return labelled
-    if isinstance(index, pd.RangeIndex) and not isinstance(frame.index, pd.RangeIndex):
-        raise ValueError(
-            f"{source} has the data's row labels in another order, so rows could be matched by "
-            "label or by position. Give it the data's index, or pass a list or an array."
-        )
-    return labelled.loc[frame.index]
 
 
 def _positions(names: list[Any], frame: pd.DataFrame) -> list[int]:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Container, Hashable
 
 import numpy as np
 
@@ -23,15 +22,30 @@ def is_measurement(column: Column) -> bool:
     return len(column.labels) > _FEW_NUMBERS and np.isfinite(column.numbers).mean() > 0.9
 
 
-def screen(columns: dict[Hashable, Column], weights: np.ndarray | None, counts: Any) -> None:
+def screen(
+    columns: dict[Hashable, Column],
+    exempt: Container[Hashable],
+    weights: np.ndarray | None,
+    counts: list[Hashable],
+) -> None:
     """Refuse what cannot be labels, and warn of what hardly is. ``counts`` may be weights."""
-    refused, doubted = {}, {}
+    refused, doubted, numbered = {}, {}, []
+    if weights is not None and (weights.dtype.kind == "f" or (weights == 1).all()):
+        weights = None  # Under survey weights, each row is one case.
     for name, column in columns.items():
+        if name in exempt:
+            continue
         size, is_numeric = len(column.labels), is_measurement(column)
+        # Beside counts, a label of one row stands for many cases, and still only names that row.
+        names_rows = (
+            weights is not None and len(columns) > 1 and size > 0.9 * (column.codes >= 0).sum()
+        )
         if size > _FEW_LEVELS and is_numeric and not are_whole(column.numbers):
             refused[name] = f"{name!r} (continuous, {size} values)"
-        elif size > _FEW_LEVELS and 2 * size > column.counts(weights).sum():
+        elif size > _FEW_LEVELS and (names_rows or 2 * size > column.counts(weights).sum()):
             refused[name] = f"{name!r} (identifier-like, {size} values)"
+        elif names_rows and size == len(column.codes) > 3 and len(columns) > 2:
+            numbered.append(name)
         elif is_numeric and name not in counts:
             doubted[name] = f"{name!r} ({size} values)"
     if hinted := [name for name in counts if name in refused]:
@@ -44,6 +58,11 @@ def screen(columns: dict[Hashable, Column], weights: np.ndarray | None, counts: 
         )
     if counts:
         caution(count_hint(counts))
+    if numbered:
+        caution(
+            f"These columns have another label in every row of counts: {named(numbered)}. An "
+            f"identifier gets edges to all other columns, and hides theirs, so drop it. {_KEEP}"
+        )
     if doubted:
         caution(
             f"These columns look like measurements: {listing(doubted.values())}. Each value counts "

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pgmpy_dbeg._data.encoding import encode_rows
-from pgmpy_dbeg._data.frames import as_frame
+from pgmpy_dbeg._data.frames import as_frame, to_pandas_frame
 from pgmpy_dbeg._data.groups import read_groups, split_rows
 from pgmpy_dbeg._data.states import among
 from pgmpy_dbeg._data.table import Table
@@ -32,7 +32,7 @@ def read_tables(
     given: Given, earlier: Table | None, state_names: dict[Any, Any], **rules: Any
 ) -> Tables:
     """The ``rules`` are those of `encode_rows`. States keep the order of an ``earlier`` fit's."""
-    frame, interventions = as_frame(given.X), given.interventions
+    frame, interventions = as_frame(given.X), to_pandas_frame(given.interventions, "interventions")
     if given.groups is not None:
         columns = frame.columns
         frame, labels = read_groups(given.groups, frame)

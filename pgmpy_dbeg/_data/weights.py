@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.column import Column
-from pgmpy_dbeg._data.interventions import in_row_order
+from pgmpy_dbeg._data.frames import in_row_order
 from pgmpy_dbeg._data.numbers import are_whole, as_numbers
 from pgmpy_dbeg._messages import check_choice
 

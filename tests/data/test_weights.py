@@ -137,3 +137,28 @@ def test_survey_weights_undo_a_biased_sample_with_gaps(missing):
     assert search.edge_prob_.loc["a", "b"] < 0.2 < 0.9 < search.edge_prob_.loc["a", "c"]
     agrees = search.posterior_.query("c", {"a": 1}, n_draws=200).loc[1, "mean"]
     assert agrees == pytest.approx(0.9, abs=0.03)
+
+
+def grid(size):
+    data = pd.DataFrame(product(range(size), repeat=2), columns=["a", "b"])
+    return data.assign(id=[f"r{i}" for i in range(len(data))])
+
+
+@pytest.mark.parametrize("weight_type", ["counts", "survey"])
+def test_weights_do_not_hide_an_identifier(weight_type):
+    with pytest.raises(ValueError, match="'id' .identifier-like, 25 values"):
+        EGScore(grid(5), sample_weight=[40] * 25, weight_type=weight_type)
+
+
+def test_an_identifier_of_a_few_counts_gets_a_warning():
+    with pytest.warns(UserWarning, match="another label in every row of counts: 'id'"):
+        EGScore(grid(3), sample_weight=[40] * 9)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_column_of_many_levels_is_no_identifier_beside_weights():
+    data = pd.DataFrame(product([f"land{i}" for i in range(30)], "fm"))
+    assert len(EGScore(data.iloc[:-9:], sample_weight=[40] * 51).state_names[0]) == 26
+    assert len(EGScore(data.iloc[::2, :1], sample_weight=[40] * 30).state_names[0]) == 30
+    uneven = {"sample_weight": [1, 9] * 30, "weight_type": "survey"}
+    assert len(EGScore(data, **uneven).state_names[0]) == 30
