@@ -43,9 +43,11 @@ def labels_of(column: nw.Series[Any], name: Hashable) -> pd.Series:
         return to_pandas_column(native.to_arrow(), name)
     if column.implementation.is_pyarrow():
         if getattr(native.type, "extension_name", "").startswith("pandas."):  # Interval and Period
-            values = native.to_pandas()
-            is_null = native.is_null().to_numpy()  # pandas can make an interval of a null.
-            return values.astype(object).mask(is_null) if is_null.any() else values
+            rows = np.flatnonzero(native.is_valid())  # pandas can make an interval of a null.
+            values = native.drop_null().to_pandas().set_axis(rows)
+            return (
+                values.astype(object).reindex(range(len(native))) if native.null_count else values
+            )
         if dtype == nw.Categorical:
             return _categories(native.combine_chunks(), name)
     is_integer = dtype.is_integer() and dtype not in (nw.Int128, nw.UInt128)
