@@ -11,6 +11,7 @@ import pandas as pd
 
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.numbers import are_whole
+from pgmpy_dbeg._data.scales import Scale
 from pgmpy_dbeg._messages import named
 
 
@@ -20,30 +21,52 @@ class Bins:
 
     cuts: np.ndarray
     labels: list[str]
+    scale: Scale  # chosen at the fit, so that a value is read alike in any company
 
     @classmethod
-    def at(cls, cuts: np.ndarray, values: np.ndarray) -> Bins:
+    def at(cls, cuts: np.ndarray, values: np.ndarray, scale: Scale) -> Bins:
         """With labels that suit the sorted ``values``."""
-        is_whole = are_whole(values) and are_whole(cuts)
+        is_whole = are_whole(values, scale.unit) and are_whole(cuts, scale.unit)
         bounds = pairwise([-np.inf, *cuts.tolist(), np.inf])
-        return cls(cuts, [_label(low, high, values, is_whole) for low, high in bounds])
+        return cls(cuts, [_label(*pair, values, is_whole, scale) for pair in bounds], scale)
 
     @property
     def edges(self) -> np.ndarray:
-        return np.array([-np.inf, *self.cuts, np.inf])
+        return self.scale.edges(self.cuts)
 
     def cut(self, column: Column, name: Hashable, gap: str | None = None) -> Column:
         """The column holds raw values or bins' labels. ``gap`` is a label that stands for one."""
-        places = np.searchsorted(self.cuts, column.numbers, side="right")
+        numbers = column.numbers_on(self.scale)
+        places = np.searchsorted(self.cuts, numbers, side="right")
         known = {gap: -1} | {label: place for place, label in enumerate(self.labels)}
-        others = np.isnan(column.numbers)
+        others = np.isnan(numbers)
         if strays := [label for label in column.labels[others].tolist() if label not in known]:
             raise ValueError(
-                f"Column {name!r} is binned, but these of its values are not numbers: "
+                f"Column {name!r} is binned, but these of its values are not {self.scale.plural}: "
                 f"{named(strays)}. If they mark gaps, make them missing values."
             )
         places[others] = [known[label] for label in column.labels[others]]
         return Column(np.append(places, -1)[column.codes], pd.Index(self.labels, dtype=object))
+
+    def within(self, span: slice | pd.Interval, name: Hashable) -> tuple[list[str], bool]:
+        """The labels of the bins that a range reaches into, and whether it ends at their cuts."""
+        ends = (span.start, span.stop) if isinstance(span, slice) else (span.left, span.right)
+        low, high = (
+            side * np.inf if end is None else self.scale.read_edges([end])[0]
+            for side, end in zip((-1, 1), ends)
+        )
+        if getattr(span, "step", None) or not low < high:
+            raise ValueError(
+                f"A range of {name!r} needs two {self.scale.plural} in rising order. Got {span!r}."
+            )
+        # A bin that holds a single value ends just above it. Only there does an end's side matter.
+        if getattr(span, "open_left", False) and self.scale.beside(low, 1) in self.cuts:
+            low = self.scale.beside(low, 1)
+        if getattr(span, "closed_right", False) and self.scale.beside(high, 1) in self.cuts:
+            high = self.scale.beside(high, 1)
+        edges = np.array([-np.inf, *self.cuts, np.inf])
+        inside = np.flatnonzero((edges[1:] > low) & (edges[:-1] < high))
+        return [self.labels[place] for place in inside], bool(np.isin([low, high], edges).all())
 
     def labels_of(self, values: pd.Series, gap: str | None = None) -> pd.Series:
         codes = self.cut(Column.of(values, values.name), values.name, gap).codes
@@ -52,31 +75,30 @@ class Bins:
 
 
 def just_above(value: float) -> float:
-    """The cut that leaves ``value`` in the bin below."""
+    """The cut that leaves the number ``value`` in the bin below."""
     return float(np.nextafter(value, np.inf))
 
 
-def _text(number: float) -> str:
-    return repr(float(number) + 0.0).removesuffix(".0")
-
-
-def _shortest(cut: float) -> tuple[float, bool]:
+def _shortest(cut: float, scale: Scale) -> tuple[float, bool]:
     """The number by which to name a cut, and whether the cut lies just above it."""
-    below = float(np.nextafter(cut, -np.inf))
-    return (below, True) if len(_text(below)) + 3 < len(_text(cut)) else (cut, False)
+    if np.isinf(cut):
+        return cut, False
+    below = scale.beside(cut, -1)
+    return (below, True) if len(scale.text(below)) + 3 < len(scale.text(cut)) else (cut, False)
 
 
-def _label(low: float, high: float, values: np.ndarray, is_whole: bool) -> str:
+def _label(low: float, high: float, values: np.ndarray, is_whole: bool, scale: Scale) -> str:
+    text = scale.text
     if low == -np.inf and high == np.inf:
         return "all"
-    if low > -np.inf and high == just_above(low) or high == np.inf and low == values[-1]:
-        return _text(low)
-    first, is_after = _shortest(low)
-    last, is_included = (high - 1, True) if is_whole else _shortest(high)
+    if low > -np.inf and high == scale.beside(low, 1) or high == np.inf and low == values[-1]:
+        return text(low)
+    first, is_after = _shortest(low, scale)
+    last, is_included = (high - scale.unit, True) if is_whole else _shortest(high, scale)
     if high == np.inf:
-        return f"{'>' if is_after else '>='}{_text(first)}"
+        return f"{'>' if is_after else '>='}{text(first)}"
     if is_included and last == (values[0] if low == -np.inf else first):
-        return _text(last)
+        return text(last)
     if low == -np.inf:
-        return f"<={_text(last)}" if is_included and not is_whole else f"<{_text(high)}"
-    return f"{'>' * is_after}{_text(first)} to {'<' * (not is_included)}{_text(last)}"
+        return f"<={text(last)}" if is_included and not is_whole else f"<{text(high)}"
+    return f"{'>' * is_after}{text(first)} to {'<' * (not is_included)}{text(last)}"

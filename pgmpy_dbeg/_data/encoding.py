@@ -95,7 +95,11 @@ def encode_rows(
             each_case = weights // np.maximum(repeats, 1) if are_counts else weights
             weights = at_effective_size(each_case[kept])
     types = [column.labels[:0] for column in columns.values()]
-    ranks = {names.index(name): columns[name].ranks() for name in binned if keeps_ranks}
+    ranks = {
+        names.index(name): columns[name].ranks(each.scale)
+        for name, each in binned.items()
+        if keeps_ranks
+    }
     for name, each in binned.items():
         gap = None if known is None else known.missing_state.get(names.index(name))
         columns[name] = each.cut(columns[name], name, gap)

@@ -18,7 +18,7 @@ _KEEP = "To keep one as it is, give it the category dtype."
 
 
 def is_measurement(column: Column) -> bool:
-    """Whether it has many numbers, and hardly another label (such as "NA")."""
+    """Whether it has many numbers or times, and hardly another label (such as "NA")."""
     return len(column.labels) > _FEW_NUMBERS and np.isfinite(column.numbers).mean() > 0.9
 
 
@@ -53,8 +53,8 @@ def screen(
     if refused:
         found = listing(refused.values(), MAX_VARIABLES)
         raise ValueError(
-            f'These columns do not look categorical: {found}. Pass bins="auto" to bin the numbers, '
-            f"and drop the rest. {_KEEP}"
+            f'These columns do not look categorical: {found}. Pass bins="auto" to bin the numbers '
+            f"and dates, and drop the rest. {_KEEP}"
         )
     if counts:
         caution(count_hint(counts))

@@ -12,6 +12,7 @@ import pandas as pd
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import in_row_order
 from pgmpy_dbeg._data.numbers import are_whole, as_numbers
+from pgmpy_dbeg._data.scales import Numbers
 from pgmpy_dbeg._messages import check_choice
 
 WEIGHT_TYPES = ("counts", "survey")
@@ -83,7 +84,7 @@ def find_counts(columns: dict[Hashable, Column]) -> list[Hashable]:
             or not n_rows <= n_cells // sizes[name] <= 4 * n_rows
         ):
             continue
-        numbers = column.numbers
+        numbers = column.numbers if isinstance(column.scale, Numbers) else np.zeros(0)
         is_count = len(numbers) > 0 and (numbers >= 0).all() and are_whole(numbers)
         if is_count and numbers.max() > len(numbers) + 1:  # Codes run from 0 or 1.
             others = np.array([other.codes for other in columns.values() if other is not column])

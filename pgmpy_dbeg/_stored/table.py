@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import asdict
+
 import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.scales import Numbers, Times
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._format import Plain, attributes, values
 
@@ -33,10 +36,19 @@ def read_index(plain: Plain) -> pd.Index:
         return pd.Index(labels, name=names[0], tupleize_cols=False)
 
 
+def _write_bins(bins: Bins) -> Plain:
+    return attributes(bins, _BINS) | {"scale": asdict(bins.scale)}
+
+
+def _read_bins(plain: Plain) -> Bins:
+    scale = Times if "kind" in plain["scale"] else Numbers
+    return Bins(scale=scale(**plain["scale"]), **values(plain, _BINS))
+
+
 def write_table(table: Table) -> Plain:
     return {
         "columns": write_index(table.columns),
-        "bins": {v: attributes(each, _BINS) for v, each in table.bins.items()},
+        "bins": {v: _write_bins(each) for v, each in table.bins.items()},
         "types": list(map(write_index, table.types)),
         **attributes(table, _TABLE),
     }
@@ -45,11 +57,12 @@ def write_table(table: Table) -> Plain:
 def read_table(plain: Plain) -> Table:
     return Table(
         columns=read_index(plain["columns"]),
-        bins={v: Bins(**values(each, _BINS)) for v, each in plain["bins"].items()},
+        bins={v: _read_bins(each) for v, each in plain["bins"].items()},
         types=list(map(read_index, plain["types"])),
         **values(plain, _TABLE),
     )
 
 
 def from_format_2(plain: Plain) -> Plain:
-    return plain | {"types": [], "ranks": {}}
+    bins = {v: each | {"scale": {"commas": None}} for v, each in plain["bins"].items()}
+    return plain | {"bins": bins, "types": [], "ranks": {}}
