@@ -9,6 +9,7 @@ import subprocess
 import sys
 import threading
 import warnings
+from types import SimpleNamespace
 
 import joblib
 import pytest
@@ -42,14 +43,16 @@ def test_threads_work_inside_a_daemon_process():
         assert processes.apply(n_workers, (2,)) == 2
 
 
-@pytest.mark.parametrize("fate", ["crash", "silence"])
+@pytest.mark.parametrize(("fate", "n_good"), [("crash", 0), ("crash", 2), ("silence", 2)])
 @pytest.mark.slow
-def test_lost_workers_cost_only_time(fate, monkeypatch):
+def test_lost_workers_cost_only_time(fate, n_good, monkeypatch):
     rounds, released = [], threading.Event()
 
     def run_round(self, jobs):
         rounds.append(fate)
-        if len(rounds) < 2:
+        if len(rounds) <= n_good:
+            if jobs[0][0] is pool._get_ready:
+                return ["one worker", "another"]
             return [work(*pickle.loads(pickle.dumps(given))) for work, given, _ in jobs]
         if fate == "silence":
             released.wait(60)
@@ -61,6 +64,43 @@ def test_lost_workers_cost_only_time(fate, monkeypatch):
     with joblib.parallel_config(backend="loky"), pytest.warns(UserWarning, match="are lost"):
         assert same_draws(fit(DATA, n_jobs=2), expected)
     released.set()
+
+
+def test_the_clock_starts_when_every_worker_is_ready(monkeypatch):
+    """The quicker of two workers takes all the calls, until the other has started too."""
+    now, answers = [0.0], iter([["quick", "quick"], ["quick", "quick"], ["quick", "slow"]])
+
+    def run_round(self, jobs):
+        now[0] += 4
+        return next(answers)
+
+    monkeypatch.setattr(joblib.Parallel, "__call__", run_round)
+    monkeypatch.setattr(pool, "time", SimpleNamespace(monotonic=lambda: now[0]))
+    with joblib.parallel_config(backend="loky"), pool.open_pool(2, 4, print, 1.0) as opened:
+        assert (opened.started, opened.deadline, opened.must_stop) == (12, 13, False)
+
+
+@pytest.mark.slow
+def test_real_workers_are_prepared_before_the_pool_opens(tmp_path):
+    def prepare():
+        (tmp_path / str(os.getpid())).touch()
+
+    with joblib.parallel_config(backend="loky"), pool.open_pool(2, 4, prepare, 1.0):
+        assert {path.name for path in tmp_path.iterdir()} - {str(os.getpid())}
+
+
+@pytest.mark.slow
+def test_a_cluster_without_workers_leaves_the_fit_to_this_process():
+    from distributed import Client, LocalCluster
+
+    expected = fit(DATA)
+    with (
+        LocalCluster(n_workers=0, processes=False, dashboard_address=None) as empty,
+        Client(empty),
+        joblib.parallel_config(backend="dask", wait_for_workers_timeout=0.1),
+        pytest.warns(UserWarning, match="no workers yet.*wait_for_workers_timeout"),
+    ):
+        assert same_draws(fit(DATA, n_jobs=2), expected)
 
 
 PROGRAM = """

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import os
 import signal
+import socket
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -11,7 +13,7 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
-from joblib import Parallel, delayed
+from joblib import Parallel, cpu_count, delayed
 from joblib.parallel import get_active_backend
 
 from pgmpy_dbeg._messages import warn
@@ -22,6 +24,7 @@ _FIRST_PATIENCE = 180.0  # They may have to start, import and compile.
 _PATIENCE = 15.0  # on top of a few of the slowest rounds so far
 _AFTER_DEADLINE = 5.0
 _AFTER_INTERRUPT = 1.0
+_ROLL_CALL_SECONDS = 0.02  # A ready worker waits this long, to leave the next call to another.
 
 
 class Task(Protocol):
@@ -61,6 +64,13 @@ def _work_elsewhere(prepare: Callable[[], None], task: _Task, seconds: float) ->
     return _work(task, seconds, _Signal())
 
 
+def _get_ready(prepare: Callable[[], None]) -> tuple[str, int, int]:
+    """Says who has answered."""
+    prepare()
+    time.sleep(_ROLL_CALL_SECONDS)
+    return socket.gethostname(), os.getpid(), threading.get_ident()
+
+
 class _Processes:
     """A joblib backend whose workers can die. They get copies, so a lost round costs only time."""
 
@@ -70,29 +80,53 @@ class _Processes:
         self._prepare = prepare
         self._rounds: list[float] = []
 
+    def start(self, n_workers: int, n_calls: int) -> bool:
+        """Wait until this many have started and loaded the kernels. False if they are lost.
+
+        joblib cannot address a worker, so calls are repeated until enough have answered.
+        """
+        ready: set[tuple[str, int, int]] = set()
+        give_up = time.monotonic() + _FIRST_PATIENCE
+        enough = math.inf  # Once some are ready, the fit can do without stragglers.
+        while len(ready) < n_workers and time.monotonic() < enough:
+            jobs = [delayed(_get_ready)(self._prepare) for _ in range(n_calls)]
+            answers = self._call(jobs, give_up, math.inf, _Signal())
+            if answers is None:
+                return False
+            ready.update(answers)
+            enough = min(enough, time.monotonic() + _PATIENCE)
+            give_up = max(give_up, enough + _PATIENCE)
+        return True
+
     def run(
         self, tasks: list[_Task], seconds: float, deadline: float, stop: _Signal
     ) -> list[_Task] | None:
         """The tasks after one slice, or None if the workers are lost or too late."""
-        answer: Future[list[_Task]] = Future()
+        started = time.monotonic()
+        patience = _PATIENCE + 4 * max(self._rounds[1:], default=0)
+        give_up = started + (patience if self._rounds else _FIRST_PATIENCE)
+        jobs = [delayed(_work_elsewhere)(self._prepare, task, seconds) for task in tasks]
+        results = self._call(jobs, give_up, deadline + _AFTER_DEADLINE, stop)
+        self._rounds.append(time.monotonic() - started)
+        return results
+
+    def _call(
+        self, jobs: list[Any], give_up: float, late: float, stop: _Signal
+    ) -> list[Any] | None:
+        """None, with a warning if the workers fail or are silent until ``give_up``."""
+        answer: Future[list[Any]] = Future()
 
         def call() -> None:
-            jobs = (delayed(_work_elsewhere)(self._prepare, task, seconds) for task in tasks)
             try:
                 answer.set_result(self._parallel(jobs))
             except BaseException as error:  # A worker's own Ctrl-C arrives here too.
                 answer.set_exception(error)
 
-        started = time.monotonic()
-        patience = _PATIENCE + 4 * max(self._rounds[1:], default=0)
-        give_up = started + (patience if self._rounds else _FIRST_PATIENCE)
-        late = deadline + _AFTER_DEADLINE
         threading.Thread(target=call, daemon=True).start()
         while not wait([answer], 0.02).done and time.monotonic() < min(give_up, late):
             if stop.interrupted:
                 late = min(late, time.monotonic() + _AFTER_INTERRUPT)
         if answer.done() and answer.exception() is None:
-            self._rounds.append(time.monotonic() - started)
             return answer.result()
         if not stop.interrupted and time.monotonic() < late:
             cause = type(answer.exception()).__name__ if answer.done() else "no answer"
@@ -154,21 +188,37 @@ class Pool:
         self._signal.interrupted = True
 
 
+def _find_workers(
+    n_jobs: int | None, most: int, prepare: Callable[[], None]
+) -> tuple[int, _Processes | None]:
+    backend = get_active_backend(prefer="threads")[0]
+    if n_jobs is None:  # With the hint for threads, joblib would forget the configured number.
+        n_jobs = get_active_backend()[1] or backend.default_n_jobs
+    try:
+        n_workers = max(1, min(backend.effective_n_jobs(n_jobs), most))
+    except TimeoutError:
+        warn(
+            "The cluster has no workers yet, so the fit goes on in this process. To wait longer "
+            'for them, use joblib.parallel_config(backend="dask", wait_for_workers_timeout=600).'
+        )
+        return min(n_jobs if n_jobs > 0 else cpu_count(), most), None
+    if n_workers == 1 or getattr(backend, "supports_sharedmem", False):
+        return n_workers, None
+    processes = _Processes(n_workers, getattr(backend, "supports_timeout", False), prepare)
+    # A cluster may give a task to any of its workers, whatever number was asked for.
+    has_started = processes.start(n_workers, backend.effective_n_jobs(n_workers))
+    return n_workers, processes if has_started else None
+
+
 @contextmanager
 def open_pool(
     n_jobs: int | None, most: int, prepare: Callable[[], None], max_time: float | None = None
 ) -> Iterator[Pool]:
     """Threads, unless ``joblib.parallel_config`` names another backend.
 
-    ``prepare`` makes another process ready for the tasks.
+    ``prepare`` makes another process ready for the tasks. The clock starts when they are.
     """
-    backend = get_active_backend(prefer="threads")[0]
-    if n_jobs is None:  # With the hint for threads, joblib would forget the configured number.
-        n_jobs = get_active_backend()[1] or backend.default_n_jobs
-    n_workers = max(1, min(backend.effective_n_jobs(n_jobs), most))
-    processes = None
-    if n_workers > 1 and not getattr(backend, "supports_sharedmem", False):
-        processes = _Processes(n_workers, getattr(backend, "supports_timeout", False), prepare)
+    n_workers, processes = _find_workers(n_jobs, most, prepare)
     pool = Pool(n_workers, processes, max_time)
     takes_signal = (
         threading.current_thread() is threading.main_thread()
