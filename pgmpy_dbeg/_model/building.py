@@ -8,6 +8,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.dependence import are_dependent
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Tables
 from pgmpy_dbeg._messages import caution, check_between, check_count, listing, named
@@ -16,6 +17,8 @@ from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import MAX_CELLS, Space, families_fit
 from pgmpy_dbeg._pgmpy import marks_of
 from pgmpy_dbeg._scoring.base import Prior
+
+_MOST_PAIRS = 500  # that are tested for dependence
 
 
 def build_models(tables: Tables, prior: Prior, **limits: Any) -> list[Model]:
@@ -78,7 +81,10 @@ def build_space(
         bans["the reverse of required edges"] = required.T
         _check_dag(given | required, "Edges of start_dag", bans, space, table, blamed=given)
         start |= given & space.allowed
-    _warn_of_crowded_columns(table, varies, space.max_cells)
+    crowded = _crowded_columns(table.levels, varies, space.max_cells)
+    _doubt_crowded_columns(table, crowded, space.max_cells)
+    if space.max_parents and space.max_edges:
+        _doubt_crowded_pairs(table, varies & ~crowded, space)
     return space, start
 
 
@@ -162,16 +168,42 @@ def _check_dag(
             raise ValueError(f"{subject} exceed {limit}: {_edges(excess, table)}.")
 
 
-def _warn_of_crowded_columns(table: Table, varies: np.ndarray, max_cells: float) -> None:
-    columns = np.flatnonzero(varies)
-    if len(columns) < 2:
-        return
-    levels = table.levels[columns]
-    fewest, second = np.sort(levels)[:2]
-    crowded = columns[levels * np.where(levels == fewest, second, fewest) > max_cells]
-    if len(crowded):
-        phrases = (f"{table.names[v]!r} ({table.levels[v]} levels)" for v in crowded)
+def _crowded_columns(levels: np.ndarray, varies: np.ndarray, max_cells: float) -> np.ndarray:
+    """Which have too many levels for an edge to any other."""
+    if varies.sum() < 2:
+        return np.zeros_like(varies)
+    fewest, second = np.sort(levels[varies])[:2]
+    return varies & (levels * np.where(levels == fewest, second, fewest) > max_cells)
+
+
+def _doubt_crowded_columns(table: Table, crowded: np.ndarray, max_cells: float) -> None:
+    phrases = [f"{table.names[v]!r} ({table.levels[v]} levels)" for v in np.flatnonzero(crowded)]
+    if phrases:
         caution(
-            f"max_family_cells={max_cells:.0f} allows no edge at {listing(phrases, len(crowded))}. "
+            f"max_family_cells={max_cells:.0f} allows no edge at {listing(phrases, len(phrases))}. "
             "Merge rare levels, or raise max_family_cells."
+        )
+
+
+def _doubt_crowded_pairs(table: Table, among: np.ndarray, space: Space) -> None:
+    """A pair that cannot be joined has probability 0, which reads as evidence against its edge."""
+    wide = np.flatnonzero(among & (table.levels * table.levels.max() > space.max_cells))
+    is_over = np.outer(table.levels[wide], table.levels[wide]) > space.max_cells
+    allowed = space.allowed[np.ix_(wide, wide)]
+    pairs = wide[np.argwhere(np.triu(is_over & (allowed | allowed.T), 1))]
+    if not len(pairs):
+        return
+    tested = pairs[:_MOST_PAIRS]
+    phrases = [
+        f"{table.names[u]!r} and {table.names[v]!r} ({table.levels[u] * table.levels[v]} cells)"
+        for u, v in tested[are_dependent(table, tested)]
+    ]
+    found = [f"{listing(phrases, 10)}, which are plainly dependent"] if phrases else []
+    if untested := len(pairs) - len(tested):
+        found.append(f"{untested} pairs that were not tested for dependence")
+    if found:
+        caution(
+            f"max_family_cells={space.max_cells:.0f} rules out an edge between "
+            f"{', and between '.join(found)}. Their probability of 0 is no evidence against an "
+            "edge. Bin these columns or merge their rare levels, or raise max_family_cells."
         )
