@@ -46,3 +46,31 @@ def conditional_mean(joint, variable, given):
         joint = joint.take([state], axis=v)
     margin = joint.sum(axis=tuple(v for v in range(joint.ndim - 1) if v != variable))
     return (margin / margin.sum(axis=0)).mean(axis=1)
+
+
+def mean_joint(data, model, graph, dag, do=()):
+    """The probability of every cell under the CPDs' means."""
+    joint = np.ones(model.levels)
+    for family, weights in dirichlets(data, model, graph, dag):
+        if family[-1] not in do:
+            means = weights / weights.sum(axis=-1, keepdims=True)
+            for row in np.ndindex(joint.shape):
+                joint[row] *= means[tuple(row[u] for u in family)]
+    return joint
+
+
+def conditional_draws(joint, variable, likelihoods):
+    """The variable's distribution as (states, draws), given a likelihood on some axes."""
+    for v, values in likelihoods.items():
+        joint = np.moveaxis(np.moveaxis(joint, v, -1) * values, -1, v)
+    margin = joint.sum(axis=tuple(v for v in range(joint.ndim - 1) if v != variable))
+    return margin / margin.sum(axis=0)
+
+
+def summary(parts, level=0.95):
+    """The mean and the interval of a mixture, from (probability, draws) for each part."""
+    values = np.concatenate([draws for _, draws in parts])
+    weights = np.concatenate([np.full(len(draws), p / len(draws)) for p, draws in parts])
+    order = np.argsort(values)
+    ends = np.searchsorted(weights[order].cumsum(), [0.5 - level / 2, 0.5 + level / 2])
+    return [values @ weights, *values[order][ends]]

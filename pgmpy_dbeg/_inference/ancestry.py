@@ -33,7 +33,9 @@ class Dags:
         return spread(self.parents, dict.fromkeys(nodes, self.all), stops)
 
 
-def spread(links: Sequence[Reach], start: Mapping[int, int], stops: Collection[int] = ()) -> Reach:
+def spread(
+    links: Sequence[Mapping[int, int]], start: Mapping[int, int], stops: Collection[int] = ()
+) -> Reach:
     reached, waiting = defaultdict(int, start), set(start)
     while waiting:
         if (v := waiting.pop()) not in stops:

@@ -43,6 +43,14 @@ class Evidence(NamedTuple):
             is_set = is_set[:, which]
         return Evidence(self.codes[:, which], is_set, self.likelihoods)
 
+    def repeated(self, n_rows: int) -> Evidence:
+        """Of one row."""
+        return self._replace(codes=self.codes.repeat(n_rows, axis=1))
+
+    @property
+    def is_causal(self) -> bool:
+        return self.is_set is not None and bool(self.is_set.any())
+
 
 class Engine:
     """Answers for any network on nodes with these numbers of states.
@@ -109,7 +117,8 @@ class Question:
         )
         is_known = codes != UNKNOWN
         self._targets = np.unique(targets).tolist()
-        self._asked = np.flatnonzero(is_known.any(axis=1) | is_soft).tolist() + self._targets
+        is_observed = (is_known & ~is_set).any(axis=1) | is_soft
+        self._asked = np.flatnonzero(is_observed).tolist() + self._targets
         self._known = set(np.flatnonzero(is_known.all(axis=1)).tolist())
         self._set = set(np.flatnonzero(is_set.all(axis=1)).tolist())
 

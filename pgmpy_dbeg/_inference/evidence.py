@@ -23,11 +23,12 @@ def read_evidence(
     do: Any = None,
     virtual_evidence: Any = None,
     asked: Sequence[int] = (),
+    varied: Sequence[int] = (),
 ) -> Evidence:
-    """The ``asked`` columns may be narrowed down or weighed, but not given a state."""
+    """The ``asked`` columns may be narrowed down or weighed, but the ``varied`` must stay free."""
     q = len(table.names)
     codes, is_set = np.full((q, 1), UNKNOWN), np.zeros((q, 1), bool)
-    fixed, soft = [], []
+    fixed, soft = list(varied), []
     for v, state in _entries(table, do, "do"):
         if _is_several(table, v, state):
             raise ValueError(f"do must set {table.names[v]!r} to one state. Got {state!r}.")

@@ -12,7 +12,7 @@ from pgmpy_dbeg._data.rows import UNKNOWN, read_rows
 from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.families import Family
 from pgmpy_dbeg._inference.parameters import Dirichlets
-from pgmpy_dbeg._inference.selection import Selector
+from pgmpy_dbeg._inference.selection import Selector, shares_of
 from pgmpy_dbeg._posterior.sample import Sample
 
 _MAX_NETWORKS = 256
@@ -39,12 +39,12 @@ def row_scores(sample: Sample, X: Any) -> pd.Series:
     total, logs = np.full(len(labels), -np.inf), np.empty(len(labels))
     with Engine(table.levels) as engine:
         gapped = engine.ask(Evidence(codes[:, has_gaps]))
-        for pick in picks:
+        for pick, share in zip(picks, shares_of(picks)):
             if not has_gaps.all():
                 logs[~has_gaps] = running.move_to(pick.families, pick.number)
             logs[has_gaps] = gapped.log_probabilities(selector.with_means(pick))[:, 0]
-            total = np.logaddexp(total, logs + np.log(pick.n_picks))
-    return pd.Series(total - np.log(sum(pick.n_picks for pick in picks)), labels, name="log_prob")
+            total = np.logaddexp(total, logs + np.log(share))
+    return pd.Series(total, labels, name="log_prob")
 
 
 class _Running:

@@ -16,10 +16,11 @@ import pandas as pd
 from pgmpy_dbeg._data.rows import read_rows
 from pgmpy_dbeg._inference.engine import MAX_CELLS, Engine, Evidence, Network
 from pgmpy_dbeg._inference.relevance import Cases
-from pgmpy_dbeg._inference.selection import Selector
+from pgmpy_dbeg._inference.selection import Selector, shares_of
 from pgmpy_dbeg._posterior.sample import Sample
 
 _ROUNDS = ((128, 1), (256, 2), (512, 16))  # graphs, and draws of the CPDs for each
+_ROUNDS_FOR_MODE = ((32, 1), (128, 1), (256, 4))
 _LARGE = 2**14  # cells in a network's CPDs. Beyond, drawing them takes most of the time.
 _REPEATS_IF_LARGE = 4
 _STANDARD_ERROR = 0.003
@@ -60,11 +61,14 @@ def average(
     targets: np.ndarray,
     only_mode: bool = False,
 ) -> np.ndarray:
-    """Each row's distribution of its own target, as (rows, states)."""
+    """Each row's distribution of its own target, as (rows, states).
+
+    With ``only_mode``, it is just precise enough to tell the most probable state.
+    """
     shape = len(targets), engine.levels[targets].max()
     sums, means, work = np.zeros((2, *shape)), np.empty(shape), np.zeros(len(targets))
     rows, n_draws = np.arange(len(targets)), 0
-    for n_graphs, repeats in _ROUNDS:
+    for n_graphs, repeats in _ROUNDS_FOR_MODE if only_mode else _ROUNDS:
         if selector.n_cells > _LARGE:
             repeats = min(repeats, _REPEATS_IF_LARGE)
         rng = np.random.default_rng(n_graphs)
@@ -90,9 +94,9 @@ def _raise_small(
     """A cell with no count owes its mean to rare draws. Without them a log loss has no bound."""
     if len(rows := np.flatnonzero(means.min(axis=1) < _SMALL)):
         picks = selector.classes(_GRAPHS_FOR_SMALL, np.random.default_rng(0))
-        networks, shares = map(selector.with_means, picks), [pick.n_picks for pick in picks]
+        networks, shares = map(selector.with_means, picks), shares_of(picks).tolist()
         sums, _ = _sums(engine, networks, evidence.rows(rows), targets[rows], shares)
-        means[rows] = np.maximum(means[rows], np.minimum(sums[0] / sum(shares), _SMALL))
+        means[rows] = np.maximum(means[rows], np.minimum(sums[0], _SMALL))
     means /= means.sum(axis=1, keepdims=True)
 
 
@@ -101,7 +105,7 @@ def _sums(
     networks: Iterable[Network],
     evidence: Evidence,
     targets: np.ndarray,
-    weights: Iterable[int] | None = None,
+    weights: Iterable[float] | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Of the probabilities and of their squares, as (2, rows, states), and of each row's work."""
     cases, n_states = Cases(engine.levels, evidence.codes, targets), engine.levels[targets].max()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import reduce
 from operator import or_
 from typing import Any, NamedTuple
@@ -11,15 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgmpy_dbeg._inference.ancestry import Dags
-from pgmpy_dbeg._inference.engine import Engine, Evidence, Question
+from pgmpy_dbeg._inference.engine import Engine, Evidence, Network, Question
 from pgmpy_dbeg._inference.families import Family
 from pgmpy_dbeg._inference.selection import Pick, Selector
 from pgmpy_dbeg._messages import named
 from pgmpy_dbeg._posterior.sample import Sample
 
-_CLASSES = 256
-_MEMBERS = 2000
-_MEMBER_NODES = 30_000  # Small graphs are cheap, so more of them are drawn.
 _MAX_WORK = 2**30  # cells, over all draws
 _MAX_VALUES = 2**26  # of an answer, over all draws
 _FEW_DRAWS = 200
@@ -37,7 +34,7 @@ def answer(
     n_draws: int,
     rng: np.random.Generator,
 ) -> Drawn:
-    """The targets' joint distribution in each row. Costly questions get fewer draws."""
+    """The targets' joint distribution in each row."""
     table, selector = sample.model.table, Selector(sample, targets[0])
     n_cells = evidence.codes.shape[1] * table.levels[list(targets)].prod(dtype=float)
     if n_cells * min(n_draws, _FEW_DRAWS) > _MAX_VALUES:
@@ -46,17 +43,23 @@ def answer(
             "which is too large to hold. Ask about fewer variables, or lower n_draws."
         )
     n_draws = min(n_draws, int(_MAX_VALUES / n_cells))
-    if evidence.is_set is not None and evidence.is_set.any():
-        n_members = max(_MEMBERS, _MEMBER_NODES // sample.model.q)
-        picks = selector.members(min(n_draws, n_members), rng)
-    else:
-        picks = selector.classes(min(n_draws, _CLASSES), rng)
+    picks = selector.picks(evidence.is_causal, rng, n_draws)
     with Engine(table.levels) as engine:
         question = engine.ask(evidence, np.array([targets]))
-        merged = _merge(question, picks)
-        n_draws = min(n_draws, _affordable(question, selector, merged))
-        parts = [question.marginals(each) for each in selector.with_draws(merged, n_draws, rng)]
-    return Drawn(np.concatenate(parts, axis=1), picks)
+        networks = networks_for(question, selector, picks, n_draws, rng)
+        return Drawn(np.concatenate(list(map(question.marginals, networks)), axis=1), picks)
+
+
+def networks_for(
+    question: Question,
+    selector: Selector,
+    picks: list[Pick],
+    n_draws: int,
+    rng: np.random.Generator,
+) -> Iterator[Network]:
+    """With only the families that the question needs, and fewer draws if it is costly."""
+    picks = _merge(question, picks)
+    return selector.with_draws(picks, min(n_draws, _affordable(question, selector, picks)), rng)
 
 
 def _merge(question: Question, picks: list[Pick]) -> list[Pick]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from math import prod
 from typing import NamedTuple
@@ -18,6 +18,9 @@ from pgmpy_dbeg._posterior.sample import Sample
 
 _MAX_CELLS = 2**27  # in the CPDs of all the graphs of a selection
 _FEW_GRAPHS = 32
+_CLASSES = 256
+_MEMBERS = 2000
+_MEMBER_NODES = 30_000  # Small graphs are cheap, so more of them are drawn.
 
 
 class Pick(NamedTuple):
@@ -51,6 +54,12 @@ class Selector:
         graphs = [families_of(self.sample, (2 * i + 1) * n // 16) for i in range(8)]
         return sum(prod(levels[v] for v in f.scope) for graph in graphs for f in graph) / 8
 
+    def picks(self, is_causal: bool, rng: np.random.Generator, most: int = 10_000) -> list[Pick]:
+        """As many as one answer needs."""
+        if is_causal:
+            return self.members(min(most, max(_MEMBERS, _MEMBER_NODES // self.sample.model.q)), rng)
+        return self.classes(min(most, _CLASSES), rng)
+
     def classes(self, n: int, rng: np.random.Generator) -> list[Pick]:
         """One member for each class, which is enough until a node is set.
 
@@ -74,24 +83,29 @@ class Selector:
         return [Pick(families_in(sample, dag), number, k) for (dag, number), k in counts.items()]
 
     def with_means(self, pick: Pick) -> Network:
-        weights = partial(self.dirichlets.weights, number=pick.number)
-        return Network(pick.families, weights, are_means=True)
+        return self.network(pick)._replace(are_means=True)
 
     def with_draws(
         self, picks: Sequence[Pick], n_draws: int, rng: np.random.Generator
     ) -> Iterator[Network]:
-        """With ``n_draws`` sets of CPDs in all."""
-        for pick, n_sets in zip(picks, apportion((pick.n_picks for pick in picks), n_draws, rng)):
-            if n_sets:
-                weights = partial(self.dirichlets.weights, number=pick.number)
-                yield Network(pick.families, weights, n_sets, int(rng.integers(2**62)))
+        """With ``n_draws`` sets of CPDs in all, shared out by the picks' numbers."""
+        bounds = np.cumsum([pick.n_picks for pick in picks])
+        owners = bounds.searchsorted(spaced(bounds[-1], n_draws, rng), side="right")
+        for owner, n_sets in Counter(owners.tolist()).items():
+            yield self.network(picks[owner], n_sets, new_seed(rng))
+
+    def network(self, pick: Pick, n_sets: int = 1, seed: int = 0) -> Network:
+        weights = partial(self.dirichlets.weights, number=pick.number)
+        return Network(pick.families, weights, n_sets, seed)
 
     def _affordable(self, n_graphs: int) -> int:
         return min(n_graphs, max(int(_MAX_CELLS / self.n_cells), _FEW_GRAPHS))
 
 
-def apportion(sizes: Iterable[int], n: int, rng: np.random.Generator) -> list[int]:
-    """Whole numbers that sum to n, and are on average in proportion to the sizes."""
-    bounds = np.cumsum(list(sizes))
-    owners = bounds.searchsorted(spaced(bounds[-1], n, rng), side="right")
-    return np.bincount(owners, minlength=len(bounds)).tolist()
+def new_seed(rng: np.random.Generator) -> int:
+    return int(rng.integers(2**62))
+
+
+def shares_of(picks: Sequence[Pick]) -> np.ndarray:
+    counts = np.array([pick.n_picks for pick in picks])
+    return counts / counts.sum()

@@ -3,17 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._inference import prediction
+from pgmpy_dbeg._inference import effects, prediction
+from pgmpy_dbeg._inference.adjustment import adjustment_sets
 from pgmpy_dbeg._inference.evidence import read_evidence
+from pgmpy_dbeg._inference.filling import Gaps
+from pgmpy_dbeg._inference.likelihood import row_scores
 from pgmpy_dbeg._inference.query import answer, descent, summarise
-from pgmpy_dbeg._messages import check_between, check_count
+from pgmpy_dbeg._inference.simulation import simulate
+from pgmpy_dbeg._messages import check_between, check_count, import_extra
 from pgmpy_dbeg._posterior.sample import Sample
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Answers:
@@ -72,6 +80,86 @@ class Answers:
             columns["descendant_prob"] = descent(picks, causes, targets)
         return pd.DataFrame(columns, index=table.joint_index(targets))
 
+    def effect(
+        self,
+        cause: Any,
+        outcome: Any,
+        *,
+        reference: Any = None,
+        evidence: Mapping[Any, Any] | None = None,
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """How much the outcome's probabilities change when the cause is set to another state.
+
+        Each draw of a graph and its CPDs answers for all settings. So the interval is that of the
+        difference, which two calls of `query` cannot give. It rests on causal assumptions, such as
+        that no common cause is hidden.
+
+        Parameters
+        ----------
+        cause, outcome : column name
+        reference : state of the cause, optional
+            The setting that the others are compared with. The default is the first state.
+        evidence : dict, optional
+            As in `query`. It is observed after the setting, so it should not hold the cause's own
+            effects.
+        level : float, default 0.95
+            The probability of the equal-tailed credible interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per (other state of the cause, state of the outcome). ``mean``, ``lower`` and
+            ``upper`` are of the difference in probability. ``p_positive`` and ``p_negative`` are
+            the probabilities of its signs, and the rest is that of no effect at all.
+        """
+        table, level = self._table, check_between("level", level, 0, 1)
+        v, target = self._pair(cause, outcome)
+        if table.levels[v] < 2:
+            raise ValueError(f"{cause!r} has only one state, so there is no other to set it to.")
+        base = table.code(v, table.labels(v)[0] if reference is None else reference)
+        given = read_evidence(table, evidence, asked=[target], varied=[v])
+        return effects.effect(self._sample, v, target, base, given, level)
+
+    def causes(self, outcome: Any) -> pd.DataFrame:
+        """The other variables, ranked by how far setting each can move the outcome.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``ancestor`` and ``parent`` are the probabilities that the variable is a cause, and a
+            direct one. ``mean``, ``lower`` and ``upper`` (95%) are of the largest total variation
+            distance between the outcome's distributions under two of its settings. That is 0 in
+            the graphs where it is no ancestor.
+        """
+        return effects.causes(self._sample, self._column(outcome, "outcome"))
+
+    def plot_causes(self, outcome: Any, *, ax: Axes | None = None) -> Axes:
+        """The first 20 rows of `causes`, with their intervals. Needs the ``plot`` extra."""
+        import_extra("matplotlib", "plot")
+        module = import_extra("pgmpy_dbeg._show.plots.causes", "plot")
+        return module.plot(self.causes(outcome), outcome, ax)
+
+    def adjustment_sets(self, cause: Any, outcome: Any, k: int = 5) -> list[tuple[set[Any], float]]:
+        """Sets of variables to adjust for, when estimating the cause's total effect by other means.
+
+        Parameters
+        ----------
+        cause, outcome : column name
+        k : int, default 5
+            The most sets to return.
+
+        Returns
+        -------
+        list of (set, float)
+            Each set with the probability that adjusting for it is valid, the highest first. A set
+            is left out unless it is 0.01 more probable than its subsets. No set is valid in a graph
+            where the outcome is a parent of the cause, so the list may be empty.
+        """
+        k, names = check_count("k", k, 1), self._table.names
+        found = adjustment_sets(self._sample, *self._pair(cause, outcome))
+        return [({names[v] for v in nodes}, probability) for nodes, probability in found[:k]]
+
     def predict_proba(self, X: Any, variable: Any) -> pd.DataFrame:
         """A variable's distribution in each row: the ``mean`` of `query`, for many rows at once.
 
@@ -96,9 +184,84 @@ class Answers:
         """Each row's most probable state under `predict_proba`, but never the one for gaps."""
         return prediction.most_probable(self._sample, X, self._column(variable))
 
+    def score_samples(self, X: Any) -> pd.Series:
+        """Each row's log predictive probability, in nats. The lowest mark the oddest rows.
+
+        ``X`` is read as in `predict_proba`. What is summed out costs nothing, so compare only rows
+        that have the same gaps.
+        """
+        return row_scores(self._sample, X)
+
+    def fill(
+        self,
+        X: Any,
+        n_imputations: int | None = None,
+        seed: int | np.random.Generator | None = None,
+    ) -> pd.DataFrame | list[pd.DataFrame]:
+        """A copy of ``X`` with the gaps of the fitted columns filled.
+
+        Parameters
+        ----------
+        X : pandas.DataFrame or 2-D array
+            Its index, dtypes, observed cells and other columns stay as they are. A gap in a binned
+            column gets the median of that column's values in the chosen bin, or in a draw, a random
+            one of them. If ``X`` has none there, it gets the bin's middle or its one end.
+        n_imputations : int, optional
+            By default each gap gets its most probable label, given the row's observed cells. With
+            a number, that many tables are drawn, each row's gaps jointly: a multiple imputation.
+        seed : int, numpy.random.Generator or None
+            For the draws.
+
+        Returns
+        -------
+        pandas.DataFrame, or a list of them if ``n_imputations`` is given
+        """
+        if n_imputations is None:
+            return Gaps(self._sample, X).most_probable()
+        n = check_count("n_imputations", n_imputations, 1)
+        return Gaps(self._sample, X).drawn(n, np.random.default_rng(seed))
+
+    def simulate(
+        self,
+        n_samples: int,
+        *,
+        do: Mapping[Any, Any] | None = None,
+        evidence: Mapping[Any, Any] | None = None,
+        seed: int | np.random.Generator | None = None,
+    ) -> pd.DataFrame:
+        """Independent rows from the posterior predictive distribution.
+
+        Parameters
+        ----------
+        n_samples : int
+        do, evidence : dict, optional
+            As in `query`. No row is rejected, so rare evidence costs no more than common.
+        seed : int, numpy.random.Generator or None
+
+        Returns
+        -------
+        pandas.DataFrame
+            With the fitted columns, labels and dtypes. A binned column holds its bins' labels, as
+            an ordered categorical. Where gaps were fitted as a level, they are simulated too.
+        """
+        n, given = check_count("n_samples", n_samples, 0), read_evidence(self._table, evidence, do)
+        return simulate(self._sample, n, given, np.random.default_rng(seed))
+
     @property
     def _table(self) -> Table:
         return self._sample.model.table
 
-    def _column(self, variable: Any) -> int:
-        return self._table.lookup.positions([variable], "variable")[0]
+    def _column(self, variable: Any, role: str = "variable") -> int:
+        lookup = self._table.lookup
+        if variable not in lookup and is_list_like(variable) and not isinstance(variable, tuple):
+            raise TypeError(
+                f"{role} must be one column's name. Got {variable!r}. Call this once for each "
+                "column, or use query for a joint distribution and fill for many columns' gaps."
+            )
+        return lookup.positions([variable], role)[0]
+
+    def _pair(self, cause: Any, outcome: Any) -> tuple[int, int]:
+        v, target = self._column(cause, "cause"), self._column(outcome, "outcome")
+        if v == target:
+            raise ValueError(f"cause and outcome must differ. Both are {cause!r}.")
+        return v, target

@@ -1,0 +1,126 @@
+"""The user's table with its gaps filled, and all else as it was."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.frames import as_frame
+from pgmpy_dbeg._data.numbers import are_whole, as_numbers
+from pgmpy_dbeg._data.rows import UNKNOWN, read_rows
+from pgmpy_dbeg._inference.engine import Engine, Evidence
+from pgmpy_dbeg._inference.prediction import average
+from pgmpy_dbeg._inference.selection import Selector, new_seed, shares_of
+from pgmpy_dbeg._posterior.sample import Sample
+
+
+class Gaps:
+    """Of the fitted columns in ``X``. Each stands for a label, even if fitted as a level."""
+
+    def __init__(self, sample: Sample, X: Any) -> None:
+        self._table = table = sample.model.table
+        self._selector, self._codes = Selector(sample), read_rows(table, X).codes
+        self._frame = X if isinstance(X, pd.DataFrame) else as_frame(X)
+        if isinstance(X, np.ndarray | list | tuple):
+            self._frame = self._frame.set_axis(table.columns, axis=1)
+        self._is_gap, self._places = np.zeros(self._codes.shape, bool), {}
+        for place, name in enumerate(self._frame.columns.tolist()):
+            if name in table.lookup:
+                [v] = table.lookup.positions([name], "X")
+                if table.labels(v) and (is_gap := self._frame.iloc[:, place].isna()).any():
+                    self._is_gap[v], self._places[v] = is_gap, place
+        self._codes[self._is_gap] = UNKNOWN
+        labelled = {
+            v: np.array([state != table.missing_state[v] for state in table.states[v]], float)
+            for v in self._places.keys() & table.missing_state.keys()
+        }
+        self._evidence = Evidence(self._codes, likelihoods=labelled)
+
+    def most_probable(self) -> pd.DataFrame:
+        codes, (targets, rows) = self._codes.copy(), self._is_gap.nonzero()
+        if len(rows):
+            with Engine(self._table.levels) as engine:
+                given = self._evidence.rows(rows)
+                shares = average(engine, self._selector, given, targets, only_mode=True)
+            codes[targets, rows] = shares.argmax(axis=1)
+        return self._filled(codes, None)
+
+    def drawn(self, n: int, rng: np.random.Generator) -> list[pd.DataFrame]:
+        """Each has a graph and CPDs of its own, so that they differ as much as is unknown."""
+        picks, rows = self._selector.picks(False, rng), np.flatnonzero(self._is_gap.any(axis=0))
+        codes, frames = self._codes.copy(), []
+        with Engine(self._table.levels) as engine:
+            question = engine.ask(self._evidence.rows(rows))
+            for i in rng.choice(len(picks), n, p=shares_of(picks)):
+                codes[:, rows] = question.draw(self._selector.network(picks[i], 1, new_seed(rng)))
+                frames.append(self._filled(codes, rng))
+        return frames
+
+    def _filled(self, codes: np.ndarray, rng: np.random.Generator | None) -> pd.DataFrame:
+        frame, table = self._frame.copy(), self._table
+        for v, place in self._places.items():
+            column, is_gap = frame.iloc[:, place], self._is_gap[v]
+            states = np.fromiter(table.states[v], object)[codes[v]]
+            values = states[is_gap]
+            if v in table.bins:
+                values = _measurements(table.bins[v], values, column[~is_gap], states[~is_gap], rng)
+            frame.isetitem(place, _with_values(column, is_gap, values))
+        return frame
+
+
+def _measurements(
+    bins: Bins,
+    labels: np.ndarray,
+    seen: pd.Series,
+    seen_labels: np.ndarray,
+    rng: np.random.Generator | None,
+) -> np.ndarray:
+    """For each bin's label, the median of the column's own values in it, or a random one."""
+    column = Column.of(seen, seen.name)
+    order = np.argsort(column.numbers[column.codes], kind="stable")
+    donors, their_labels = seen.to_numpy(object)[order], seen_labels[order]
+    kinds = seen.cat.categories if isinstance(seen.dtype, pd.CategoricalDtype) else column.labels
+    holds_labels = not set(bins.labels).isdisjoint(kinds[np.isnan(as_numbers(kinds))])
+    values = labels.copy()
+    for place, label in enumerate(bins.labels):
+        wanted, own = labels == label, donors[their_labels == label]
+        if len(own):
+            middle = (len(own) - 1) // 2
+            values[wanted] = own[
+                middle if rng is None else rng.integers(len(own), size=wanted.sum())
+            ]
+        elif not holds_labels:
+            values[wanted] = _number_in(bins, place)
+    return values
+
+
+def _number_in(bins: Bins, place: int) -> float:
+    """The middle of a bin, or the one end of an outer one."""
+    low, high = bins.edges[place : place + 2].tolist()
+    if high == np.inf:
+        return low if place else 0.0
+    if are_whole(bins.cuts):
+        return (low + high) // 2 if place else high - 1
+    last = float(np.nextafter(high, -np.inf))
+    return min((low + high) / 2, last) if place else last
+
+
+def _with_values(column: pd.Series, is_gap: np.ndarray, values: np.ndarray) -> pd.Series:
+    """In the column's dtype, if that can hold them."""
+    cells, dtype = column.to_numpy(object, copy=True), column.dtype
+    cells[is_gap] = values
+    filled = pd.Series(cells, column.index, dtype=object)
+    if isinstance(dtype, pd.CategoricalDtype):
+        if new := [value for value in dict.fromkeys(values) if value not in dtype.categories]:
+            dtype = column.cat.add_categories(new).dtype
+    elif is_gap.all() and dtype == np.float64:  # which is all that pandas could guess
+        return filled.infer_objects()
+    with suppress(TypeError, ValueError):
+        if (typed := filled.astype(dtype))[is_gap].tolist() == values.tolist():
+            return typed
+    return filled

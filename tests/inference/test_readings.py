@@ -1,0 +1,151 @@
+"""What the readings take and give, on every kind of posterior."""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from pgmpy_dbeg import EGGroupSearch
+from tests.helpers import collider_table, fit, fit_briefly
+
+
+def with_gaps(data, share=0.1):
+    return data.mask(np.random.default_rng(0).random(data.shape) < share)
+
+
+def in_a_group(data):
+    search = EGGroupSearch(scoring_method="adaptive", seed=0, show_progress=False)
+    return search.fit(data, groups=np.arange(len(data)) % 2).posteriors_[1]
+
+
+POSTERIORS = {
+    "resampled": lambda data: fit(data, n_resamples=4).posterior_.resampled,
+    "group": in_a_group,
+    "imputed": lambda data: fit_briefly(with_gaps(data), missing="impute").posterior_,
+    "bdeu": lambda data: fit(data, scoring_method="bdeu").posterior_,
+}
+
+
+@pytest.mark.parametrize("kind", POSTERIORS)
+def test_every_reading_works_on_every_posterior_and_with_tuples_as_names(kind):
+    a, b, c, d, e = names = [(name, 0) for name in "abcde"]
+    data = (collider_table(3000) == "yes").astype(int)
+    data = data.set_axis(pd.Index(names, tupleize_cols=False), axis=1)
+    posterior = POSTERIORS[kind](data)
+    assert posterior.effect(a, d, evidence={e: [0, 1]})["mean"].iloc[1] == pytest.approx(0.28, 0.25)
+    causes = posterior.causes(d)
+    assert causes.index.tolist()[::3] == [c, e] and causes["mean"].iloc[0] > 0.6
+    assert posterior.adjustment_sets(a, c)[0][0] == set()
+    assert posterior.query(a, {c: 1}, virtual_evidence={b: {0: 9, 1: 1}})["mean"][1] > 0.7
+    rows = posterior.simulate(500, do={c: 1}, seed=0)
+    assert rows.columns.tolist() == names and rows[d].mean() == pytest.approx(0.85, abs=0.07)
+    scores = posterior.score_samples(data)
+    assert scores[data[c] == data[d]].mean() > scores[data[c] != data[d]].mean() + 1
+    gapped = data.head(40).astype(float)
+    gapped[d] = np.nan
+    assert posterior.fill(gapped)[d].tolist() == data[c].head(40).tolist()
+    assert not posterior.fill(gapped, 1, seed=0)[0].isna().any(axis=None)
+
+
+def test_an_open_direction_gives_two_humps():
+    rng = np.random.default_rng(0)
+    x = rng.random(2000) < 0.3
+    data = pd.DataFrame({"x": x, "y": rng.random(2000) < 0.2 + 0.6 * x})
+    row = fit(data).posterior_.effect("x", "y").loc[(True, True)]
+    assert row["lower"] == row["p_negative"] == 0 and 0.6 < row["upper"] < 0.68
+    assert row["p_positive"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_the_plot_ranks_the_causes(fitted):
+    ax = fitted.posterior_.plot_causes("d")
+    labels = [label.get_text() for label in ax.get_yticklabels()]
+    assert labels == fitted.posterior_.causes("d").index.tolist() and labels[0] == "c"
+    plt.close("all")
+
+
+def test_a_single_column_has_no_causes():
+    assert fit(pd.DataFrame({"x": [0, 1, 1]})).posterior_.causes("x").empty
+
+
+@pytest.fixture(scope="module")
+def mixed():
+    rng, n = np.random.default_rng(0), 600
+    age = rng.integers(20, 80, n)
+    old = rng.random(n) < (age - 15) / 70
+    data = pd.DataFrame(
+        {
+            "age": pd.array(age, "Int64"),
+            "weight": (60 + age / 4 + rng.normal(0, 3, n)).astype(np.float32),
+            "old": pd.array(old, "boolean"),
+            "size": pd.Categorical.from_codes(old + rng.integers(2, size=n), [*"SML"], True),
+            "town": rng.choice(["x", "y"], n),
+        },
+        index=[f"row {i // 2}" for i in range(n)],
+    )
+    data = with_gaps(data)
+    bins = {"age": [40, 60], "weight": 3}
+    with pytest.warns(UserWarning, match="one more level"):
+        return data, fit(data, scoring_method="adaptive", bins=bins).posterior_
+
+
+def test_filling_changes_nothing_but_the_gaps(mixed):
+    data, posterior = mixed
+    given = data.iloc[:, ::-1].assign(note=[None, "other"] * 300)
+    before = given.copy()
+    drawn = posterior.fill(given, 2, seed=1)
+    for filled in (posterior.fill(given), *drawn):
+        assert filled.dtypes.equals(given.dtypes) and filled[data.columns].notna().all(axis=None)
+        assert_frame_equal(filled.mask(given.isna()), given.mask(given.isna()))
+        assert set(filled["town"]) == {"x", "y"} and set(filled["age"]) <= set(data["age"].dropna())
+    assert_frame_equal(given, before)
+    assert drawn[0].equals(posterior.fill(given, 2, seed=1)[0]) and not drawn[0].equals(drawn[1])
+
+
+def test_a_binned_gap_gets_a_value_of_its_bin(mixed):
+    rows = pd.DataFrame({"weight": [50.0, 50, 50, 50, 95], "age": [21, 25, 38, None, None]})
+    assert mixed[1].fill(rows)["age"].tolist() == [21, 25, 38, 25, 60]
+
+
+def test_simulated_rows_have_the_fitted_types(mixed):
+    data, posterior = mixed
+    rows = posterior.simulate(2000, seed=0)
+    assert rows.dtypes[2:].equals(data.dtypes[2:]) and rows["age"].cat.ordered
+    assert rows["age"].cat.categories.tolist() == ["<40", "40 to 59", ">=60"]
+    assert rows.isna().mean().tolist() == pytest.approx(data.isna().mean().tolist(), abs=0.03)
+    assert rows.equals(posterior.simulate(2000, seed=0)) and posterior.simulate(0).shape == (0, 5)
+    assert posterior.score_samples(data).index.equals(data.index)
+
+
+def test_a_range_is_the_set_of_its_bins(mixed):
+    query = mixed[1].query
+    expected = query("old", {"age": ["40 to 59", ">=60"]})
+    for span in (slice(40, None), pd.Interval(40, np.inf, "left")):
+        assert query("old", {"age": span}).equals(expected)
+    with pytest.warns(UserWarning, match="widened to '40 to 59', '>=60'"):
+        assert query("old", {"age": slice(45, 70)}).equals(expected)
+
+
+@pytest.mark.parametrize(
+    ("ask", "message"),
+    [
+        (lambda p: p.predict(pd.DataFrame({"old": [True]}), ["age", "town"]), "once for each"),
+        (lambda p: p.causes("z"), "outcome names variables that are not in the data"),
+        (lambda p: p.effect("old", "old"), "must differ"),
+        (lambda p: p.effect("old", "size", evidence={"old": True}), "only once"),
+        (lambda p: p.effect("town", "size", reference="z"), "not a state of 'town'"),
+        (lambda p: p.adjustment_sets("old", "size", 0), "k must be"),
+        (lambda p: p.query("old", {"town": []}), "allows no state"),
+        (lambda p: p.query("old", {"town": slice(0, 1)}), "not binned"),
+        (lambda p: p.query("old", {"age": slice(60, 40)}), "rising order"),
+        (lambda p: p.query("old", do={"town": ["x", "y"]}), "one state"),
+        (lambda p: p.query("old", virtual_evidence={"town": {"x": 1}}), "each state once"),
+        (lambda p: p.query("old", virtual_evidence={"town": {"x": 0, "y": 0}}), "likelihood 0"),
+        (lambda p: p.query("old", virtual_evidence={"town": {"x": -1, "y": 1}}), "at least 0"),
+        (lambda p: p.simulate(-1), "n_samples must be"),
+        (lambda p: p.fill(pd.DataFrame({"old": [None]}), 0), "n_imputations must be"),
+    ],
+)
+def test_bad_questions(mixed, ask, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        ask(mixed[1])
