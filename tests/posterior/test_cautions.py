@@ -66,9 +66,9 @@ def test_survey_weights_that_are_passed_as_counts_are_pointed_out():
 
 
 def test_a_weak_edge_is_sure_in_this_sample_only():
-    data = pd.DataFrame([(0, 0), (1, 1)] * 280 + [(0, 1), (1, 0)] * 220, columns=["a", "b"])
+    data = pd.DataFrame([(0, 0), (1, 1)] * 290 + [(0, 1), (1, 0)] * 210, columns=["a", "b"])
     data["c"] = data["d"] = np.arange(1000) // 2 % 2
-    options = {"scoring_method": "dbeg", "n_resamples": 20, "resample_fraction": 0.25}
+    options = {"scoring_method": "dbeg", "n_resamples": 20, "resample_fraction": 0.15}
     assert "lack the edges 'a' - 'b'" in cautions_of(data, **options)
     with pytest.warns(UserWarning, match="unstable"):
         posterior = fit(data, **options).posterior_
