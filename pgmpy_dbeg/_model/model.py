@@ -9,6 +9,7 @@ import numpy as np
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.latents import state_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,10 +25,14 @@ class Model:
     def q(self) -> int:
         return len(self.table.names)
 
+    def _orders(self) -> list[list[int]]:
+        return [state_places(self.table, v).tolist() for v in range(self.q)]
+
     def same_as(self, other: Model) -> bool:
         ours, theirs = self.space.fields(), other.space.fields()
         return (
             self.table.same_as(other.table)
             and self.prior == other.prior
+            and (self.prior.counts_cells or self._orders() == other._orders())
             and all(np.array_equal(ours[name], theirs[name]) for name in ours)
         )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from pgmpy_dbeg._messages import listing
 from pgmpy_dbeg._posterior.edges import EVEN, SURE
+from pgmpy_dbeg._posterior.monotone import explain_bends
 from pgmpy_dbeg._posterior.redundancy import explain_redundancy
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._posterior.verdict import explain_failure
@@ -27,7 +28,14 @@ def cautions(sample: Sample) -> tuple[str, ...]:
 def findings(sample: Sample) -> tuple[str, ...]:
     """The doubts that the draws raise, other than about convergence."""
     if sample not in _FOUND:
-        checks = (_hinges, _unstable, _unfinished, explain_redundancy, _survey_weights)
+        checks = (
+            _hinges,
+            _unstable,
+            _unfinished,
+            explain_redundancy,
+            explain_bends,
+            _survey_weights,
+        )
         _FOUND[sample] = tuple(text for check in checks for text in check(sample))
     return _FOUND[sample]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._posterior.monotone import signs
 from pgmpy_dbeg._posterior.sample import Sample
 
 SURE, EVEN = 0.9, 0.5
@@ -28,6 +29,8 @@ def edge_frame(sample: Sample, min_probability: float) -> pd.DataFrame:
         "backward": directed.T,
         "undirected": undirected,
     }
+    if not sample.model.prior.counts_cells:
+        columns["sign"] = signs(sample)
     if pooled is not None:
         columns["stability"] = pooled.adjacency
         columns["direction_stability"] = direction_stability(sample, pooled)

@@ -21,7 +21,7 @@ _TELLING = 20  # cases: fewer may fit a pattern by chance
 def explain_redundancy(sample: Sample) -> Iterator[str]:
     table = sample.model.table
     names = table.names
-    few = table.rows(np.arange(0, table.n_rows, -(-table.n_rows // _ROWS)))
+    few = thinned(table, _ROWS)
     copies, indicators = _copies(table), _indicator_sets(few)
     # Copies that are tied only to each other do no harm.
     if tied := [
@@ -52,6 +52,13 @@ def explain_redundancy(sample: Sample) -> Iterator[str]:
             f"These columns are functions of others, or nearly: {text}. Edges around them can be "
             "false or turned with probability near 1. Drop any that were computed from others."
         )
+
+
+def thinned(table: Table, most: int) -> Table:
+    """Random rows, since evenly spaced ones could fall in step with a pattern."""
+    if table.n_rows <= most:
+        return table
+    return table.rows(np.random.default_rng(0).choice(table.n_rows, most, replace=False))
 
 
 def _copies(table: Table) -> list[list[int]]:

@@ -103,6 +103,9 @@ class EGPosterior(Answers):
             sum of ``forward`` (from → to), ``backward`` (from ← to) and ``undirected``. If the
             run has not converged, ``precise`` says for which pairs the chains agree within ``tol``.
 
+            Under the ordinal score, ``sign`` is 1 if the two rise together and -1 if one falls,
+            given the other parents.
+
             With resamples, ``stability`` is that of ``adjacent``, and ``direction_stability`` that
             of the most probable of the three. ``verdict`` is ``"stable"`` if both are above 0.9,
             ``"direction unstable"`` if only the first is, ``"fairly stable"`` from 0.5, and

@@ -40,14 +40,15 @@ class EGScore(BaseStructureScore):
     Parameters
     ----------
     data : pandas.DataFrame, pgmpy Dataset or 2-D array
-        Values are unordered labels.
-    prior : {"dbeg", "adaptive", "bdeu"}, default "dbeg"
+    prior : {"dbeg", "adaptive", "ordinal", "bdeu"}, default "dbeg"
         ``"dbeg"`` is Castelletti and Peluso's prior: each configuration of a chain component's
         parents gets the whole equivalent sample size. ``"bdeu"`` divides it among them, and equals
         the BDeu score of any member DAG. ``"adaptive"`` divides it too, but unevenly: a level's
-        share grows with the root of its count in ``data``.
+        share grows with the root of its count in ``data``. ``"ordinal"`` is the BGe score of the
+        latent normals behind ordered columns, up to a constant.
     equivalent_sample_size : float, optional
-        The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and 10 under ``"bdeu"``.
+        The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and 10 under ``"bdeu"``. Under
+        ``"ordinal"`` it is 32, and bears only on the CPDs.
     state_names : dict, optional
         The states of some columns. A state that never occurs still counts as a level.
     missing : {"level", "impute", "drop", "error"}, default "level"
@@ -93,7 +94,9 @@ class EGScore(BaseStructureScore):
     ) -> None:
         checked = make_prior(prior, equivalent_sample_size)
         given = dict(zip(_GIVEN, (missing, interventions, bins, sample_weight, weight_type)))
-        self._assemble(data, encode(data, state_names=state_names, **given), checked, given)
+        table = encode(data, state_names=state_names, **given | table_rules(checked, bins))
+        checked.check(table)
+        self._assemble(data, table, checked, given)
 
     def _assemble(self, data: Any, table: Table, prior: Prior, given: dict[str, Any]) -> None:
         BaseObject.__init__(self)  # pgmpy's own constructor refuses several dtypes that are fine.
@@ -118,7 +121,7 @@ class EGScore(BaseStructureScore):
         return FamilyScores(self._complete_table(), self._prior)
 
     def _complete_table(self) -> Table:
-        if len(self._table.gaps):
+        if len(self._table.gaps) and self._prior.counts_cells:
             raise ValueError(
                 'With missing="impute", a graph has no score: that would be a sum over all '
                 "completions of the table. Use the probabilities of a fitted EGMCMCSearch."
@@ -224,6 +227,8 @@ class EGScore(BaseStructureScore):
         """
         level = check_between("level", level, 0, 1)
         members, given = self._disjoint(nodes=nodes, parents=parents)
+        if not self._prior.counts_cells:
+            raise ValueError("asymptotics describes counted cells, and the ordinal score has none.")
         if not members:
             raise ValueError("nodes must name at least one column.")
         return asymptotics(self._complete_table(), self._prior, members, given, level)
@@ -239,6 +244,15 @@ class EGScore(BaseStructureScore):
 
     def _sum(self, children: np.ndarray, parents: np.ndarray, compelled: np.ndarray) -> float:
         return float(family_terms(self._scores.scorer(), children, parents, compelled).sum())
+
+
+def table_rules(prior: Prior, bins: Any) -> dict[str, Any]:
+    """A score that reads a measurement's ranks needs bins only for its CPD, so any will do."""
+    return (
+        {}
+        if prior.counts_cells
+        else {"keeps_ranks": True, "bins": "auto" if bins is None else bins}
+    )
 
 
 def score_of(table: Table, prior: Prior, missing: str) -> EGScore:

@@ -23,6 +23,11 @@ class Prior:
     term: ClassVar[Callable[..., float]]  # one node's: a kernel like `family._compute_term`
     is_decomposable: ClassVar[bool] = True  # A term is the same whichever parents are compelled.
     has_shares: ClassVar[bool] = False  # Counting is to give each cell its share of the mass.
+    # If not, gaps are not imputed, measurements keep their ranks, and big families are no risk.
+    counts_cells: ClassVar[bool] = True
+
+    def check(self, table: Table) -> None:
+        """Refuse a table that it cannot score."""
 
     def summarise(self, table: Table) -> Rows:
         """What `term` reads of a table."""

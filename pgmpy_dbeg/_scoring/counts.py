@@ -6,6 +6,7 @@ histograms. Tables with far more cells than rows number only the cells that occu
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -15,7 +16,7 @@ from numba import types
 from pgmpy_dbeg._compiled.bits import aligned, fill, pack, weigh_common
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import scramble
-from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, WordMatrix
+from pgmpy_dbeg._compiled.struct import FloatMatrix, Floats, IntMatrix, Ints, Struct, WordMatrix
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.weights import SURVEY_UNIT
 
@@ -43,6 +44,7 @@ class Rows(Struct):
     shares: Floats  # per level: its share of the adaptive prior's mass
     first_share: Ints  # per column
     unit: float  # the cases that a weight of 1 stands for
+    numbers: FloatMatrix  # what a score that counts no cells reads instead
 
 
 class Tally(Struct):
@@ -117,6 +119,7 @@ def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
         shares=np.concatenate(shares),
         first_share=np.cumsum(levels) - levels,
         unit=unit,
+        numbers=np.zeros((0, 0)),
         levels=levels,
         group=table.group,
         codes=codes,
@@ -126,6 +129,12 @@ def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
         unset=pack(unset[:, spread] & (spread >= 0)),
         digit=aligned(np.repeat(np.arange(len(planes)), [len(rows) // 64 for rows in planes])),
     )
+
+
+def no_rows(table: Table, numbers: np.ndarray) -> Rows:
+    """For a score that reads only ``numbers``. One row stays, which says what was set."""
+    first = replace(table, codes=table.codes[:, :1], was_set=table.was_set[:, :1], weights=None)
+    return distinct_rows(replace(first, gaps=table.gaps[:0])).replace(numbers=numbers)
 
 
 def new_tally(rows: Rows, has_shares: bool) -> Tally:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from pgmpy_dbeg._messages import check_between, check_choice
-from pgmpy_dbeg._scoring import dirichlet
+from pgmpy_dbeg._scoring import dirichlet, ordinal
 from pgmpy_dbeg._scoring.base import Prior
 
-_KINDS = (dirichlet.Dbeg, dirichlet.Bdeu, dirichlet.Adaptive)
+_KINDS = (dirichlet.Dbeg, dirichlet.Bdeu, dirichlet.Adaptive, ordinal.Ordinal)
 PRIORS = {kind.name: kind for kind in _KINDS}
 
 

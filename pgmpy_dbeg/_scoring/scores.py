@@ -40,7 +40,7 @@ class FamilyScores:
     def of_other(self, table: Table) -> FamilyScores:
         """Other rows of the same columns. They share the cache, under keys of their own."""
         other, rows = self.under(self.prior), self.prior.summarise(table)
-        content = (part.tobytes() for part in (rows.weights, rows.codes, rows.shares))
+        content = (part.tobytes() for part in (rows.weights, rows.codes, rows.shares, rows.numbers))
         other.rows, other._key_seed = rows, zlib.crc32(b"".join(content))
         return other
 

@@ -24,6 +24,7 @@ from pgmpy_dbeg._sampling.gaps.settling import completions_under
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.sampler import Resumable
 from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._scoring.dirichlet import Adaptive
 from pgmpy_dbeg._scoring.scores import FamilyScores
 from pgmpy_dbeg._search.options import Checked
 from pgmpy_dbeg._stored import plain
@@ -100,20 +101,23 @@ class Fit:
         check_estimator(estimator)
         declared = getattr(estimator, "state_names", None)
         if data is not None:
-            tables = self.completions(self.encode(data, interventions, declared))
+            tables = [self.encode(data, interventions, declared)]
         else:
             tables = sample_of(self.posterior).tables
             tables = [table.with_states(declared) if declared else table for table in tables]
+        if not tables[0].is_filled and (estimator is not None or self.model.prior.counts_cells):
+            tables = self.completions(tables[0])
         return fit_network(self.estimate.arcs, tables, self.model.prior, estimator)
 
     def completions(self, table: Table) -> list[Table]:
-        """Other rows' gaps are drawn under the estimate."""
+        """Gaps that the chains have not filled are drawn under the estimate."""
         if not len(table.gaps):
             return [table]
         space = self.model.space.replace(
             levels=table.levels, group=table.group, max_cells=MAX_CELLS
         )
-        problem = Problem(FamilyScores(table, self.model.prior), space, self.estimate.arcs, table)
+        prior = self.model.prior if self.model.prior.counts_cells else Adaptive()
+        problem = Problem(FamilyScores(table, prior), space, self.estimate.arcs, table)
         return completions_under(problem, self.estimate.arcs)
 
     def write(self) -> Plain:

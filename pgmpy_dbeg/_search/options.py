@@ -16,15 +16,16 @@ import pandas as pd
 from pgmpy.base import DAG
 from pgmpy.structure_score import BaseStructureScore
 
-from pgmpy_dbeg._data.encoding import MISSING_CHOICES
+from pgmpy_dbeg._data.encoding import check_missing, imputes
 from pgmpy_dbeg._data.weights import WEIGHT_TYPES
 from pgmpy_dbeg._messages import check_between, check_choice, check_count, named
 from pgmpy_dbeg._pgmpy import is_bdeu
-from pgmpy_dbeg._results.score import EGScore
+from pgmpy_dbeg._results.score import EGScore, table_rules
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.priors import PRIORS, make_prior
 
 POINT_ESTIMATES = ("median", "map", "threshold", "stable")
+_HOLDABLE_CELLS = 2**21
 _Check = Callable[[str, Any], Any]
 _Class = TypeVar("_Class", bound=type)
 
@@ -73,9 +74,10 @@ class SearchOptions:
     """Its generated constructor has an explicit signature and only stores, as scikit-learn asks."""
 
     scoring_method: str | BaseStructureScore | None = option("dbeg", "score", None, """
-        {"dbeg", "adaptive", "bdeu"}, EGScore or pgmpy BDeu
+        {"dbeg", "adaptive", "ordinal", "bdeu"}, EGScore or pgmpy BDeu
         Use ``"adaptive"`` for new work: it takes its size and shape from the data. ``"dbeg"`` is
-        the paper's prior, and warns if the result hinges on it.
+        the paper's prior, and warns if the result hinges on it. ``"ordinal"`` uses the order of
+        rating scales and measurements, and needs one in every column.
         A score object lends its prior and state names to the fitted data.""")
     edge_prior: float | pd.DataFrame | None = option(None, "model", None, """
         float or pandas.DataFrame
@@ -87,15 +89,16 @@ class SearchOptions:
         The most edges of a graph.""")
     max_family_cells: int | str | None = option("auto", "model", None, """int, "auto" or None
         The most cells that the table of a node and its parents may have. ``"auto"`` is
-        max(256, 10n): far larger tables score well on pure noise.""")
+        max(256, 10n): far larger tables score well on pure noise. ``"ordinal"`` takes 2²¹.""")
     expert_knowledge: Any = option(None, "model", None, """pgmpy.causal_discovery.ExpertKnowledge
         Required and forbidden edges, tiers and a search space. They hold in every draw.""")
     start_dag: DAG | None = option(None, "model", None, """pgmpy.base.DAG
         Where the chains start. Required edges are added to it.""")
-    missing: str = option("level", "table", one_of(*MISSING_CHOICES), """
-        {"level", "impute", "drop", "error"}
+    missing: str | dict[Any, str] = option("level", "table", check_missing, """
+        {"level", "impute", "drop", "error"} or dict
         Treat a missing value as one more level, sample it together with the graph, drop its row,
-        or refuse it. ``"impute"`` is right for values that are missing at random.""")
+        or refuse it. ``"impute"`` is right for values that are missing at random. A dict gives
+        a rule per column; the others take the rule under the key ``...``, or else ``"level"``.""")
     bins: str | int | Mapping[Any, Any] | None = option(None, "table", None, """
         "auto", int or dict
         Cut the numeric columns that have more than 12 values into about equally full bins: as many
@@ -173,7 +176,7 @@ def check_options(
     refused = {
         "expert_knowledge": steps["model"]["expert_knowledge"] is not None,
         "interventions": has_interventions,
-        'missing="impute"': steps["table"]["missing"] == "impute",
+        'missing="impute"': imputes(steps["table"]["missing"]),
     }
     for name, is_given in refused.items():
         if steps["sample"]["sampler"] == "operators" and is_given:
@@ -183,6 +186,9 @@ def check_options(
     method = steps["score"]["scoring_method"]
     prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
+    steps["table"] |= table_rules(prior, steps["table"]["bins"])
+    if not prior.counts_cells and str(steps["model"]["max_family_cells"]) == "auto":
+        steps["model"]["max_family_cells"] = _HOLDABLE_CELLS
     return Checked(prior, *(steps[step] for step in ("table", "model", "sample", "result")))
 
 

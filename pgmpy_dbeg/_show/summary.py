@@ -7,6 +7,7 @@ from html import escape
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.order import is_graded
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
@@ -25,6 +26,8 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
     for u, v, (p, *rest) in zip(left, right, edges.iloc[:, 2:6].to_numpy()):
         lines.append(f"{u:<{a}}  {v:<{b}}  {p:8.2f}" + "".join(f"{share:7.2f}" for share in rest))
     extras = []
+    if "sign" in edges:
+        extras.append(["sign", *(" +-"[sign] for sign in edges["sign"])])
     if "stability" in edges:
         pairs = edges[["stability", "direction_stability"]].to_numpy()
         extras.append(["stability  direction", *(f"{a:9.2f}{b:11.2f}" for a, b in pairs)])
@@ -65,6 +68,12 @@ def stability(sample: Sample) -> str:
     return f"Of {len(sure)} sure edge(s), in {pooled.diagnostics.n_chains} halves: {counts}."
 
 
+def suggestion(sample: Sample) -> str:
+    is_due = sample.model.prior.counts_cells and is_graded(sample.model.table)
+    hint = 'If the levels of all columns are in order, try scoring_method="ordinal".'
+    return hint if is_due else ""
+
+
 def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
     d, n_variables, n_classes = sample.diagnostics, sample.model.q, len(sample.classes.counts)
     likely, doubtful = (edges["adjacent"] > 0.5).sum(), edges["adjacent"].between(0.1, 0.9).sum()
@@ -74,6 +83,7 @@ def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
         "essential graph(s)",
         *([] if sample.is_pooled else [verdict(d)]),
         stability(sample),
+        *filter(None, [suggestion(sample)]),
         *(f"Caution: {printable(text)}" for text in cautions(sample)),
         f"{likely} pair(s) adjacent with probability above 0.5; {doubtful} between 0.1 and 0.9",
     ]

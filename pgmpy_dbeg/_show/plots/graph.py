@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, TURNING, UNSTABLE, verdicts
+from pgmpy_dbeg._posterior.monotone import signs
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
 from pgmpy_dbeg._show.plots.placement import lay_out
@@ -40,16 +41,20 @@ def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:
     if sample.resampled is not None:
         legend = [(kind or "doubtful", style) for kind, style in _BY_VERDICT.items()]
         legend.append(("undirected", Style(NAVY, is_directed=False)))
-    ax = draw(lay_out(marks, sample.model.table.names), edges, ax)
-    add_legend(ax, legend)
+    shown, key = tagged(sample, edges, only_signs=True)
+    ax = draw(lay_out(marks, sample.model.table.names), shown, ax)
+    add_legend(ax, legend, title=key)
     return ax
 
 
-def tagged(sample: Sample, edges: _Edges) -> tuple[_Edges, str]:
-    """For pictures whose colours have another job: the edges with tags, and a key to those."""
-    if sample.resampled is None:
-        return edges, ""
-    tags = {TURNING: "?", UNSTABLE: "!"}
-    kinds = verdicts(sample)
-    key = ", ".join(f"{tag} {kind}" for kind, tag in tags.items())
-    return {pair: s._replace(tag=tags.get(kinds[pair], "")) for pair, s in edges.items()}, key
+def tagged(sample: Sample, edges: _Edges, only_signs: bool = False) -> tuple[_Edges, str]:
+    """The edges with tags for their signs and their stability, and a key to the tags."""
+    tags = {} if sample.resampled is None or only_signs else {TURNING: "?", UNSTABLE: "!"}
+    kinds, sign = verdicts(sample), signs(sample)
+    key = [f"{tag} {kind}" for kind, tag in tags.items()]
+    key += ["+ rise together", "− one falls as the other rises"] * bool(sign.any())
+    shown = {
+        pair: style._replace(tag=("", "+", "−")[sign[pair]] + tags.get(kinds[pair], ""))
+        for pair, style in edges.items()
+    }
+    return shown, ", ".join(key)

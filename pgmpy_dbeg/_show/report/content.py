@@ -56,6 +56,7 @@ def _edges(sample: Sample, layout: Layout, edges: pd.DataFrame) -> list[dict[str
             "hinges on the prior": sorted(pair) in disputed,
         }
         edge["note"] = ", ".join(note for note, holds in flags.items() if holds)
+        edge["sign"] = ("", "+", "−")[edge.get("sign", 0)]
         edge["route"] = _rounded(layout.route(*pair))
     return records
 

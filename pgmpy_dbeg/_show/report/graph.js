@@ -52,7 +52,7 @@ class Graph {
     }
     const d = `M${route[0]}C${route.slice(1).join(" ")}`;
     const path = shape(group, "path", { d, "stroke-width": 0.5 + 1.5 * edge.adjacent ** 2 });
-    const tag = edge.verdict === "this sample only" ? "\u00d7" : "";
+    const tag = edge.sign + (edge.verdict === "this sample only" ? "\u00d7" : "");
     if (tag) {
       const { x, y } = path.getPointAtLength(0.45 * path.getTotalLength());
       shape(group, "text", { x, y }, tag);

@@ -72,7 +72,7 @@ function showNeighbours(i) {
     const role = !isDirected(edge) ? "either way" : edge.from === i ? "child" : "parent";
     // The button is about to be replaced, so the focus needs somewhere to go.
     const name = nameCell(edge.from === i ? edge.to : edge.from, 0, () => byId("details").focus());
-    const cells = [make("td", { className: "quiet" }, role), barCell(edge.adjacent)];
+    const cells = [make("td", { className: "quiet" }, `${role} ${edge.sign}`.trim()), barCell(edge.adjacent)];
     const figures = isChecked ? [edge.adjacent, edge.stability] : [edge.adjacent];
     return make("tr", {}, name, ...cells, ...figures.map((figure) => numberCell(figure.toFixed(2))));
   });

@@ -1,0 +1,34 @@
+"""Random networks of latent normals, seen through ordered levels."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from pgmpy.base import DAG
+
+
+def sample(
+    n: int, seed: int, q: int = 20, levels: tuple[int, ...] = (3, 4, 5, 6, 7), gaps: float = 0
+) -> tuple[pd.DataFrame, DAG]:
+    """A node has 2.5 neighbours on average. A column of 0 levels stays a measurement.
+
+    The levels' shares are Dirichlet draws, and in every other column they halve from one to the
+    next. Every third column lacks the share ``gaps`` of its cells.
+    """
+    rng = np.random.default_rng([seed, q, n])
+    arcs = np.triu(rng.random((q, q)) < 2.5 / (q - 1), 1)
+    slopes = arcs * rng.uniform(0.3, 1, (q, q)) * rng.choice([-1, 1], (q, q))
+    latents, columns = rng.standard_normal((q, n)), {}
+    for v in range(q):
+        latents[v] += slopes[:, v] @ latents
+        latents[v] /= latents[v].std()
+        column, size = latents[v], rng.choice(levels)
+        if size:
+            shares = rng.dirichlet(np.full(size, 4) * 0.5 ** (v % 2 * (np.arange(size) - size / 2)))
+            column = np.searchsorted(np.quantile(column, shares.cumsum()[:-1].clip(0, 1)), column)
+        columns[f"x{v}"] = (
+            np.where(rng.random(n) < gaps, np.nan, column) if gaps and v % 3 == 0 else column
+        )
+    truth = DAG([(f"x{u}", f"x{v}") for u, v in np.argwhere(arcs)])
+    truth.add_nodes_from(columns)
+    return pd.DataFrame(columns).iloc[:, rng.permutation(q)], truth

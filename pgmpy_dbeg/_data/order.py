@@ -1,0 +1,41 @@
+"""Which columns have an order, and what it is. The alphabet is none."""
+
+from __future__ import annotations
+
+import datetime
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.table import Table
+
+_SORTED = (Real, np.bool_, datetime.date, datetime.time, datetime.timedelta, pd.Period, pd.Interval)
+
+
+def places(table: Table, v: int) -> np.ndarray | None:
+    """Per state, its place in the column's order, if that has one. A gap as a level has none."""
+    if v in table.missing_state:
+        return None
+    states: list[Any] = table.states[v]
+    dtype = table.types[v].dtype if table.types else None
+    if v in table.bins:
+        return np.arange(len(states))
+    if isinstance(dtype, pd.CategoricalDtype) and dtype.ordered:
+        keys = dtype.categories.get_indexer(table.state_index(v))
+        if (keys >= 0).all():
+            return keys.argsort().argsort()
+    if any(all(isinstance(state, kind) for state in states) for kind in _SORTED):
+        return np.argsort(sorted(range(len(states)), key=states.__getitem__))
+    numbers = Column.of(pd.Series(states, dtype=object), table.names[v]).numbers
+    if not np.isnan(numbers).any():
+        return numbers.argsort(stable=True).argsort()
+    return np.arange(len(states)) if len(states) <= 2 else None
+
+
+def is_graded(table: Table) -> bool:
+    """Whether all columns have an order, and several have three or more levels."""
+    columns = range(len(table.names))
+    return (table.levels > 2).sum() >= 3 and all(places(table, v) is not None for v in columns)
