@@ -9,6 +9,7 @@ from typing import NoReturn
 from pgmpy_dbeg import __version__
 from pgmpy_dbeg._cli.binning import read_rule
 from pgmpy_dbeg._data.encoding import MISSING_CHOICES
+from pgmpy_dbeg._files.spellings import SPELLING_CHOICES
 from pgmpy_dbeg._sampling.run.run import SAMPLERS
 from pgmpy_dbeg._scoring.priors import PRIORS
 from pgmpy_dbeg._search.options import POINT_ESTIMATES
@@ -20,13 +21,6 @@ PROGRAM = "pgmpy-dbeg"
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message}. See --help.")
-
-
-def _delimiter(text: str) -> str:
-    delimiter = {"tab": "\t", "\\t": "\t", "space": " "}.get(text, text)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise argparse.ArgumentTypeError(f"must be one character, tab or space, not {text!r}")
-    return delimiter
 
 
 def _count(text: str) -> int:
@@ -55,7 +49,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
     add(
         "file",
         nargs="?",
-        help="CSV, TSV, Excel or Parquet; - is standard input; none runs an example",
+        help="text, Excel, Parquet, SPSS, Stata, SAS or R; - is standard input (an example)",
     )
     add("--out", type=Path, metavar="DIR", help="write the results here, as files")
     add(
@@ -79,10 +73,10 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         add("--na", action="append", metavar="MARK", help="it stands for a gap; repeatable"),
         add("--header", action=argparse.BooleanOptionalAction, help="whether row 1 names columns"),
         add("--header-rows", type=_count, metavar="N", help="join this many rows into the names"),
-        add("--sheet", metavar="NAME", help="of a workbook, or its number (the largest)"),
-        add("--delimiter", type=_delimiter, metavar="CHAR", help="default: detected"),
+        add("--sheet", metavar="NAME", help="or R data frame, or its number (the largest)"),
+        add("--delimiter", metavar="CHAR", help="default: detected"),
         add("--encoding", metavar="NAME", help="default: detected"),
-        add("--spellings", choices=("merge", "keep"), help="what to do with Yes beside yes"),
+        add("--spellings", choices=SPELLING_CHOICES, help="what to do with Yes beside yes"),
     ]
 
     add = parser.add_argument_group("measurements, counts and groups").add_argument

@@ -16,13 +16,14 @@ from pgmpy_dbeg._cli import demo
 from pgmpy_dbeg._cli.arguments import PROGRAM, make_parser
 from pgmpy_dbeg._cli.binning import gather_bins
 from pgmpy_dbeg._cli.knowledge import gather_knowledge
+from pgmpy_dbeg._cli.marks import point_out_marks
 from pgmpy_dbeg._cli.report import group_report, report
-from pgmpy_dbeg._cli.weights import take_weights
+from pgmpy_dbeg._cli.weights import as_weights
 from pgmpy_dbeg._cli.wording import naming_flags
 from pgmpy_dbeg._cli.writing import write_group_results, write_results
-from pgmpy_dbeg._files.gaps import point_out_marks
+from pgmpy_dbeg._files.column import as_table
 from pgmpy_dbeg._files.names import find
-from pgmpy_dbeg._files.reading import read_table
+from pgmpy_dbeg._files.reading import read_columns
 from pgmpy_dbeg._messages import check_count, printable
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.groups import EGGroupSearch
@@ -36,22 +37,32 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(args, name)) is not None}
 
 
-def _read(args: Namespace, flags: dict[str, str]) -> pd.DataFrame:
-    if args.file is not None:
-        table = read_table(args.file, **_given(args, flags))
-        if args.missing or args.bins:
-            point_out_marks(table)
-        return table
+def _read(args: Namespace, flags: dict[str, str]) -> tuple[pd.DataFrame, pd.Series | None]:
+    """The table, and the weights."""
+    with naming_flags(flags):
+        columns, lines, kept = read_columns(args.file, **_given(args, flags))
+    if args.missing or args.bins:
+        point_out_marks(columns)
+    weights = None
+    if args.weights is not None:
+        names = [column.name for column in columns]
+        [name] = find("--weights", [args.weights], names)
+        weights = as_weights(columns.pop(names.index(name)), lines, "--weights")
+    return as_table(columns, lines, kept), weights
+
+
+def _example(args: Namespace, flags: dict[str, str]) -> pd.DataFrame:
     if args.tier and os.path.isfile(last := args.tier[-1][-1]):
         raise ValueError(f"--tier takes {last!r} for a column. Name the file before the flags.")
-    for name in _given(args, ("drop", "keep", "na", "header_rows", "sheet", "groups")):
+    for name in _given(args, ("drop", "keep", "na", "header_rows", "sheet", "groups", "weights")):
         raise ValueError(f"{flags.get(name, f'--{name}')} needs a file.")
     print(demo.INTRODUCTION)
     return demo.sample(0 if args.seed is None else check_count("--seed", args.seed, 0))
 
 
-def _fit(args: Namespace, flags: dict[str, str], table: pd.DataFrame) -> Any:
-    table, weights = take_weights(table, args.weights)
+def _fit(
+    args: Namespace, flags: dict[str, str], table: pd.DataFrame, weights: pd.Series | None
+) -> Any:
     options, given = _given(args, flags), {"sample_weight": weights}
     if args.groups is not None:
         if options.pop("sampler", "tempered") != "tempered":
@@ -73,10 +84,13 @@ def _run(arguments: Sequence[str] | None) -> int:
     args = parser.parse_args(arguments)
     if args.bif_labels is not None and args.out is None:
         raise ValueError("--bif-labels needs --out.")
-    table = _read(args, reading_flags)
+    if args.file is None:
+        table, weights = _example(args, reading_flags), None
+    else:
+        table, weights = _read(args, reading_flags)
     if args.out is not None:
         args.out.mkdir(parents=True, exist_ok=True)  # Fail before the run, not after it.
-    search = _fit(args, search_flags, table)
+    search = _fit(args, search_flags, table, weights)
     is_one = args.groups is None
     print((report if is_one else group_report)(search._fit, args.min_probability))
     if args.file is None:

@@ -6,20 +6,23 @@ import re
 
 import pandas as pd
 
-from pgmpy_dbeg._files.names import find
+from pgmpy_dbeg._files.column import FileColumn
 
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 
 
-def take_weights(table: pd.DataFrame, name: str | None) -> tuple[pd.DataFrame, pd.Series | None]:
-    """The other columns, and that one."""
-    if name is None:
-        return table, None
-    [name] = find("--weights", [name], table.columns)
-    for row, cell in table[name].dropna().drop_duplicates().items():
-        if _GROUPED.fullmatch(cell):
+def as_weights(column: FileColumn, lines: pd.Index, flag: str) -> pd.Series:
+    """The numbers that the file stores, whatever their labels, or else the text."""
+    if column.is_numeric:
+        return pd.Series(column.numbers(), lines)
+    cells = pd.Series(column.cells(), lines, object)
+    marked = [label for label in column.counts() if re.search("[.,]", label)]
+    # 0.75 beside 1.250 shows that the point is a decimal mark.
+    clear = {sign for label in marked if not _GROUPED.fullmatch(label) for sign in label}
+    for label in marked:
+        if not {*label} & {*".,"} <= clear:
             raise ValueError(
-                f"--weights: the weight {cell!r} of row {row} may have a decimal mark or a "
-                "thousands separator. Weights must be whole numbers, in digits alone."
+                f"{flag}: the weight {label!r} of row {(cells == label).idxmax()} may have a "
+                "decimal mark or a thousands separator. Write counts in digits alone."
             )
-    return table.drop(columns=name), table[name]
+    return cells

@@ -29,6 +29,8 @@ _PHRASES = {  # that have no word-for-word counterpart
     "For relatedness_": "For the relatedness",
     "and drop the rest": "and --drop the rest",
     "give it the category dtype": "pass --keep COLUMN",
+    "header=False": "--no-header",
+    "header=True": "--header",
     'labels="original"': "--bif-labels original",
     "make them missing values": "pass --na MARK",
     "pass it as sample_weight, and not as a column": "pass --weights COLUMN",
@@ -43,11 +45,14 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
     names = "|".join(flags)
     pattern = (
         rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})|{_LABEL}"
+        rf"|\bthe (?P<keyword>{names}) keyword\b"
         rf'|\b(?P<name>{names})\b(?:="(?P<word>\w+)"|(?P<sign>=)|\[(?P<key>{_LABEL})\])?'
     )
 
     def reword(found: re.Match[str]) -> str:
         name = found["name"]
+        if found["keyword"]:
+            return flags[found["keyword"]]
         if name is None:
             return _PHRASES[found[0]] if found["phrase"] else found[0]
         if found["key"]:

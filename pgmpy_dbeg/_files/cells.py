@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from decimal import Decimal
 
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
+_CODE = re.compile(r"[+-]?0(\d|[eE]\d)")
 EDGE_SPACE = " \t\r\n\u2007\u202f\u200b\u3000"
 
 Row = tuple[int, list[str]]
@@ -25,8 +27,8 @@ def excerpt(cells: list[str]) -> str:
     return repr(", ".join(cells)[:60])
 
 
-def as_number(cell: str) -> float | None:
-    """None also for a code with leading zeros, or with more digits than a float holds."""
-    if len(cell) < 15 and NUMBER.fullmatch(cell) and not re.match(r"[+-]?0\d", cell):
-        return float(cell.replace(",", "."))
+def as_number(cell: str) -> Decimal | None:
+    """Exactly, since as floats 1e400 equals 2e500. None for a long code, or one like 007 or 0E1."""
+    if len(cell) < 15 and NUMBER.fullmatch(cell) and not _CODE.match(cell):
+        return Decimal(cell.replace(",", "."))
     return None

@@ -1,4 +1,4 @@
-"""From a file's bytes to its text."""
+"""From a file's bytes to its text, as UTF-8."""
 
 from __future__ import annotations
 
@@ -8,10 +8,10 @@ import gzip
 import lzma
 import re
 import zlib
+from collections import deque
 
 from charset_normalizer import from_bytes
 
-from pgmpy_dbeg._files.cells import plain
 from pgmpy_dbeg._messages import warn
 
 _COMPRESSED = {
@@ -39,29 +39,39 @@ def unpack(raw: bytes) -> bytes:
     return raw
 
 
-def decode(raw: bytes, encoding: str | None) -> str:
+def as_utf8(raw: bytes, encoding: str | None) -> bytes:
+    """With no NUL, byte-order mark or no-break space. It is not copied unless it changes."""
     if re.match(rb"%PDF-\d", raw):
         raise ValueError("The file is a PDF, not text. Save the table as CSV.")
-    encoding = encoding or _detect(raw)
-    try:
-        text = raw.decode(encoding)
-    except LookupError as error:
-        raise ValueError(f"--encoding {encoding} is not a known encoding.") from error
-    except UnicodeError as error:
-        raise ValueError(f"The file is not valid {encoding} ({error}). Pass --encoding.") from error
-    text = plain(text).rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise ValueError("The file holds NUL characters. If it is text, pass --encoding.")
-    return text
+    if re.match(rb"\x00{12}\xc2\xea\x81\x63|\*\*COMPRESSED\*\* ", raw):
+        raise ValueError("The file is a SAS catalogue or CPORT archive. Name a .sas7bdat or .xpt.")
+    if encoding := encoding or _detect(raw):
+        try:
+            raw = raw.decode(encoding).encode()
+        except UnicodeError as error:
+            raise ValueError(
+                f"The file is not valid {encoding} ({error}). Pass the encoding keyword."
+            ) from error
+    raw = raw.removeprefix(codecs.BOM_UTF8)
+    for unseen, meant in ((codecs.BOM_UTF8, b""), ("\u00a0".encode(), b" ")):
+        if unseen[0] in raw:  # One byte is found many times as fast as several.
+            raw = raw.replace(unseen, meant)
+    raw = raw.rstrip(b"\x1a\x00")
+    if b"\x00" in raw:
+        raise ValueError("The file holds NUL characters. If it is text, pass the encoding keyword.")
+    return raw
 
 
-def _detect(raw: bytes) -> str:
+def _detect(raw: bytes) -> str | None:
+    """None for valid UTF-8."""
     for mark, encoding in _MARKS.items():
         if raw.startswith(mark):
             return encoding
     if b"\x00" in raw[:4096].rstrip(b"\x00"):
         wide = from_bytes(raw, cp_isolation=["utf_16_le", "utf_16_be", "utf_32_le", "utf_32_be"])
         return best.encoding if (best := wide.best()) else "utf-8"
+    if raw.isascii() or _is_utf8(raw):
+        return None
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError as error:
@@ -71,10 +81,19 @@ def _detect(raw: bytes) -> str:
             line = raw.count(b"\n", 0, error.start) + 1
             raise ValueError(
                 f"The file is mostly UTF-8, but line {line} has the byte {raw[error.start]:#x}, "
-                "which is not. Mend it, or pass --encoding."
+                "which is not. Mend it, or pass the encoding keyword."
             ) from error
-        return _guess_code_page(raw)
-    return "utf-8"
+    return _guess_code_page(raw)
+
+
+def _is_utf8(raw: bytes) -> bool:
+    """In pieces that fit the cache."""
+    pieces = (raw[i : i + 2**16] for i in range(0, len(raw), 2**16))
+    try:
+        deque(codecs.iterdecode(pieces, "utf-8"), maxlen=0)
+    except UnicodeDecodeError:
+        return False
+    return True
 
 
 def _guess_code_page(raw: bytes) -> str:
@@ -87,11 +106,14 @@ def _guess_code_page(raw: bytes) -> str:
         best = from_bytes(sample, cp_isolation=_WINDOWS).best()
         if best is None:
             raise ValueError(
-                "The file is not UTF-8, and its code page is unclear. Pass --encoding."
+                "The file is not UTF-8, and its code page is unclear. Pass the encoding keyword."
             )
         encoding = best.encoding
     example = sample[:40].decode(encoding, "ignore")
-    warn(f"The file is not UTF-8. Read as {encoding}, it has {example!r}; if not, pass --encoding.")
+    warn(
+        f"The file is not UTF-8. Read as {encoding}, it has {example!r}; if not, pass the "
+        "encoding keyword."
+    )
     return encoding
 
 

@@ -5,59 +5,57 @@ from __future__ import annotations
 import csv
 import io
 import re
-import sys
 from collections import Counter
-from collections.abc import Iterator
 from itertools import islice
 
-from pgmpy_dbeg._files.cells import EDGE_SPACE, Row
+import numpy as np
+
+from pgmpy_dbeg._files.cells import EDGE_SPACE, plain
+from pgmpy_dbeg._files.grid import Grid
+from pgmpy_dbeg._files.tokens import Tokens, tokenise
 from pgmpy_dbeg._messages import listing, named, warn
 
 _DELIMITERS = ",;\t|"
 
 
-def split_text(text: str, delimiter: str | None) -> list[Row]:
-    """The rows that hold anything."""
-    if declared := re.match(r'"?sep=(.)"?[\r\n]', text):  # Excel's own hint
-        text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    lines = io.StringIO(text, newline=None).readlines()
+def split_text(raw: bytes, delimiter: str | None) -> Grid:
+    """``raw`` is UTF-8."""
+    if declared := re.match(rb'"?sep=([ -~\t])"?[,;]*(?=[\r\n])', raw):  # Excel's own hint
+        raw, delimiter = raw[declared.end() :], delimiter or declared[1].decode()
     limit = csv.field_size_limit(2**31 - 1)
     try:
-        return _rows(lines, delimiter or _find_delimiter(lines))
+        delimiter = delimiter or _find_delimiter(_lines(raw, 2000))
+        tokens = tokenise(raw, delimiter)
+        _check_quotes(raw, tokens, delimiter)
     finally:
         csv.field_size_limit(limit)
+    labels = [(c if c.isascii() else plain(c)).strip(EDGE_SPACE) for c in tokens.labels]
+    return Grid.of(labels, tokens.codes, tokens.lines[:-1], tokens.ends)
 
 
-def _records(lines: list[str], delimiter: str) -> Iterator[tuple[int, int, list[str]]]:
-    """The first line, the last line and the cells of each."""
-    reader, first = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1
-    for cells in reader:
-        yield first, reader.line_num, [sys.intern(cell.strip(EDGE_SPACE)) for cell in cells]
-        first = reader.line_num + 1
+def _lines(raw: bytes, most: int | None = None) -> list[str]:
+    return list(islice(io.TextIOWrapper(io.BytesIO(raw), "utf-8"), most))
 
 
-def _rows(lines: list[str], delimiter: str) -> list[Row]:
-    rows, doubtful = [], []
-    for first, last, cells in _records(lines, delimiter):
-        if last > first:
-            span = lines[first - 1 : last]
-            are_rows = _could_be_rows(span, delimiter, len(cells))
-            # Ditto marks pair up as quotes do, but the second stands where a cell begins.
-            has_dittos = are_rows and _has_lone_quote(span[-1], delimiter)
-            if has_dittos or not _closes_its_quotes(span, delimiter):
-                raise ValueError(
-                    f"Line {first} cannot be read: a quote is opened there and not closed."
-                )
-            if are_rows:
-                doubtful.append(f"{first} to {last}")
-        if any(cells):
-            rows.append((first, cells))
+def _check_quotes(raw: bytes, tokens: Tokens, delimiter: str) -> None:
+    """Of the rows that take several lines."""
+    doubtful, widths = [], np.diff(tokens.ends, prepend=0)
+    for row in np.flatnonzero(np.diff(tokens.lines) > 1).tolist():
+        first, span = tokens.lines[row], _lines(raw[tokens.offsets[row] : tokens.offsets[row + 1]])
+        are_rows = _could_be_rows(span, delimiter, widths[row])
+        # Ditto marks pair up as quotes do, but the second stands where a cell begins.
+        has_dittos = are_rows and _has_lone_quote(span[-1], delimiter)
+        if len(span) > 1 and (has_dittos or not _closes_its_quotes(span, delimiter)):
+            raise ValueError(
+                f"Line {first} cannot be read: a quote is opened there and not closed."
+            )
+        if len(span) > 1 and are_rows:
+            doubtful.append(f"{first} to {first + len(span) - 1}")
     if doubtful:
         warn(
             f"Quotes join lines {listing(doubtful, 5)} into one row, though each line could be a "
             "row of its own. If it is, remove the quotes."
         )
-    return rows
 
 
 def _closes_its_quotes(span: list[str], delimiter: str) -> bool:
@@ -82,7 +80,8 @@ def _has_lone_quote(line: str, delimiter: str) -> bool:
 
 
 def _widths(lines: list[str], delimiter: str) -> Counter[int]:
-    return Counter(len(row) for *_, row in islice(_records(lines, delimiter), 200) if any(row))
+    rows = islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 200)
+    return Counter(len(row) for row in rows if "".join(row).strip(EDGE_SPACE))
 
 
 def _find_delimiter(lines: list[str]) -> str:
@@ -100,13 +99,13 @@ def _find_delimiter(lines: list[str]) -> str:
         widths = _widths(lines, " ")
         if len(widths) == 1 and min(widths) > 1:
             raise ValueError(
-                "The cells seem to be separated by spaces. If so, pass --delimiter ' '."
+                'The cells seem to be separated by spaces. If so, pass delimiter="space".'
             )
     elif len(best) > 1:
         try:
-            return csv.Sniffer().sniff("".join(lines[:2000])[: 2**14], "".join(best)).delimiter
+            return csv.Sniffer().sniff("".join(lines)[: 2**14], "".join(best)).delimiter
         except csv.Error as error:
             raise ValueError(
-                f"Any of {named(best)} could separate the cells. Pass --delimiter."
+                f"Any of {named(best)} could separate the cells. Pass the delimiter keyword."
             ) from error
     return best[0]

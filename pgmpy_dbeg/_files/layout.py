@@ -5,50 +5,59 @@ from __future__ import annotations
 from collections import Counter
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._files.cells import NUMBER, Row, excerpt
+from pgmpy_dbeg._files.column import FileColumn
+from pgmpy_dbeg._files.grid import Grid
 from pgmpy_dbeg._files.names import join_header
-from pgmpy_dbeg._files.resemblance import Resemblance
+from pgmpy_dbeg._files.resemblance import ROWS_COMPARED, Resemblance
 from pgmpy_dbeg._messages import named, warn
 
 _MOST_HEADER_ROWS = 4  # that are looked for
+_MOST_TITLE_ROWS = 200
 
 
-def tabulate(rows: list[Row], header: bool | None, header_rows: int | None) -> pd.DataFrame:
-    """With neither option, one row is the header, and it is an error if that seems wrong."""
+def tabulate(
+    grid: Grid, header: bool | None, header_rows: int | None
+) -> tuple[list[FileColumn], pd.Index]:
+    """The columns, and each row's line.
+
+    With neither option, one row is the header, and it is an error if that seems wrong.
+    """
     if header is False and header_rows is not None:
-        raise ValueError("--no-header and --header-rows contradict each other.")
-    rows = _skip_titles(rows, header, header_rows)
+        raise ValueError("header=False and header_rows contradict each other.")
     depth = 0 if header is False else header_rows or 1
+    rows = list(grid.part(slice(_MOST_TITLE_ROWS + depth + _MOST_HEADER_ROWS + ROWS_COMPARED)))
+    start = _count_titles(rows, header, header_rows)
+    rows, grid = rows[start:], grid.part(slice(start, None))
     if len(rows) <= depth:
         raise ValueError(f"The file has no rows{' below its header' if rows else ''}.")
-    width = _width(rows, depth)
-    names = join_header([cells for _, cells in rows[:depth]], width)
-    body = rows[depth:]
-    lines = [line for line, _ in body]
-    frame = pd.DataFrame([cells[:width] for _, cells in body], lines, range(width), dtype=object)
-    in_use = [bool(name or (depth == 0 and rows[0][1][v])) for v, name in enumerate(names)]
-    frame = frame.loc[:, [used or (frame[v] != "").any() for v, used in enumerate(in_use)]]
+    names = join_header([cells for _, cells in rows[:depth]], _width(grid, depth))
+    body = grid.part(slice(depth, None))
+    cells = enumerate(body.columns(len(names)))
+    columns = {v: FileColumn(names[v] or f"V{v + 1}", *column) for v, column in cells}
+    columns = {v: column for v, column in columns.items() if names[v] or any(column.labels)}
     if depth:
         if header_rows is None:
             _check_next_rows(rows, names, is_sure=bool(header))
-        elif depth > 1 and Resemblance(body).is_data(rows[depth - 1][1]):
-            warn(f"Line {rows[depth - 1][0]} looks like data. If it is, lower --header-rows.")
+        elif depth > 1 and Resemblance(rows[depth:]).is_data(rows[depth - 1][1]):
+            warn(f"Line {rows[depth - 1][0]} looks like data. If it is, lower header_rows.")
         if header is None and header_rows is None:
-            _check_header(rows, names, frame)
+            _check_header(rows[0][0], names, body, columns)
         _warn_of_totals(body)
-        if unnamed := [f"V{v + 1}" for v in frame.columns if not names[v]]:
-            hint = " If their names are in the next row, pass --header-rows 2."
+        if unnamed := [column.name for v, column in columns.items() if not names[v]]:
+            hint = " If their names are in the next row, pass header_rows=2."
             warn(f"Columns with no name are called {named(unnamed)}.{'' if header_rows else hint}")
-    return frame.rename(columns=lambda v: names[v] or f"V{v + 1}")
+    return list(columns.values()), pd.Index(body.lines)
 
 
-def _skip_titles(rows: list[Row], header: bool | None, header_rows: int | None) -> list[Row]:
-    """Drop the leading lines that are too short to be a header, and say so."""
+def _count_titles(rows: list[Row], header: bool | None, header_rows: int | None) -> int:
+    """The leading lines that are too short to be a header. It says that they are skipped."""
     most = _count_thin_rows(rows, header)
     if most == len(rows):
-        return []
+        return most
     # A line that may be the top of a header: it has cells side by side, and no blank line below.
     touching = most
     while (
@@ -71,19 +80,23 @@ def _skip_titles(rows: list[Row], header: bool | None, header_rows: int | None) 
             raise ValueError(_several_rows(rows[top : most + 1]))
     if start:
         title = " ".join(filter(None, rows[0][1]))
-        hint = f" If it is part of the header, pass --header-rows {most - touching + 1}."
+        hint = f" If it is part of the header, pass header_rows={most - touching + 1}."
         is_open = touching < most and header is not False and header_rows is None
         warn(
             f"Skipped what stands above line {rows[start][0]} as a title: {title[:60]!r}."
             + hint * is_open
         )
-    return rows[start:]
+    return start
 
 
 def _count_thin_rows(rows: list[Row], header: bool | None) -> int:
-    filled = [sum(map(bool, cells)) for _, cells in rows[:200]]
+    filled = [sum(map(bool, cells)) for _, cells in rows[:_MOST_TITLE_ROWS]]
     widest = max(filled, default=0)
-    usual = Counter(len(cells) for _, cells in rows[:200]).most_common(1)[0][0] if rows else 0
+    usual = (
+        Counter(len(cells) for _, cells in rows[:_MOST_TITLE_ROWS]).most_common(1)[0][0]
+        if rows
+        else 0
+    )
     for start, ((_, cells), count) in enumerate(zip(rows, filled)):
         is_short = len(cells) < usual - 1 or len(cells) == 1 < usual
         # A spreadsheet pads its title to the table's width. Without a header, that is a sparse row.
@@ -107,22 +120,21 @@ def _needs_the_row_above(cells: list[str], above: list[str]) -> bool:
 def _several_rows(rows: list[Row]) -> str:
     return (
         f"Lines {rows[0][0]} to {rows[-1][0]} look like one header in {len(rows)} rows. Pass "
-        f"--header-rows {len(rows)} to join them, or --header-rows 1 if only the first is."
+        f"header_rows={len(rows)} to join them, or header_rows=1 if only the first is."
     )
 
 
-def _width(rows: list[Row], depth: int) -> int:
+def _width(grid: Grid, depth: int) -> int:
     """The number of columns. Only the upper rows of a header may stop short of it."""
     upper = max(depth - 1, 0)
-    first_line, width = rows[upper][0], len(rows[upper][1])
-    while not any(any(cells[width - 1 :]) for _, cells in rows):
-        width -= 1  # Every line ends in a delimiter.
-    for i, (line, cells) in enumerate(rows):
-        if (len(cells) < width and i > upper) or any(cells[width:]):
-            raise ValueError(
-                f"Line {line} has {len(cells)} cells, but line {first_line} has {width}: "
-                f"{excerpt(cells)}."
-            )
+    width = int(min(grid.widths[upper], grid.reaches.max()))  # Every line may end in a delimiter.
+    is_short = (grid.widths < width) & (np.arange(len(grid)) > upper)
+    for row in np.flatnonzero(is_short | (grid.reaches > width))[:1]:
+        line, cells = grid[row]
+        raise ValueError(
+            f"Line {line} has {len(cells)} cells, but line {grid.lines[upper]} has {width}: "
+            f"{excerpt(cells)}."
+        )
     return width
 
 
@@ -143,31 +155,32 @@ def _check_next_rows(rows: list[Row], names: list[str], is_sure: bool) -> None:
     if more:
         warn(
             f"Line {more[0][0]} shares no value with the rows below: {excerpt(second)}. It counts "
-            f"as data. If it belongs to the header, pass --header-rows {len(more) + 1}."
+            f"as data. If it belongs to the header, pass header_rows={len(more) + 1}."
         )
 
 
-def _check_header(rows: list[Row], names: list[str], frame: pd.DataFrame) -> None:
-    first_line, width = rows[0][0], len(names)
-    again = [line for line, cells in rows[1:] if cells[:width] == names]
+def _check_header(
+    first_line: int, names: list[str], body: Grid, columns: dict[int, FileColumn]
+) -> None:
+    again, width = body.lines_like(names), len(names)
     are_numbers = all(NUMBER.fullmatch(name) for name in names if name)
     if 0 < len(again) < 3 and len(set(names)) == width > 2 and not are_numbers:
         raise ValueError(
             f"Line {again[0]} repeats line {first_line}. If that is the header, remove the "
-            "repeat. If it is data, pass --no-header."
+            "repeat. If it is data, pass header=False."
         )
-    echoed = [names[v] for v in frame.columns if names[v] and (frame[v] == names[v]).any()]
-    if 2 * len(echoed) >= frame.shape[1] and echoed:
+    echoed = [names[v] for v, column in columns.items() if names[v] and names[v] in column.labels]
+    if 2 * len(echoed) >= len(columns) and echoed:
         raise ValueError(
             f"The first row (line {first_line}) looks like data, not a header: "
-            f"{named(echoed[:3])} also stand below it. Pass --no-header if it is data, or --header "
-            "if it names the columns."
+            f"{named(echoed[:3])} also stand below it. Pass header=False if it is data, or "
+            "header=True if it names the columns."
         )
 
 
-def _warn_of_totals(body: list[Row]) -> None:
-    line, cells = body[-1]
-    if len(body) >= 20 and Resemblance(body[-2::-1]).stands_out(cells):
+def _warn_of_totals(body: Grid) -> None:
+    (line, cells), *above = body.part(slice(-1, -ROWS_COMPARED - 2, -1))
+    if len(body) >= 20 and Resemblance(above).stands_out(cells):
         warn(
             f"Line {line} shares no value with any other row: {excerpt(cells)}. It counts as "
             "data, so remove it if it holds totals or a note."

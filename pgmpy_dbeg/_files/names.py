@@ -1,4 +1,4 @@
-"""The names of columns: made from the header, and looked up for flags."""
+"""The names of columns: made from the header, and looked up for keywords and flags."""
 
 from __future__ import annotations
 
@@ -37,11 +37,11 @@ def match(name: str, columns: Collection[str]) -> str | None:
     return headed[0] if len(headed) == 1 else None
 
 
-def find(flag: str, names: Iterable[str], columns: Collection[str]) -> list[str]:
+def find(source: str, names: Iterable[str], columns: Collection[str]) -> list[str]:
     found = [(name, match(name, columns)) for name in names]
     if unknown := [name for name, column in found if column is None]:
         raise ValueError(
-            f"{flag} names columns that are not in the file: {named(unknown)}. "
+            f"{source} names columns that are not in the file: {named(unknown)}. "
             f"The columns are {named(columns)}."
         )
     return [column for _, column in found if column is not None]

@@ -7,14 +7,14 @@ from itertools import zip_longest
 
 from pgmpy_dbeg._files.cells import NUMBER, Row
 
-_ROWS_COMPARED = 2000
+ROWS_COMPARED = 2000
 
 
 class Resemblance:
     """Compares a row with the first of ``rows``, column by column."""
 
     def __init__(self, rows: list[Row]) -> None:
-        columns = zip_longest(*(cells for _, cells in rows[:_ROWS_COMPARED]), fillvalue="")
+        columns = zip_longest(*(cells for _, cells in rows[:ROWS_COMPARED]), fillvalue="")
         self._columns = [Counter(filter(None, column)) for column in columns]
 
     def is_filled(self, column: int) -> bool:

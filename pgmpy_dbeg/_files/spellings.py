@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-
-import pandas as pd
+from collections.abc import Hashable
 
 from pgmpy_dbeg._files.cells import as_number
+from pgmpy_dbeg._files.column import FileColumn
 from pgmpy_dbeg._messages import listing, warn
+
+SPELLING_CHOICES = ("merge", "keep")
 
 # Signs and the marks within numbers are left out, since they carry meaning: A-, <5, 1.5, 1-2.
 _SLIPS = re.compile(
@@ -17,23 +19,23 @@ _SLIPS = re.compile(
     r"""|[!?*_'"`()‘’“”。、\u0300-\u036f]"""
 )
 _RARITY = 10  # A slip is at least this many times rarer than the label that was meant.
-_ADVICE = "Pass --spellings merge if they mean the same, or --spellings keep if they do not."
+_ADVICE = 'Pass spellings="merge" if they mean the same, or spellings="keep" if they do not.'
 
 
-def settle_spellings(frame: pd.DataFrame, choice: str | None) -> pd.DataFrame:
+def settle_spellings(columns: list[FileColumn], choice: str | None) -> list[FileColumn]:
     """Merge or keep them. With no choice, Yes beside yes is an error, and a rare Yes. a warning."""
     if choice == "keep":
-        return frame
-    clashes, doubts, merged = [], [], {}
-    for name, column in frame.items():
-        counts = Counter(column.value_counts().to_dict())
+        return columns
+    clashes, doubts, merged = [], [], []
+    for column in columns:
+        name, counts = column.name, column.counts()
         variants = _variants(counts)
         for label, usual in variants.items():
             counts[usual] += counts.pop(label)
         slips = _slips(counts)
-        if choice == "merge" and (variants or slips):
+        if choice == "merge":
             meant = {label: slips.get(usual, usual) for label, usual in variants.items()} | slips
-            merged[name] = column.mask(column.isin(meant), column.map(meant))
+            merged.append(column.relabel(meant))
         for label, usual in list(variants.items())[:1]:
             clashes.append(f"{name!r} has {usual[:60]!r} beside {label[:60]!r}")
         for label, usual in slips.items():
@@ -42,19 +44,19 @@ def settle_spellings(frame: pd.DataFrame, choice: str | None) -> pd.DataFrame:
                 f"{usual[:60]!r}"
             )
     if choice == "merge":
-        return pd.DataFrame(dict(frame.items()) | merged)
+        return merged
     if doubts:
         warn(f"Some rare labels look like slips: column {listing(doubts, 5)}. {_ADVICE}")
     if clashes:
         raise ValueError(
             f"Some labels differ only in spelling: column {listing(clashes, 5)}. {_ADVICE}"
         )
-    return frame
+    return columns
 
 
 def _variants(counts: Counter[str]) -> dict[str, str]:
     """Labels that differ from a more common one in case, spacing or the form of a number."""
-    usual: dict[str | float, str] = {}
+    usual: dict[Hashable, str] = {}
     variants = {}
     for label, _ in counts.most_common():
         number = as_number(label)

@@ -1,100 +1,23 @@
-"""Workbooks and Parquet files, whose cells have types, as the text that a CSV would hold."""
+"""Values that have types, as the text that a CSV would hold."""
 
 from __future__ import annotations
 
 import datetime
-import io
-import re
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._files.cells import Row, tidy
-from pgmpy_dbeg._messages import import_extra, named, warn
+from pgmpy_dbeg._files.cells import tidy
+from pgmpy_dbeg._files.column import FileColumn
+
+_NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal")
 
 
-def is_workbook(raw: bytes) -> bool:
-    """Or another file in one of their two containers."""
-    return raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-
-
-def is_parquet(raw: bytes) -> bool:
-    """A header may begin with the same letters, but text holds no NUL."""
-    return raw.startswith(b"PAR1") and b"\x00" in raw.rstrip(b"\x00")
-
-
-def read_workbook(raw: bytes, wanted: str | None) -> list[Row]:
-    """The rows of one sheet that hold anything."""
-    calamine = import_extra("python_calamine", "files")
-    try:
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        worksheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
-        if wanted is None:
-            shown = [s.name for s in worksheets if s.visible == calamine.SheetVisibleEnum.Visible]
-            sheet = _largest(book, shown)
-        else:
-            sheet = book.get_sheet_by_name(_sheet_name(wanted, [s.name for s in worksheets]))
-    except calamine.CalamineError as error:
-        raise ValueError(
-            f"The file cannot be read as a workbook ({error}). Save the table as CSV, or if the "
-            "file is a zip archive, unpack it."
-        ) from error
-    grid = [list(map(_sheet_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
-        for row in grid[top + 1 : bottom + 1]:  # Downwards only: a title is merged across.
-            row[column : column + 1] = grid[top][column : column + 1]
-    return [(line, cells) for line, cells in enumerate(grid, 1) if any(cells)]
-
-
-def _largest(book: Any, names: list[str]) -> Any:
-    """Notes and codebooks often come before the data."""
-    filled = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.height]
-    if not filled:
-        raise ValueError("The workbook has no rows in any sheet that it shows.")
-    filled.sort(key=lambda sheet: -sheet.height * sheet.width)
-    if others := [sheet.name for sheet in filled[1:]]:
-        warn(f"Read the largest sheet, {filled[0].name!r}. For {named(others)}, pass --sheet.")
-    return filled[0]
-
-
-def _sheet_name(wanted: str, names: list[str]) -> str:
-    choices = {str(number): name for number, name in enumerate(names, 1)}
-    choices |= {name: name for name in names}
-    if wanted not in choices:
-        raise ValueError(f"--sheet {wanted!r} is not in the file. The sheets are {named(names)}.")
-    return choices[wanted]
-
-
-def _sheet_text(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, float) and not value.is_integer():
-        return f"{value:.15g}"  # Excel shows no more digits, so 0.1 + 0.2 is 0.3.
-    return _text(value)
-
-
-def read_parquet(raw: bytes) -> pd.DataFrame:
-    arrow, parquet = import_extra("pyarrow", "files"), import_extra("pyarrow.parquet", "files")
-    try:
-        table = parquet.ParquetFile(arrow.BufferReader(raw)).read()
-    except (arrow.ArrowException, OSError) as error:
-        raise ValueError(f"The Parquet file cannot be read: {error}") from error
-    names, columns = [], []
-    for name, column in zip(table.column_names, table.columns):
-        if re.fullmatch(r"__index_level_\d+__", name):  # the row labels of a pandas frame
-            continue
-        values = column.to_pandas(integer_object_nulls=True)
-        if arrow.types.is_nested(column.type):
-            values = values.map(str, na_action="ignore")
-        codes, labels = pd.factorize(values.to_numpy(None if values.dtype.kind == "f" else object))
-        names.append(tidy(name))
-        columns.append(np.array([*map(_text, labels), ""], object)[codes])  # A gap's code is -1.
-    frame = pd.DataFrame(dict(enumerate(columns)), range(1, len(table) + 1), dtype=object)
-    return frame.set_axis(names, axis=1)
-
-
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
     if isinstance(value, float | np.floating):
         return np.format_float_positional(value + 0, trim="-")  # Adding 0 turns -0 into 0.
     if isinstance(value, datetime.datetime):
@@ -102,3 +25,62 @@ def _text(value: Any) -> str:
     if isinstance(value, bytes):
         value = value.decode("utf-8", "backslashreplace")
     return tidy(str(value))
+
+
+def after(epoch: datetime.datetime, unit: str) -> Callable[[float], str]:
+    """What writes a number of days or seconds as a date."""
+    return lambda count: as_text(epoch + datetime.timedelta(**{unit: float(count)}))
+
+
+def typed_column(
+    name: str,
+    values: Any,
+    *,
+    write: Callable[[Any], str] | None = None,
+    value_labels: Mapping[Any, str] | None = None,
+    is_missing: Callable[[Any], bool] = lambda value: False,
+    is_ordered: bool | None = None,
+) -> FileColumn:
+    """``write`` makes dates of numbers. By default, labelled numbers are ordered, and text not."""
+    codes, found = pd.factorize(values)
+    is_numeric = pd.api.types.infer_dtype(found) in _NUMERIC
+    given = {
+        value: tidy(label)
+        for value, label in (value_labels or {}).items()
+        if isinstance(value, str) != is_numeric and not pd.isna(value) and not is_missing(value)
+    }
+    is_category = write is None and bool(given or is_ordered)
+    levels = sorted({*found, *given}) if is_category else list(found)
+    if is_category:
+        place = {value: code for code, value in enumerate(levels)}
+        codes = np.array([*map(place.get, found), -1])[codes]
+    stored = list(map(as_text, levels))
+    labels = [
+        "" if is_missing(value) else given.get(value) or _written(value, write, text)
+        for value, text in zip(levels, stored)
+    ]
+    if given:  # Two values with one label are still two answers.
+        counts = Counter(labels)
+        labels = [f"{a} ({b})" if a and counts[a] > 1 else a for a, b in zip(labels, stored)]
+    return FileColumn(
+        tidy(name),
+        codes % (len(levels) + 1),  # A gap's code is -1.
+        [*labels, ""],
+        [*stored, ""],
+        is_numeric,
+        is_category,
+        is_category and (is_numeric if is_ordered is None else is_ordered),
+    )
+
+
+def factor_column(name: str, values: pd.Categorical) -> FileColumn:
+    levels = typed_column(name, values.categories.to_numpy(object))
+    codes = np.append(levels.codes, len(levels.labels) - 1)[values.codes]
+    return replace(levels, codes=codes, is_category=True, is_ordered=bool(values.ordered))
+
+
+def _written(value: Any, write: Callable[[Any], str] | None, otherwise: str) -> str:
+    try:
+        return otherwise if write is None else write(value)
+    except (OverflowError, ValueError):  # No calendar has it, so it is a code.
+        return otherwise

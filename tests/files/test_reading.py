@@ -18,8 +18,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from pgmpy_dbeg._files.gaps import point_out_marks
-from pgmpy_dbeg._files.reading import read_table
+from tests.files.conftest import cells
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
@@ -44,8 +43,8 @@ def workbook(merged=(), hidden=(), **sheets):
         sheet.sheet_state = "hidden" if name in hidden else "visible"
         for row in rows:
             sheet.append(row)
-        for cells in merged:
-            sheet.merge_cells(cells)
+        for area in merged:
+            sheet.merge_cells(area)
     book.save(file)
     return file.getvalue()
 
@@ -61,10 +60,6 @@ def archive():
     with zipfile.ZipFile(file, "w") as folder:
         folder.writestr("table.csv", text())
     return file.getvalue()
-
-
-def cells(table):
-    return [list(table), *table.astype(object).fillna("").to_numpy().tolist()]
 
 
 FORMS = {
@@ -90,16 +85,6 @@ FORMS = {
     "trailing delimiters": text(end=",,\n").encode(),
     "decomposed accents": text().replace("café", "cafe\u0301", 1).encode(),
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def save_and_read(content, **options):
-        path = tmp_path / "table"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(str(path), **options)
-
-    return save_and_read
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -163,7 +148,7 @@ def test_a_row_of_totals_is_pointed_out(read):
 def test_measurements_are_not_odd_rows_but_their_units_are(read):
     body = "".join(f"{i}.5,{i}.25\n" for i in range(30))
     assert len(read("a,b\n" + body)) == 30
-    with pytest.warns(UserWarning, match="Line 2 shares no value.*--header-rows 2"):
+    with pytest.warns(UserWarning, match="Line 2 shares no value.*header_rows=2"):
         read("a,b\ncm,kg\n" + body)
 
 
@@ -188,16 +173,16 @@ def test_header_rows_are_joined(read, form):
 @pytest.mark.parametrize("form", HEADERS)
 @pytest.mark.parametrize("header", [None, True])
 def test_header_rows_never_pass_in_silence(read, form, header):
-    with pytest.raises((ValueError, UserWarning), match="--header-rows"):
+    with pytest.raises((ValueError, UserWarning), match="header_rows"):
         read(HEADERS[form] + ANSWERS, header=header)
 
 
 def test_a_sparse_first_row_is_no_title(read):
     top, body = "sex,pets,,,,\n", "m,cat,,,bird,\nf,,dog,fish,,rat\n" * 2
-    with pytest.warns(UserWarning, match="--header-rows 2"):
+    with pytest.warns(UserWarning, match="header_rows=2"):
         table = read(top + "Response,cat,dog,fish,bird,rat\n" + body, header=True)
     assert list(table)[:2] == ["sex", "pets"]
-    with pytest.raises(ValueError, match="Lines 1 to 2 look like one header.*--header-rows 2"):
+    with pytest.raises(ValueError, match="Lines 1 to 2 look like one header.*header_rows=2"):
         read(top + "Response,Response,cat,dog,fish,bird\n" + body)
 
 
@@ -215,7 +200,7 @@ def test_three_header_rows(read):
     ]
     ids = '"{""ImportId"":""QID1""}","{""ImportId"":""QID2""}"\n'
     content = "Q1,Q2\nYour sex?,Your age?\n" + ids + "m,old\nf,young\n" * 3
-    with pytest.warns(UserWarning, match="--header-rows 3"):
+    with pytest.warns(UserWarning, match="header_rows=3"):
         read(content)
     table = read(content, header_rows=3, drop=["Q2"])
     assert list(table) == ["Q1 / Your sex?"] and len(table) == 6
@@ -235,13 +220,6 @@ def test_marks_become_gaps(read):
     assert sorted(table["a"].cat.categories) == ["None", "x"]
     with pytest.warns(UserWarning, match="No cell holds 'n/a'"):
         read("a\nx\ny\n", na=["n/a"])
-
-
-def test_usual_marks_are_pointed_out(read):
-    table = read("a,b,c,d\n?,1,-9,+\nNA,-99,-3,-\nNone,2,4,-\n")
-    assert table.notna().all(axis=None)
-    with pytest.warns(UserWarning, match=re.escape("pass --na '?' --na NA --na=-99.")):
-        point_out_marks(table)
 
 
 def test_ambiguities_can_be_settled(read):
@@ -300,7 +278,7 @@ def test_merged_cells(read):
 def test_the_choice_of_a_sheet(read):
     sizes = {"old": 9, "1": 1, "data": 2}
     book = workbook(hidden=["old"], **{name: [[name], *[["x"]] * n] for name, n in sizes.items()})
-    with pytest.warns(UserWarning, match="largest sheet, 'data'. For '1', pass --sheet"):
+    with pytest.warns(UserWarning, match="largest sheet, 'data'. For '1', pass the sheet keyword"):
         assert list(read(book)) == ["data"]
     assert [list(read(book, sheet=s)) for s in ("old", "4", "1")] == [["old"], ["data"], ["1"]]
 
@@ -355,9 +333,9 @@ REFUSALS = {
     "no rows in any sheet": (workbook(), {}),
     "The sheets are 'Sheet', 'data'": (FORMS["workbook"], {"sheet": "z"}),
     "Parquet file cannot be read": (FORMS["parquet"][:-20], {}),
-    "--sheet does not apply": ("a,b\n1,2\n", {"sheet": "1"}),
-    "--delimiter does not apply": (FORMS["workbook"], {"delimiter": ";"}),
-    "--header-rows does not apply": (FORMS["parquet"], {"header_rows": 2}),
+    "sheet does not apply": ("a,b\n1,2\n", {"sheet": "1"}),
+    "delimiter does not apply": (FORMS["workbook"], {"delimiter": ";"}),
+    "header_rows does not apply": (FORMS["parquet"], {"header_rows": 2}),
 }
 
 
