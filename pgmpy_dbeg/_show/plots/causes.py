@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from pgmpy_dbeg._show.plots.labels import PLAIN, fit_labels, text_width
+from pgmpy_dbeg._show.plots.fonts import legible, lettering
+from pgmpy_dbeg._show.plots.labels import fit_labels, text_width
 
 _MOST = 20
 _COLOUR = "#08519c"
@@ -17,19 +18,19 @@ _COLOUR = "#08519c"
 
 def plot(causes: pd.DataFrame, outcome: Hashable, ax: Axes | None) -> Axes:
     shown = causes.head(_MOST)
-    *labels, name = fit_labels([*shown.index, outcome], 36, 1)
+    *labels, name = fit_labels(legible([*shown.index, outcome]), 36, 1)
     if ax is None:
         width = 5.6 + max(map(text_width, labels), default=0) * 9 / 72
         ax = plt.subplots(figsize=(width, 1.4 + 0.28 * len(shown)), layout="constrained")[1]
     places = np.arange(len(shown))
     ax.hlines(places, shown["lower"], shown["upper"], "#9ecae1", linewidth=4)
     ax.scatter(shown["mean"], places, 28, _COLOUR, zorder=3, clip_on=False)
-    ax.set_yticks(places, labels, fontsize=9, **PLAIN)
+    ax.set_yticks(places, labels, fontsize=9, **lettering(labels))
     reach = np.max(shown[["mean", "upper"]].to_numpy(), initial=0.01)
     ax.set(xlim=(0, 1.05 * reach), ylim=(max(len(shown), 1) - 0.5, -0.5))
     ax.set_xlabel("largest shift by setting it (total variation): mean and 95% interval", size=9)
     rest = f" (the first {_MOST} of {len(causes)})" if len(causes) > _MOST else ""
-    ax.set_title(f"Causes of {name}{rest}", loc="left", fontsize=11, **PLAIN)
+    ax.set_title(f"Causes of {name}{rest}", loc="left", fontsize=11, **lettering([name]))
     ax.grid(axis="x", color="0.92")
     ax.set_axisbelow(True)
     ax.tick_params(axis="y", length=0, pad=6)

@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
+from pgmpy_dbeg._show.plots.fonts import legible
 from pgmpy_dbeg._show.plots.graph import tagged
 from pgmpy_dbeg._show.plots.placement import lay_out
 
@@ -34,7 +35,7 @@ def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:
     for u, v, is_directed in edges_of(lacked):
         edges[u, v] = _LACKED._replace(probability=adjacent[u, v], is_directed=is_directed)
     shown, key = tagged(sample, edges)
-    ax = draw(lay_out(marks, sample.model.table.names, lacked), shown, ax)
+    ax = draw(lay_out(marks, legible(sample.model.table.names), lacked), shown, ax)
 
     legend = [
         ("supported, p = 1", _AGREED),

@@ -17,6 +17,7 @@ from matplotlib.path import Path
 from matplotlib.text import Text
 
 from pgmpy_dbeg._messages import warn
+from pgmpy_dbeg._show.plots.fonts import lettering
 from pgmpy_dbeg._show.plots.labels import PLAIN
 from pgmpy_dbeg._show.plots.placement import FONT, Layout, has_graphviz
 
@@ -96,7 +97,8 @@ def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None
     ]
     look: dict[str, Any] = {"facecolor": "#f2f6fa", "edgecolor": "0.55", "linewidth": 0.7}
     ax.add_collection(PatchCollection(boxes, zorder=2.5, **look), autolim=False)
-    text: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": "black", **PLAIN}
+    text: dict[str, Any] = {"ha": "center", "va": "center_baseline", "color": "black"}
+    text |= lettering(layout.labels)
     for (x, y), label in zip(layout.centres, layout.labels):
         ax.add_artist(_Label(x, y, label, fontsize=FONT, in_layout=False, **text))
     return ax

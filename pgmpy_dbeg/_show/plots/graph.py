@@ -11,6 +11,7 @@ from pgmpy_dbeg._posterior.edges import FAIR, STABLE, TURNING, UNSTABLE, verdict
 from pgmpy_dbeg._posterior.monotone import signs
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
+from pgmpy_dbeg._show.plots.fonts import legible
 from pgmpy_dbeg._show.plots.placement import lay_out
 
 _Edges = Mapping[tuple[int, int], Style]
@@ -42,7 +43,7 @@ def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:
         legend = [(kind or "doubtful", style) for kind, style in _BY_VERDICT.items()]
         legend.append(("undirected", Style(NAVY, is_directed=False)))
     shown, key = tagged(sample, edges, only_signs=True)
-    ax = draw(lay_out(marks, sample.model.table.names), shown, ax)
+    ax = draw(lay_out(marks, legible(sample.model.table.names)), shown, ax)
     add_legend(ax, legend, title=key)
     return ax
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, Style, add_legend, draw, edges_of, new_axes
+from pgmpy_dbeg._show.plots.fonts import legible, lettering
 from pgmpy_dbeg._show.plots.graph import tagged
-from pgmpy_dbeg._show.plots.labels import PLAIN
 from pgmpy_dbeg._show.plots.placement import lay_out
 
 _SHARED = Style(NAVY)
@@ -28,10 +27,11 @@ def plot(graphs: Mapping[Hashable, tuple[np.ndarray, Sample]]) -> Any:
     """Each group has its marks and its sample."""
     skeletons = np.array([marks | marks.T for marks, _ in graphs.values()])
     first, sample = next(iter(graphs.values()))
-    layout = lay_out(first, sample.model.table.names, skeletons.any(axis=0) & ~skeletons[0])
+    texts = legible([*graphs, *sample.model.table.names])
+    layout = lay_out(first, texts[len(graphs) :], skeletons.any(axis=0) & ~skeletons[0])
     is_shared, axes = skeletons.min(axis=0), new_axes(layout, len(graphs))
-    for ax, (label, (marks, sample)) in zip(axes, graphs.items()):
-        ax.set_title(printable(label), **PLAIN)
+    for ax, title, (marks, sample) in zip(axes, texts, graphs.values()):
+        ax.set_title(title, **lettering([title]))
         edges = {
             (u, v): (_SHARED if is_shared[u, v] else _OWN)._replace(
                 probability=sample.adjacency[u, v], is_directed=is_directed

@@ -10,14 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._show.plots.labels import PLAIN, fit_labels, longest_line
+from pgmpy_dbeg._show.plots.fonts import legible, lettering
+from pgmpy_dbeg._show.plots.labels import fit_labels, longest_line
 
 _MAX_TICKS = 100
 
 
 def plot(sample: Sample, marked: np.ndarray | None, ax: Axes | None) -> Axes:
     q, names, probability = sample.model.q, sample.model.table.names, sample.probabilities
-    labels = fit_labels(names, 36, 2 if q <= 25 else 1)
+    labels = fit_labels(legible(names), 36, 2 if q <= 25 else 1)
     has_two_lines = any("\n" in label for label in labels)
     if ax is None:
         side = float(np.clip(q * (0.36 if has_two_lines else 0.19), 3, 14))
@@ -38,8 +39,8 @@ def plot(sample: Sample, marked: np.ndarray | None, ax: Axes | None) -> Axes:
     size = float(np.clip(cell * (0.35 if has_two_lines else 0.8), 5, 9))
     ticks = np.arange(0, q, -(-q // _MAX_TICKS))
     shown = [labels[i] for i in ticks]
-    ax.set_xticks(ticks, shown, rotation=90, fontsize=size, **PLAIN)
-    ax.set_yticks(ticks, shown, fontsize=size, **PLAIN)
+    ax.set_xticks(ticks, shown, rotation=90, fontsize=size, **lettering(shown))
+    ax.set_yticks(ticks, shown, fontsize=size, **lettering(shown))
     if q <= _MAX_TICKS:
         ax.set_xticks(np.arange(q + 1) - 0.5, minor=True)
         ax.set_yticks(np.arange(q + 1) - 0.5, minor=True)

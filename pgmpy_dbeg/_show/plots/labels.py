@@ -22,6 +22,7 @@ def fit_labels(names: Sequence[Hashable], width: int, n_lines: int) -> list[str]
 
 
 def _fit(text: str, width: int, n_lines: int) -> str:
+    width = width * len(text) // max(_cells(text), 1) or width
     lines, kept = textwrap.wrap(text, width), width * n_lines
     while len(lines) > n_lines:
         kept -= 2
@@ -32,7 +33,12 @@ def _fit(text: str, width: int, n_lines: int) -> str:
 
 
 def longest_line(labels: Sequence[str]) -> int:
-    return max(len(line) for label in labels for line in label.split("\n"))
+    return max(_cells(line) for label in labels for line in label.split("\n"))
+
+
+def _cells(text: str) -> int:
+    """An East Asian character is about as wide as two others."""
+    return len(text) + sum(unicodedata.east_asian_width(c) in "WF" for c in text)
 
 
 def text_width(label: str) -> float:
