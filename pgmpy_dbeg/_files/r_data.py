@@ -99,7 +99,7 @@ def _column(name: str, vector: Any) -> FileColumn | None:
         )
     if vector.is_a("integer64"):
         whole = values.view(np.int64)
-        return typed_column(name, np.where(whole == np.iinfo(np.int64).min, None, whole))
+        return typed_column(name, _plain(np.ma.masked_equal(whole, np.iinfo(np.int64).min)))
     if vector.is_a("haven_labelled"):
         return _labelled(name, values, attributes)
     if pd.api.types.infer_dtype(values) == "boolean":
@@ -110,13 +110,13 @@ def _column(name: str, vector: Any) -> FileColumn | None:
 def _plain(vector: Any) -> np.ndarray:
     """With None or NaN for NA."""
     if np.ma.is_masked(vector):
-        return np.where(vector.mask, None, vector.data).ravel()
+        return np.where(vector.mask, np.array(None), vector.data).ravel()
     return np.asarray(vector).ravel()
 
 
 def _labelled(name: str, values: np.ndarray, attributes: Mapping[str, Any]) -> FileColumn:
     """A column that haven read from SPSS or Stata. rdata keeps the names only of numbers."""
-    labels, missing = attributes.get("labels"), list(attributes.get("na_values", ()))
+    labels, missing = attributes.get("labels", ()), list(attributes.get("na_values", ()))
     low, high = attributes.get("na_range", (None, None))
     texts = labels.coords[labels.dims[0]].values if hasattr(labels, "coords") else ()
     return typed_column(

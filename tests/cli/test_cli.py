@@ -50,14 +50,24 @@ def estimate(printed):
     [
         (None, "", "No such file"),
         ("a,b\nYes,1\nyes,2\n", "", "--spellings merge"),
-        (MEASURED, "", "Pass --bins auto to bin the numbers, and --drop the rest"),
+        (MEASURED, "", "Pass --bins auto to bin the numbers and dates, and --drop the rest"),
         ("id,b\n" + "".join(f"n{i},x\n" for i in range(30)), "", "pass --keep COLUMN"),
         (
             "a,b\n1,\n2,x\n",
             "--missing error",
             "missing values: 'b'. Fill them, or pass --missing i",
         ),
-        ("a,b\n1,\n,x\n", "--missing drop", "--missing drop leaves no rows"),
+        ("a,b\n1,\n2,\n,x\n,y\n", "--missing drop", "--missing drop leaves no rows"),
+        (
+            "a,b,a\n1,2,3\n",
+            "",
+            "with --drop. If the next row tells them apart, pass --header-rows 2",
+        ),
+        ("y,n\nn,n\ny,y\n", "", "Pass --no-header if it is data, or --header if"),
+        ("a b\n1 2\n2 1\n", "", "pass --delimiter space"),
+        (TWO, "--sheet 2", "--sheet does not apply to a text file"),
+        (TWO, "--encoding x", "--encoding 'x' is not a known"),
+        (TWO, "--drop z", "--drop names columns that are not in the file"),
         (TWO, "--bif-labels original", "needs --out"),
         (TWO, "--tol 7", "--tol must be"),
         (TWO, "--seed x", "invalid int value"),
@@ -182,6 +192,11 @@ def test_gaps(run):
     assert "a -- b" in estimate(out) and "use --missing impute." in err
     out, err = run(content + "1,?\n", "--na", "?", "--missing", "impute", *BRIEF)
     assert "a -- b" not in estimate(out) and "level" not in err
+
+
+def test_usual_marks_are_pointed_out(run):
+    err = run("a,b,c,d\n?,1,-9,+\nNA,-99,-3,-\nNone,2,4,-\n", "--missing", "drop", *BRIEF).err
+    assert "pass --na '?' --na NA --na=-99." in err
 
 
 def test_counts(run):

@@ -64,6 +64,7 @@ def archive():
 
 FORMS = {
     "clean": text().encode(),
+    "no-break spaces": text(pad="\u00a0").encode(),
     "bom": text().encode("utf-8-sig"),
     "utf-16": text("\t", "\r\n").encode("utf-16"),
     "utf-16 without a mark": (text() + "\n" * 40).encode("utf-16-le"),
@@ -253,6 +254,13 @@ def test_a_rare_label_of_its_own_is_no_slip(read, usual, rare):
     assert read(column(*[usual] * 200, rare), spellings="merge")["a"].nunique() == 2
 
 
+@pytest.mark.parametrize(
+    "codes", [("1e400", "2e500"), ("1e-400", "0"), ("007", "7"), ("0E1", "0E2")]
+)
+def test_codes_that_look_like_one_number_are_two(read, codes):
+    assert tuple(read(column(*codes))["a"]) == codes
+
+
 def test_a_workbook_has_labels_as_it_shows_them(read):
     rows = [
         [2024, "share", "flag", "day"],
@@ -273,6 +281,63 @@ def test_merged_cells(read):
         ["north", "1", "0"],
         ["north", "0", "1"],
     ]
+
+
+def open_document(*rows):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    body = "".join(f"<table:table-row>{''.join(row)}</table:table-row>" for row in rows)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as folder:
+        folder.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        folder.writestr("META-INF/manifest.xml", "<manifest/>")
+        folder.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="data">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return file.getvalue()
+
+
+def word(text, more=""):
+    start = f'<table:table-cell office:value-type="string" {more}>'
+    return f"{start}<text:p>{text}</text:p></table:table-cell>"
+
+
+def test_an_open_document(read):
+    day = '<table:table-cell office:value-type="date" office:date-value="{}"/>'.format
+    content = open_document(
+        [word("site"), word("day")],
+        [word("north", 'table:number-rows-spanned="2"'), day("2024-01-31")],
+        ["<table:covered-table-cell/>", day("1899-09-22")],  # -99, formatted as a date
+        [word("south"), '<table:table-cell table:formula="of:=1+1"/>'],
+    )
+    with pytest.warns(UserWarning, match="no stored value count as gaps: B4"):
+        assert cells(read(content, na=-99))[1:] == [
+            ["north", "2024-01-31"],
+            ["north", ""],
+            ["south", ""],
+        ]
+
+
+@pytest.mark.parametrize("mark", [-99, 0, 9, 999])
+def test_a_mark_in_a_column_that_is_formatted_as_dates(read, mark):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in ["a", "day"], ["x", date(2024, 1, 31)], ["y", mark]:
+        book.active.append(row)
+    book.active["B3"].number_format = "yyyy-mm-dd"
+    book.save(file)
+    assert cells(read(file.getvalue(), na=mark))[1:] == [["x", "2024-01-31"], ["y", ""]]
+    if mark < 0:
+        assert read(file.getvalue())["day"].tolist() == ["2024-01-31", "-99"]
+
+
+def test_formulas_with_no_stored_value_are_pointed_out(read):
+    with pytest.warns(UserWarning, match="count as gaps: B2. Open the workbook"):
+        assert cells(read(workbook(data=[["a", "b"], [1, "=A2+1"], [2, 3]])))[1] == ["1", ""]
 
 
 def test_the_choice_of_a_sheet(read):
@@ -300,6 +365,19 @@ def test_parquet_has_labels_as_written(read):
     ]
 
 
+def test_parquet_keeps_what_pandas_notes(read):
+    frame = pd.DataFrame(
+        {
+            "month": pd.period_range("2024-01", periods=2, freq="M"),
+            "size": pd.Categorical(["big", "small"], ["small", "big"], ordered=True),
+        },
+        pd.RangeIndex(3, 5, name="wave"),
+    )
+    table = read(parquet(frame))
+    assert cells(table) == [[*frame, "wave"], ["2024-01", "big", "3"], ["2024-02", "small", "4"]]
+    assert table["size"].min() == "small"
+
+
 @pytest.mark.parametrize(
     ("module", "form"), [("python_calamine", "workbook"), ("pyarrow", "parquet")]
 )
@@ -317,7 +395,9 @@ REFUSALS = {
     "Line 4 has 3 cells, but line 1 has 2": ("a,b\n1,2\n\n1,2,3\n2,1\n", {}),
     "Line 2 cannot be read": ('a,b\n1,"2\n1,2\n2,1\n', {}),
     "separated by spaces": ("a b\n1 2\n2 1\n", {}),
-    "duplicate column names: 'a'": ("a,a\n1,2\n", {}),
+    "Columns 1, 3 are called 'a'. Rename them": ("a,b,a\n1,2,3\n", {}),
+    "sheet must be a name, or a number from 1": (FORMS["workbook"], {"sheet": 0}),
+    "delimiter must be one character": ("a,b\n1,2\n", {"delimiter": ", "}),
     "line 6 has the byte 0xe9": (text().encode() + b"klein,th\xe9,x\n", {}),
     "has no rows.": ("", {}),
     "no rows below its header": ("a,b\n", {}),
