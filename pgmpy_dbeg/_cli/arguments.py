@@ -8,7 +8,7 @@ from typing import NoReturn
 
 from pgmpy_dbeg import __version__
 from pgmpy_dbeg._cli.binning import read_rule
-from pgmpy_dbeg._data.encoding import MISSING_CHOICES
+from pgmpy_dbeg._cli.per_column import read_missing
 from pgmpy_dbeg._files.spellings import SPELLING_CHOICES
 from pgmpy_dbeg._sampling.run.run import SAMPLERS
 from pgmpy_dbeg._scoring.priors import PRIORS
@@ -39,7 +39,7 @@ def _probability(text: str) -> float:
 
 
 def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, str]]:
-    """The parser, and the flags that go as they are to the search and to the reader, by name."""
+    """The parser, and the flags that go to the search and to the reader, by name."""
     parser = _Parser(
         prog=PROGRAM,
         description="Learn the posterior over essential graphs from a categorical table.",
@@ -64,6 +64,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         metavar="P",
         help="of the pairs shown (0.1)",
     )
+    add("--target", metavar="COLUMN", help="rank its causes by how far they move it")
     add("--version", action="version", version=f"{PROGRAM} {__version__}")
 
     add = parser.add_argument_group("reading the file").add_argument
@@ -79,7 +80,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         add("--spellings", choices=SPELLING_CHOICES, help="what to do with Yes beside yes"),
     ]
 
-    add = parser.add_argument_group("measurements, counts and groups").add_argument
+    add = parser.add_argument_group("measurements, orders, weights and groups").add_argument
     add(
         "--bins",
         action="append",
@@ -88,7 +89,15 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         metavar="RULE",
         help="auto or a count for all measurements; age=4 or age=18,40,65 for one; repeatable",
     )
+    add(
+        "--order",
+        action="append",
+        default=[],
+        metavar="COLUMN=A,B,C",
+        help="its labels from lowest to highest; repeatable",
+    )
     add("--weights", metavar="COLUMN", help="it holds how often each row occurred")
+    add("--survey-weights", metavar="COLUMN", help="it holds a survey's weights, in any unit")
     add("--groups", metavar="COLUMN", help="learn a graph for each of its labels, all together")
 
     add = parser.add_argument_group("what is known; each is repeatable").add_argument
@@ -124,13 +133,26 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
             "--prior",
             dest="scoring_method",
             choices=PRIORS,
-            help="adaptive is best for new work (dbeg)",
+            help="adaptive is best for new work, and ordinal for rating scales (dbeg)",
+        ),
+        add(
+            "--resamples",
+            dest="n_resamples",
+            type=int,
+            metavar="N",
+            help="check the edges in so many halves of the rows; use 30 on real data (0)",
         ),
         add("--edge-prior", type=float, metavar="P", help="prior probability of an edge"),
         add("--max-indegree", type=int, metavar="N", help="most parents of a node"),
         add("--max-edges", type=int, metavar="N", help="most edges of the graph"),
         add("--max-family-cells", type=int, metavar="N", help="most cells of a family's table"),
-        add("--missing", choices=MISSING_CHOICES, help="what to do with gaps (level)"),
+        add(
+            "--missing",
+            action="append",
+            type=read_missing,
+            metavar="RULE",
+            help="for gaps: level, impute, drop or error; pet=level for one; repeatable (level)",
+        ),
         add("--point-estimate", choices=POINT_ESTIMATES, help="the graph reported (median)"),
         add("--sampler", choices=SAMPLERS, help="(tempered)"),
         add("--n-chains", type=int, metavar="N", help="(4)"),

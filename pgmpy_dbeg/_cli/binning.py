@@ -12,7 +12,7 @@ from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.screening import is_measurement
 from pgmpy_dbeg._files.names import find
 
-Rule = str | int | list[float]
+Rule = str | int | list[float] | list[str]
 
 
 def read_rule(text: str) -> tuple[str | None, Rule]:
@@ -25,15 +25,15 @@ def read_rule(text: str) -> tuple[str | None, Rule]:
         if int(rule) < 2:
             raise argparse.ArgumentTypeError(f"needs a count of at least 2, not {text!r}")
         return column, int(rule)
-    try:
-        edges = [float(edge) for edge in rule.removesuffix(",").split(",")]
-    except ValueError:
-        edges = []
-    if column is None or not edges:
+    edges = [edge.strip() for edge in rule.removesuffix(",").split(",")]
+    if column is None or not all(edges):
         raise argparse.ArgumentTypeError(
             f"must be auto, a count, COLUMN=count or COLUMN=edge,edge,..., not {text!r}"
         )
-    return column, edges
+    try:
+        return column, list(map(float, edges))
+    except ValueError:  # The search reads them as dates or times, if the column holds those.
+        return column, edges
 
 
 def gather_bins(rules: Sequence[tuple[str | None, Rule]], table: pd.DataFrame) -> Any:

@@ -14,19 +14,25 @@ import pandas as pd
 
 from pgmpy_dbeg._cli import demo
 from pgmpy_dbeg._cli.arguments import PROGRAM, make_parser
-from pgmpy_dbeg._cli.binning import gather_bins
-from pgmpy_dbeg._cli.knowledge import gather_knowledge
+from pgmpy_dbeg._cli.fitting import fit_table
 from pgmpy_dbeg._cli.marks import point_out_marks
-from pgmpy_dbeg._cli.report import group_report, report
+from pgmpy_dbeg._cli.report import Style, report
 from pgmpy_dbeg._cli.weights import as_weights
 from pgmpy_dbeg._cli.wording import naming_flags
-from pgmpy_dbeg._cli.writing import write_group_results, write_results
+from pgmpy_dbeg._cli.writing import write_results
 from pgmpy_dbeg._files.column import as_table
 from pgmpy_dbeg._files.names import find
 from pgmpy_dbeg._files.reading import read_columns
 from pgmpy_dbeg._messages import check_count, printable
-from pgmpy_dbeg._search.estimator import EGMCMCSearch
-from pgmpy_dbeg._search.groups import EGGroupSearch
+from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg._search.fit import Fit
+
+_NEED_A_FILE = "drop keep na header_rows sheet groups weights survey_weights".split()
+_CLASHES = [("weights", "survey_weights")]
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _say(kind: str, message: object) -> None:
@@ -44,65 +50,54 @@ def _read(args: Namespace, flags: dict[str, str]) -> tuple[pd.DataFrame, pd.Seri
     if args.missing or args.bins:
         point_out_marks(columns)
     weights = None
-    if args.weights is not None:
-        names = [column.name for column in columns]
-        [name] = find("--weights", [args.weights], names)
-        weights = as_weights(columns.pop(names.index(name)), lines, "--weights")
+    for flag, wanted in (("--weights", args.weights), ("--survey-weights", args.survey_weights)):
+        if wanted is not None:
+            names = [column.name for column in columns]
+            [name] = find(flag, [wanted], names)
+            weights = as_weights(columns.pop(names.index(name)), lines, flag)
     return as_table(columns, lines, kept), weights
 
 
-def _example(args: Namespace, flags: dict[str, str]) -> pd.DataFrame:
+def _example(args: Namespace) -> pd.DataFrame:
     if args.tier and os.path.isfile(last := args.tier[-1][-1]):
         raise ValueError(f"--tier takes {last!r} for a column. Name the file before the flags.")
-    for name in _given(args, ("drop", "keep", "na", "header_rows", "sheet", "groups", "weights")):
-        raise ValueError(f"{flags.get(name, f'--{name}')} needs a file.")
+    for name in _given(args, _NEED_A_FILE):
+        raise ValueError(f"{_flag(name)} needs a file.")
     print(demo.INTRODUCTION)
     return demo.sample(0 if args.seed is None else check_count("--seed", args.seed, 0))
 
 
-def _fit(
-    args: Namespace, flags: dict[str, str], table: pd.DataFrame, weights: pd.Series | None
-) -> Any:
-    options, given = _given(args, flags), {"sample_weight": weights}
-    if args.groups is not None:
-        if options.pop("sampler", "tempered") != "tempered":
-            raise ValueError("--groups works only with --sampler tempered.")
-        given["groups"] = table.pop(*find("--groups", [args.groups], table.columns))
-    search = (EGMCMCSearch if args.groups is None else EGGroupSearch)(
-        bins=gather_bins(args.bins, table),
-        expert_knowledge=gather_knowledge(args.require, args.forbid, args.tier, table.columns),
-        show_progress=sys.stderr.isatty(),
-        **options,
-    )
-    warnings.filterwarnings("ignore", "The result hinges")  # The report says it.
-    with naming_flags(flags):
-        return search.fit(table, **given)
-
-
 def _run(arguments: Sequence[str] | None) -> int:
-    parser, search_flags, reading_flags = make_parser()
+    parser, flags, reading_flags = make_parser()
     args = parser.parse_args(arguments)
     if args.bif_labels is not None and args.out is None:
         raise ValueError("--bif-labels needs --out.")
-    if args.file is None:
-        table, weights = _example(args, reading_flags), None
-    else:
-        table, weights = _read(args, reading_flags)
+    for first, second in (pair for pair in _CLASHES if len(_given(args, pair)) == 2):
+        raise ValueError(f"{_flag(first)} cannot be used with {_flag(second)}.")
+    table, weights = (_example(args), None) if args.file is None else _read(args, reading_flags)
     if args.out is not None:
         args.out.mkdir(parents=True, exist_ok=True)  # Fail before the run, not after it.
-    search = _fit(args, search_flags, table, weights)
-    is_one = args.groups is None
-    print((report if is_one else group_report)(search._fit, args.min_probability))
+    options = _given(args, flags)
+    if args.survey_weights is not None:
+        flags["sample_weight"] = "--survey-weights"
+    search, results, seen = fit_table(args, options, flags, table, weights)
+    groups = None if args.groups is None else search._fit
+    print(report(results, groups, Style(args.min_probability, flags, seen)))
     if args.file is None:
         print(f"\n{demo.answer_query(search)}")
     if args.out is not None:
-        write = write_results if is_one else write_group_results
-        with naming_flags(search_flags):
-            written = write(search._fit, args.out, args.bif_labels or "portable")
+        with naming_flags(flags):
+            written = write_results(results, groups, args.out, args.bif_labels or "portable")
         print(f"Wrote {', '.join(written)} to {args.out}")
     sys.stdout.flush()
-    posterior = search.posterior_ if is_one else next(iter(search.posteriors_.values()))
-    return 130 if posterior.diagnostics.stop_reason == "interrupted" else 0
+    return 130 if _was_interrupted(next(iter(results.values())).fit) else 0
+
+
+def _was_interrupted(fit: Fit) -> bool:
+    sample = sample_of(fit.posterior)
+    return any(
+        part.stop_reason == "interrupted" for part in (sample.diagnostics, sample.halves) if part
+    )
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -6,43 +6,93 @@ import os
 import shutil
 import textwrap
 import unicodedata
+from collections.abc import Hashable, Mapping
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
+from pgmpy_dbeg._cli.fitting import Result
+from pgmpy_dbeg._cli.wording import with_flags
 from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._posterior.cautions import cautions
+from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
-from pgmpy_dbeg._search.fit import Fit
 from pgmpy_dbeg._search.group_fit import GroupFit
-from pgmpy_dbeg._show.summary import dispute, edge_lines, verdict
+from pgmpy_dbeg._show.summary import NOT_CHECKED, edge_lines, stability, verdict
 
 _PIPE_WIDTH = 100
 _LEAST_ROOM = 10  # for a name, however narrow the terminal
 
 
-def report(fit: Fit, min_probability: float) -> str:
-    sample, edges = sample_of(fit.posterior), fit.posterior.edge_table(min_probability)
+class Style(NamedTuple):
+    min_probability: float
+    flags: Mapping[str, str]  # by the name of the argument
+    seen: list[str]  # the warnings that stand above the report
+
+
+def report(results: Mapping[Hashable, Result], groups: GroupFit | None, style: Style) -> str:
+    if groups is None:
+        text = _one_report(results[None], style)
+    else:
+        parts = [f"Group {printable(g)}: {_one_report(r, style)}" for g, r in results.items()]
+        text = "\n\n".join([*parts, *_comparisons(groups)]) + "\n"
+    if not any(sample_of(result.fit.posterior).halves for result in results.values()):
+        text += f"\n{with_flags(NOT_CHECKED, style.flags)}"
+    return text.rstrip("\n")
+
+
+def _one_report(result: Result, style: Style) -> str:
+    fit = result.fit
+    sample, edges = sample_of(fit.posterior), fit.posterior.edge_table(style.min_probability)
     has = sample.model.table.square(fit.estimate.marks.astype(int)).at
     marks = [
         {0: "", 1: "->", 2: "<-", 3: "--"}[has[u, v] + 2 * has[v, u]]
         for u, v in zip(edges["from"], edges["to"])
     ]
     width, table = _width(), sample.model.table
-    lines = [f"{table.n_cases} rows, {len(table.names)} columns"]
+    size = f"{table.n_cases} rows"
+    if table.has_survey_weights:
+        size = f"{table.n_rows} rows (weighted, as good as {table.n_cases:.0f})"
+    lines = [f"{size}, {len(table.names)} columns"]
     for v, bins in table.bins.items():
         lines += _wrap("Bins of ", f"{printable(table.names[v])}: {', '.join(bins.labels)}", width)
     lines += ["", *table_lines(edges, marks, table.names, width)]
-    lines += ["", verdict(sample.diagnostics)]
-    if text := dispute(sample, "--prior adaptive"):
-        lines.append(printable(text))
-    return "\n".join(lines)
+    if result.causes is not None:
+        likely = result.causes[result.causes["ancestor"] >= style.min_probability]
+        lines += ["", *_cause_lines(likely, result.target, width)]
+    return "\n".join([*lines, "", verdict(sample.diagnostics), *_doubts(sample, style)])
 
 
-def group_report(groups: GroupFit, min_probability: float) -> str:
-    """Each group's report, and then for each two the pairs that probably differ."""
-    parts = [f"Group {printable(g)}: {report(f, min_probability)}" for g, f in groups.fits.items()]
-    related, width = groups.relatedness(), _width()
+def _doubts(sample: Sample, style: Style) -> list[str]:
+    every = cautions(sample)
+    new = [text for text in every if not any(seen.startswith(text) for seen in style.seen)]
+    lines = [stability(sample)] if sample.resampled is not None else []
+    lines += [f"Caution: {printable(with_flags(text, style.flags))}" for text in new]
+    if len(new) < len(every):
+        lines.append("Caution: see the warnings above the table.")
+    return lines
+
+
+def _cause_lines(causes: pd.DataFrame, target: Hashable, width: int) -> list[str]:
+    if causes.empty:
+        return _wrap("Causes of ", f"{printable(target)}: none reaches --min-probability", width)
+    title = f"{printable(target)}, and the largest shift in it that setting each can make"
+    heads = "ancestor  parent  shift  95% interval"
+    numbers = [
+        f"{c.ancestor:8.2f}  {c.parent:6.2f}  {c.mean:5.2f}  {c.lower:.2f} to {c.upper:.2f}"
+        for c in causes.itertuples()
+    ]
+    names = list(map(printable, causes.index))
+    room = max(width - len(heads) - 2, _LEAST_ROOM)
+    names = [_cut(_own_part(name, names), room) if _cells(name) > room else name for name in names]
+    rows = zip(_aligned(["cause", *names]), [heads, *numbers])
+    return [*_wrap("Causes of ", title, width), *map("  ".join, rows)]
+
+
+def _comparisons(groups: GroupFit) -> list[str]:
+    """For each two groups, the pairs that probably differ."""
+    parts, related, width = [], groups.relatedness(), _width()
     for a, b in combinations(groups.fits, 2):
         lines = _wrap(
             "",
@@ -54,7 +104,7 @@ def group_report(groups: GroupFit, min_probability: float) -> str:
             for u, v, chance in pairs.loc[pairs[side] > 0.5, ["from", "to", side]].to_numpy():
                 lines += _wrap(f"  {chance:.2f} ", printable(f"only in {label}: {u} - {v}"), width)
         parts.append("\n".join(lines))
-    return "\n\n".join(parts)
+    return parts
 
 
 def _width() -> int:
@@ -64,9 +114,7 @@ def _width() -> int:
 def table_lines(edges: pd.DataFrame, marks: list[str], columns: list[Any], width: int) -> list[str]:
     """The edge table. Names that do not fit are cut and numbered, and given in full below it."""
     # Names are laid out here, by the cells that they take in a terminal and not by their length.
-    nameless = edge_lines(edges.assign(**{"from": "", "to": ""}))
-    start = nameless[0].index("adjacent")
-    numbers = [f"{line[start:]}  {mark}" for line, mark in zip(nameless, ["estimate", *marks])]
+    numbers = _number_lines(edges, marks, width)
     sides = [edges[side].tolist() for side in ("from", "to")]
     used = {name for side in sides for name in side}
     shown = {name: printable(name) for name in columns if name in used}
@@ -84,6 +132,22 @@ def table_lines(edges: pd.DataFrame, marks: list[str], columns: list[Any], width
     )
     lines = ["  ".join(parts).rstrip() for parts in zip(left, right, numbers)]
     return [*lines, "", *key] if key else lines
+
+
+def _number_lines(edges: pd.DataFrame, marks: list[str], width: int) -> list[str]:
+    """Stability follows the estimate: with its verdict if that fits, or else its direction's."""
+    plain = edges.drop(columns="stability", errors="ignore").assign(**{"from": "", "to": ""})
+    nameless = edge_lines(plain)
+    start = nameless[0].index("adjacent")
+    lines = [f"{line[start:]}  {mark}" for line, mark in zip(nameless, ["estimate", *marks])]
+    if "stability" not in edges:
+        return lines
+    shares = ["stability", *map("{:9.2f}".format, edges["stability"])]
+    lines = list(map("  ".join, zip(_aligned(lines), shares)))
+    last = _aligned(["verdict", *edges["verdict"]])
+    if len(lines[0]) + len(last[0]) + 2 * _LEAST_ROOM + 6 > width:
+        last = ["direction", *map("{:9.2f}".format, edges["direction_stability"])]
+    return list(map("  ".join, zip(lines, last)))
 
 
 def _cells(text: str) -> int:

@@ -1,4 +1,4 @@
-"""The column that ``--weights`` names."""
+"""The column that ``--weights`` or ``--survey-weights`` names."""
 
 from __future__ import annotations
 
@@ -16,13 +16,18 @@ def as_weights(column: FileColumn, lines: pd.Index, flag: str) -> pd.Series:
     if column.is_numeric:
         return pd.Series(column.numbers(), lines)
     cells = pd.Series(column.cells(), lines, object)
-    marked = [label for label in column.counts() if re.search("[.,]", label)]
+    labels = column.counts()
+    marks = {re.sub("[^.,]", "", label) for label in labels}
+    if flag == "--survey-weights" and marks in ({"."}, {","}):  # Only their unit is in doubt.
+        return cells
+    marked = [label for label in labels if re.search("[.,]", label)]
     # 0.75 beside 1.250 shows that the point is a decimal mark.
     clear = {sign for label in marked if not _GROUPED.fullmatch(label) for sign in label}
     for label in marked:
         if not {*label} & {*".,"} <= clear:
             raise ValueError(
                 f"{flag}: the weight {label!r} of row {(cells == label).idxmax()} may have a "
-                "decimal mark or a thousands separator. Write counts in digits alone."
+                "decimal mark or a thousands separator. Write thousands in digits alone, and "
+                "decimals with other than three places."
             )
     return cells

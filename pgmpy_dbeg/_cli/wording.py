@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ast
 import re
+import shlex
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -13,6 +15,7 @@ _PHRASES = {  # that have no word-for-word counterpart
     "Fit again with warm_start=True to go on, or": "Set --n-iter for a longer run, or",
     ", or fit again with warm_start=True to go on": "",
     "Fit again with warm_start=True to go on. ": "",
+    " Fit again with warm_start=True to go on.": "",
     " See posterior_.diagnostics.": "",
     " of posterior_.edge_table()": "",
     "leave it None": "leave it out",
@@ -32,6 +35,9 @@ _PHRASES = {  # that have no word-for-word counterpart
     "header=False": "--no-header",
     "header=True": "--header",
     'labels="original"': "--bif-labels original",
+    'pass weight_type="survey"': "pass --survey-weights in place of --weights",
+    "pandas.Categorical(values, categories, ordered=True), drop": "--order COLUMN=A,B,C, --drop",
+    ", as pandas.from_dummies makes it": "",
     "make them missing values": "pass --na MARK",
     "pass it as sample_weight, and not as a column": "pass --weights COLUMN",
 }
@@ -41,16 +47,20 @@ _LABEL = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 
 def with_flags(message: str, flags: Mapping[str, str]) -> str:
     """``flags`` has the flag of each argument. The user's labels, which are quoted, stay."""
-    flags = {**flags, **_OTHER_FLAGS}
+    flags = {**_OTHER_FLAGS, **flags}
     names = "|".join(flags)
     pattern = (
         rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})|{_LABEL}"
+        rf'|missing=\{{(?P<box>{_LABEL}): "level", \.\.\.: "(?P<rule>\w+)"\}}'
         rf"|\bthe (?P<keyword>{names}) keyword\b"
         rf'|\b(?P<name>{names})\b(?:="(?P<word>\w+)"|(?P<sign>=)|\[(?P<key>{_LABEL})\])?'
     )
 
     def reword(found: re.Match[str]) -> str:
         name = found["name"]
+        if found["box"]:
+            own = shlex.quote(f"{ast.literal_eval(found['box'])}=level")
+            return f"--missing {own} --missing {found['rule']}"
         if found["keyword"]:
             return flags[found["keyword"]]
         if name is None:
@@ -66,12 +76,15 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
 
 
 @contextmanager
-def naming_flags(flags: Mapping[str, str]) -> Iterator[None]:
-    """Reword the warnings and the refusal of what runs inside."""
+def naming_flags(
+    flags: Mapping[str, str], admits: Callable[[Warning | str], bool] = lambda message: True
+) -> Iterator[None]:
+    """Reword the refusal of what runs inside, and those of its warnings that are admitted."""
     show = warnings.showwarning
 
     def show_reworded(message: Warning | str, *details: Any, **more: Any) -> None:
-        show(with_flags(str(message), flags), *details, **more)
+        if admits(message):
+            show(with_flags(str(message), flags), *details, **more)
 
     warnings.showwarning = show_reworded
     try:

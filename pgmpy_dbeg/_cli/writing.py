@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from importlib.util import find_spec
 from itertools import combinations
 from pathlib import Path
@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
+from pgmpy_dbeg._cli.fitting import Result
 from pgmpy_dbeg._messages import printable, warn
 from pgmpy_dbeg._pgmpy import to_pdag
-from pgmpy_dbeg._search.fit import Fit
 from pgmpy_dbeg._search.group_fit import GroupFit
 from pgmpy_dbeg._show.bif import write_bif
 
@@ -23,9 +23,23 @@ _FORMULA = re.compile(r'(^|;)(?=[ "]*[-=+@－＝＋＠﹣﹦﹢﹫−])')
 _LONGEST_NAME = 50  # of a group's folder
 
 
-def write_results(fit: Fit, folder: Path, bif_labels: str) -> list[str]:
-    """Write the files, and return their names."""
-    posterior = fit.posterior
+def write_results(
+    results: Mapping[Hashable, Result], groups: GroupFit | None, folder: Path, bif_labels: str
+) -> list[str]:
+    """Write the files, and return their names. Each group gets a folder."""
+    if groups is None:
+        return _write_one(results[None], folder, bif_labels)
+    written = []
+    for number, (label, result) in enumerate(results.items(), 1):
+        name = "-".join([str(number), *re.findall(r"\w+", str(label))])[:_LONGEST_NAME]
+        (folder / name).mkdir(exist_ok=True)
+        _write_one(result, folder / name, bif_labels)
+        written.append(f"{name}/")
+    return [*written, *_write_comparisons(groups, folder)]
+
+
+def _write_one(result: Result, folder: Path, bif_labels: str) -> list[str]:
+    fit, posterior, written = result.fit, result.fit.posterior, ["edges.csv", "network.bif"]
     _write_table(posterior.edge_table(), ("from", "to"), folder / "edges.csv")
     write_bif(fit.network(None), folder / "network.bif", bif_labels)
     posterior.to_html(folder / "report.html")
@@ -37,17 +51,15 @@ def write_results(fit: Fit, folder: Path, bif_labels: str) -> list[str]:
         "edge_probabilities.png": posterior.plot_edge_probabilities,
         "traces.png": posterior.plot_traces,
     }
-    return ["edges.csv", "network.bif", "report.html", *_write_pictures(plots, folder)]
+    if (causes := result.causes) is not None:
+        _write_table(causes.reset_index(names="cause"), ("cause",), folder / "causes.csv")
+        written.append("causes.csv")
+        plots["causes.png"] = lambda: posterior.plot_causes(result.target)
+    return [*written, "report.html", *_write_pictures(plots, folder)]
 
 
-def write_group_results(groups: GroupFit, folder: Path, bif_labels: str) -> list[str]:
-    """A folder per group, and what compares them."""
-    written, pairs, related = [], list(combinations(groups.fits, 2)), groups.relatedness()
-    for number, (label, fit) in enumerate(groups.fits.items(), 1):
-        name = "-".join([str(number), *re.findall(r"\w+", str(label))])[:_LONGEST_NAME]
-        (folder / name).mkdir(exist_ok=True)
-        write_results(fit, folder / name, bif_labels)
-        written.append(f"{name}/")
+def _write_comparisons(groups: GroupFit, folder: Path) -> list[str]:
+    pairs, related = list(combinations(groups.fits, 2)), groups.relatedness()
     differences = pd.concat({pair: groups.differences(*pair) for pair in pairs}, names=["a", "b"])
     _write_table(
         differences.reset_index(["a", "b"]), ("a", "b", "from", "to"), folder / "differences.csv"
@@ -55,7 +67,7 @@ def write_group_results(groups: GroupFit, folder: Path, bif_labels: str) -> list
     rows = pd.DataFrame([(a, b, related.at[a, b]) for a, b in pairs], columns=["a", "b", "related"])
     _write_table(rows, ("a", "b"), folder / "relatedness.csv")
     pictures = _write_pictures({"graphs.png": groups.plot}, folder)
-    return [*written, "differences.csv", "relatedness.csv", *pictures]
+    return ["differences.csv", "relatedness.csv", *pictures]
 
 
 def _write_table(table: pd.DataFrame, texts: tuple[str, ...], path: Path) -> None:

@@ -40,11 +40,6 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
     return lines
 
 
-def dispute(sample: Sample, remedy: str) -> str:
-    texts = [text for text in cautions(sample) if text.startswith("The result hinges")]
-    return "".join(texts).replace('scoring_method="adaptive"', remedy)
-
-
 def verdict(d: Diagnostics) -> str:
     state = "Converged" if d.converged else f"NOT converged (stopped by: {d.stop_reason})"
     return f"{state}: largest standard error {d.max_mcse:.3f}, largest R-hat {d.max_rhat:.2f}"

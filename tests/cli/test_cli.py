@@ -1,5 +1,6 @@
 import csv
 import re
+import shlex
 import subprocess
 import sys
 import unicodedata
@@ -20,7 +21,7 @@ from tests.helpers import collider_table
 
 pytestmark = pytest.mark.filterwarnings("default::sklearn.exceptions.ConvergenceWarning")
 
-PYTHON = re.compile(r"\w_\w|\w=|\b(None|True|dtype)\b|\bpd\.|\(\)")
+PYTHON = re.compile(r"\w_\w|[a-z]=|\b(None|True|dtype)\b|\bpd\.|\(\)")
 TWO = "a,b\n1,2\n2,1\n"
 MEASURED = "size,b\n" + "".join(f"{i}.5,{i % 2}\n" for i in range(30))
 COUNTS = "smoker,cough,count\nno,no,400\nno,yes,50\nyes,no,100\nyes,yes,150\n"
@@ -69,6 +70,25 @@ def estimate(printed):
         (TWO, "--encoding x", "--encoding 'x' is not a known"),
         (TWO, "--drop z", "--drop names columns that are not in the file"),
         (TWO, "--bif-labels original", "needs --out"),
+        (TWO, "--missing a=skip", "must be RULE or COLUMN=RULE, with one of"),
+        (TWO, "--missing z=drop", "--missing names columns"),
+        (TWO, "--resamples -1", "--resamples must be a whole number"),
+        (
+            TWO,
+            "--point-estimate stable",
+            "--point-estimate stable needs halves: pass --resamples 30",
+        ),
+        (TWO, "--target z", "--target names columns"),
+        (TWO, "--order 1,2", "--order must be a column and its labels"),
+        (TWO, "--order z=1,2", "--order names columns that are not in the file: 'z'"),
+        (TWO, "--order a=1,3", "--order for 'a' lacks '2'"),
+        (TWO, "--order a=1,2,1", "lists a label twice"),
+        ("a,b\nx,1\ny,2\nz,1\n", "--prior ordinal", "'a'. Give each an order with --order COLUMN"),
+        (TWO, "--bins a=2024-01-01", "--bins for 'a' must be numbers"),
+        (COUNTS, "--weights count --survey-weights count", "cannot be used with --survey-weights"),
+        (COUNTS.replace(",50", ",0.5"), "--weights count", "pass --survey-weights in place of"),
+        (COUNTS.replace(",50", ",-5"), "--survey-weights count", "--survey-weights: the weight"),
+        (COUNTS.replace(",50", ",1.250"), "--survey-weights count", "thousands separator"),
         (TWO, "--tol 7", "--tol must be"),
         (TWO, "--seed x", "invalid int value"),
         (TWO, "--n-jobs 0", "--n-jobs must be a whole number other than 0. Got"),
@@ -100,7 +120,9 @@ def test_an_error_is_one_line_that_names_flags(run, content, arguments, message)
     out, err = run(content, *arguments.split(), code=2)
     assert out == "" and err.count("\n") == 1 and err.startswith("pgmpy-dbeg: error: ")
     assert message in err
-    assert content is None or "argument --bins" in err or not PYTHON.search(err)
+    assert (
+        content is None or "error: argument --" in err or "S,M,L" in err or not PYTHON.search(err)
+    )
 
 
 def test_a_file_after_a_tier_is_not_taken_for_the_example(capsys):
@@ -207,6 +229,74 @@ def test_counts(run):
     assert "'count' may hold counts. If so, pass --weights COLUMN." in run(COUNTS, *BRIEF).err
 
 
+def test_survey_weights(run):
+    cells = [("x", "x", "1.500"), ("x", "y", "1.000"), ("y", "x", "1.000"), ("y", "y", "1.500")]
+    content = "a,b,w\n" + "".join(f"{','.join(row)}\n" for row in cells) * 5
+    out = run(content, "--survey-weights", "w", *BRIEF).out
+    assert "20 rows (weighted, as good as 19), 2 columns" in out and not estimate(out)
+    thousands = content.replace(".", "")
+    assert run(thousands, "--survey-weights", "w", *BRIEF).out == out
+    out = run(thousands, "--weights", "w", *BRIEF).out
+    assert estimate(out) and "pass --survey-weights in place of --weights." in out
+
+
+def test_a_rule_for_gaps_per_column(run):
+    content = "my pet,b\n" + "cat,1\n,2\n" * 20 + "cat,\n"
+    advice = "--missing 'my pet=level' --missing drop"
+    out, err = run(content, "--missing", "drop", *BRIEF)
+    assert "20 rows" in out and f"pass {advice}." in err
+    out = run(content, *shlex.split(advice), *BRIEF).out
+    assert "40 rows" in out and "tick box" not in out
+
+
+def test_dates_are_binned(run):
+    days = pd.date_range("2024-01-01", "2024-12-31")
+    data = pd.DataFrame({"day": days, "flu": days.month < 4})
+    out = run(data, "--bins", "day=2024-04-01", *BRIEF).out
+    assert "Bins of day: <2024-04-01, >=2024-04-01" in out and "day -- flu" in estimate(out)
+    assert "2024-04-01 to 2024-06-30" in run(data, "--bins", "4", *BRIEF).out
+
+
+def test_orders(run):
+    sizes = ["<5", "5, or so", ">=6"]
+    rows = [
+        (sizes[i], 3 - j) for i in range(3) for j in range(3) for _ in range(20 >> 2 * abs(i - j))
+    ]
+    data = pd.DataFrame(rows, columns=["x=y", "b"])
+    for order, sign in ('<5, "5, or so",>=6,unused', "-"), ('>=6,"5, or so",<5', "+"):
+        out = run(data, "--prior", "ordinal", "--order", f"x=y={order}", *BRIEF).out
+        assert re.search(rf"x=y +b +1.00 .* \{sign} ", out)
+
+
+def test_stability_and_causes(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda plots, _: list(plots))
+    flags = "--resamples", "4", "--target", "d", "--prior", "adaptive", "--out", str(tmp_path)
+    out = run(collider_table(), *flags, *BRIEF).out
+    assert re.search(r"\nc +d +1.00 .* -> +1.00 +\w+", out) and "in 4 halves" in out
+    assert re.search(r"95% interval\nc +(1.00|0.9\d) +(1.00|0.9\d)", out) and "causes.png" in out
+    assert "not checked" not in out
+    edges = pd.read_csv(tmp_path / "edges.csv")
+    assert list(edges)[6:9] == ["stability", "direction_stability", "verdict"]
+    causes = pd.read_csv(tmp_path / "causes.csv", index_col="cause")
+    assert causes.index[0] == "c" and len(causes) == 4 and causes.at["a", "ancestor"] > 0.9
+    assert "none reaches" in run(TWO, "--target", "a", "--forbid", "b", "a", *BRIEF).out
+
+
+def test_each_caution_is_said_once_on_one_screen(run, tmp_path, monkeypatch):
+    content, doubts = "a,b,c\n" + "x,x,1\ny,y,\nx,x,2\ny,y,1\n" * 20, ("copies of each", "'c'")
+    out, err = run(content, *BRIEF)
+    assert all(doubt in out and doubt in err for doubt in doubts)
+    assert not PYTHON.search(out.replace("by: n_iter", ""))
+    assert out.endswith("not checked: fit with --resamples 30 to check it.\n")
+    with monkeypatch.context() as patch, (tmp_path / "screen").open("w") as screen:
+        patch.setattr(sys, "stdout", screen)
+        patch.setattr(sys, "stderr", screen)
+        run(content, *BRIEF)
+    above, below = (tmp_path / "screen").read_text().split("80 rows, 3 columns")
+    assert doubts[0] in below and doubts[0] not in above
+    assert doubts[1] in above and doubts[1] not in below and "see the warnings above" in below
+
+
 def test_measurements(run):
     age = np.arange(300) % 72 + 18
     data = pd.DataFrame({"age": age, "retired": age >= 65})
@@ -229,6 +319,15 @@ def test_rules_for_bins(rules, bins):
     numbers = [str(i) for i in range(30)]
     table = pd.DataFrame({"x": numbers, "y=z": numbers, "code": ["1", "2"] * 15, "kept": numbers})
     assert gather_bins([*map(read_rule, rules.split())], table.astype({"kept": "category"})) == bins
+
+
+@pytest.mark.parametrize(("width", "last"), [(100, "direction unstable"), (90, "0.25")])
+def test_a_verdict_gives_way_to_the_names(width, last):
+    shares = dict.fromkeys(["adjacent", "forward", "backward", "undirected", "stability"], 1.0)
+    edges = pd.DataFrame({"from": ["a" * 10], "to": ["b" * 10]} | shares)
+    edges = edges.assign(direction_stability=0.25, verdict="direction unstable")
+    line = table_lines(edges, ["->"], ["a" * 10, "b" * 10], width)[1]
+    assert line.endswith(last) and len(line) <= width
 
 
 @pytest.mark.parametrize("width", [70, 80, 120])
