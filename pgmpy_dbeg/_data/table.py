@@ -15,6 +15,7 @@ from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.interventions import group_flags
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.states import declared_states, order_states
+from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._data.weights import at_effective_size
 from pgmpy_dbeg._messages import named
 
@@ -37,6 +38,7 @@ class Table:
     types: list[pd.Index] = field(default_factory=list)  # per column: no labels, but their dtype
     ranks: dict[int, np.ndarray] = field(default_factory=dict)  # of binned columns' own values
     base_counts: list[np.ndarray] | None = None  # the `level_counts` of a table that this is from
+    timeline: Timeline | None = None  # if its rows are the steps of series
 
     @cached_property
     def names(self) -> list[Hashable]:
@@ -67,6 +69,13 @@ class Table:
     @cached_property
     def lookup(self) -> Names:
         return Names(self.names)
+
+    @cached_property
+    def is_given(self) -> np.ndarray:
+        """Per column: it has no parents and no score, like the past, and yet it was observed."""
+        if self.timeline is None:
+            return np.zeros(len(self.names), bool)
+        return np.asarray(self.was_set.all(axis=1))[self.group]
 
     @property
     def n_rows(self) -> int:
@@ -100,6 +109,7 @@ class Table:
             ranks={v: ranks[which] for v, ranks in self.ranks.items()},
             base_counts=None,
             gaps=np.flatnonzero(is_gap[:, which]),
+            timeline=self.timeline and replace(self.timeline, series=self.timeline.series[which]),
         )
 
     def bin_edges(self) -> dict[Hashable, np.ndarray]:
@@ -194,7 +204,7 @@ class Table:
                 "Lower max_family_cells or max_indegree."
             )
         cells = np.ravel_multi_index(tuple(self.codes[columns]), shape)
-        kept = ~self.was_set[self.group[child]]
+        kept = ~self.was_set[self.group[child]] | self.is_given[child]
         for v in () if self.is_filled else columns:
             kept[self.gap_rows[v]] = False
         return self._tally(cells, kept, shape.prod()).reshape(shape)
@@ -208,5 +218,7 @@ class Table:
         arrays = ("codes", "group", "was_set", "weights", "gaps")
         pairs = [(getattr(self, name), getattr(other, name)) for name in arrays]
         pairs += [(ranks, other.ranks.get(v)) for v, ranks in self.ranks.items()]
+        if self.timeline and other.timeline:
+            pairs.append((self.timeline.series, other.timeline.series))
         is_named_alike = (self.names, self.states) == (other.names, other.states)
         return is_named_alike and all(np.array_equal(*pair) for pair in pairs)

@@ -10,6 +10,7 @@ import pandas as pd
 from pgmpy_dbeg._data.encoding import encode_rows
 from pgmpy_dbeg._data.frames import as_frame, to_pandas_frame
 from pgmpy_dbeg._data.groups import read_groups, split_rows
+from pgmpy_dbeg._data.lagging import Lagging, lag_table
 from pgmpy_dbeg._data.states import among
 from pgmpy_dbeg._data.table import Table
 
@@ -21,6 +22,7 @@ class Given(NamedTuple):
     interventions: Any = None
     sample_weight: Any = None
     groups: Any = None
+    lagging: Lagging | None = None
 
 
 class Tables(NamedTuple):
@@ -46,6 +48,8 @@ def read_tables(
         sample_weight=given.sample_weight,
         **rules,
     )
+    if given.lagging is not None:
+        whole = lag_table(whole, rows, given.lagging)
     whole = whole if earlier is None else whole.ordered_like(earlier)
     if given.groups is None:
         return Tables(whole, {None: whole})

@@ -13,6 +13,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Tables
 from pgmpy_dbeg._messages import caution, check_between, check_count, listing, named
 from pgmpy_dbeg._model.knowledge import read_knowledge
+from pgmpy_dbeg._model.lags import against_time, chances_by_node, start_by_node
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import MAX_CELLS, Space, families_fit
 from pgmpy_dbeg._pgmpy import marks_of
@@ -48,6 +49,7 @@ def build_space(
     chance = _edge_chances(edge_prior, table)
     required, bans = read_knowledge(expert_knowledge, table)
     bans["given probability 0 by edge_prior"] = chance == 0
+    bans |= against_time(table)
     with np.errstate(divide="ignore"):
         log_odds = np.where(chance > 0, np.log(chance) - np.log1p(-chance), 0.0)
     # A constant column scores the same with any edges, so it would collect them from the prior.
@@ -73,6 +75,7 @@ def build_space(
     _check_dag(required, "Required edges", bans, space, table)
     start = required.copy()
     if start_dag is not None:
+        start_dag = start_by_node(start_dag, table)
         given = marks_of(start_dag, table.names, "start_dag")
         if absent := [name for name in table.names if name not in start_dag]:
             raise ValueError(
@@ -82,7 +85,7 @@ def build_space(
         _check_dag(given | required, "Edges of start_dag", bans, space, table, blamed=given)
         start |= given & space.allowed
     crowded = _crowded_columns(table.levels, varies, space.max_cells)
-    _doubt_crowded_columns(table, crowded, space.max_cells)
+    _doubt_crowded_columns(table, crowded & ~table.is_given, space.max_cells)
     if space.max_parents and space.max_edges:
         _doubt_crowded_pairs(table, varies & ~crowded, space)
     return space, start
@@ -95,10 +98,11 @@ def _edges(mask: np.ndarray, table: Table) -> str:
 def _edge_chances(edge_prior: Any, table: Table) -> np.ndarray:
     """π per pair, with a diagonal of 0."""
     q = len(table.names)
+    default = min(0.5, 1.5 / max(2 * q - 2, 1))
     if edge_prior is None:
-        chance = np.full((q, q), min(0.5, 1.5 / max(2 * q - 2, 1)))
+        chance = np.full((q, q), default)
     elif isinstance(edge_prior, pd.DataFrame):
-        chance = _pair_chances(edge_prior, table)
+        chance = _pair_chances(chances_by_node(edge_prior, table, default), table)
     elif np.ndim(edge_prior) > 0:
         raise TypeError("edge_prior must be a number, or a DataFrame labelled with the columns.")
     else:

@@ -10,6 +10,7 @@ import numpy as np
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._model.lags import edges_by_node, node_of
 
 _EDGE_FIELDS = ("required_edges", "forbidden_edges", "search_space")
 _FIELDS = (*_EDGE_FIELDS, "temporal_order", "temporal_ordering", "root_nodes")
@@ -31,10 +32,10 @@ def read_knowledge(knowledge: Any, table: Table) -> tuple[np.ndarray, dict[str, 
     )
     tier = np.full(q, np.nan)  # A variable that is in no tier may stand anywhere.
     for rank, names in enumerate(_listed(with_listed_tiers(knowledge).temporal_order)):
-        tier[table.lookup.positions(names, "temporal_order")] = rank
+        tier[_columns(names, "temporal_order", table)] = rank
     into_roots = np.zeros((q, q), bool)
     roots = _listed(getattr(knowledge, "root_nodes", None))
-    into_roots[:, table.lookup.positions(roots, "root_nodes")] = True
+    into_roots[:, _columns(roots, "root_nodes", table)] = True
     bans = {
         "forbidden": forbidden,
         "against temporal_order": tier[:, None] > tier,
@@ -64,6 +65,10 @@ def _listed(items: Iterable[Any] | None) -> list[Any]:
     return [] if items is None else list(items)
 
 
+def _columns(names: Iterable[Any], part: str, table: Table) -> list[int]:
+    return table.lookup.positions((node_of(name, table) for name in names), part)
+
+
 def _refuse_unknown_fields(knowledge: Any) -> None:
     unknown = [
         name
@@ -88,6 +93,7 @@ def _arc_matrix(given: Any, part: str, table: Table) -> np.ndarray:
     edges = sorted(_listed(given), key=repr)
     if odd := [edge for edge in edges if not isinstance(edge, tuple | list) or len(edge) != 2]:
         raise ValueError(f"{part} must hold (from, to) pairs. Got {named(odd)}.")
+    edges = edges_by_node(edges, table, at_every_lag=part != "required_edges")
     ends = [end for edge in edges for end in edge]
     numbers = table.lookup.positions(ends, part, within=[edge for edge in edges for _ in edge])
     arcs = np.zeros((len(table.names),) * 2, bool)

@@ -22,7 +22,9 @@ def explain_redundancy(sample: Sample) -> Iterator[str]:
     table = sample.model.table
     names = table.names
     few = thinned(table, _ROWS)
-    copies, indicators = _copies(table), _indicator_sets(few)
+    # A column's past may well be a copy of it, or fix it. Only the present is judged.
+    is_now = np.ones(len(names), bool) if table.timeline is None else table.timeline.lag == 0
+    copies, indicators = _copies(table, is_now), _indicator_sets(few, is_now)
     # Copies that are tied only to each other do no harm.
     if tied := [
         c for c in copies if np.delete(sample.adjacency[c].sum(axis=0), c).max(initial=0) > 0.5
@@ -41,7 +43,10 @@ def explain_redundancy(sample: Sample) -> Iterator[str]:
             "column of labels, as pandas.from_dummies makes it."
         )
     explained = {v for columns in (*copies, *indicators) for v in columns}
-    found = {v: _determining(few, v, sample.adjacency[v]) for v in range(len(names))}
+    found = {
+        v: _determining(few, v, sample.adjacency[v] * is_now)
+        for v in np.flatnonzero(is_now & ~table.is_given).tolist()
+    }
     phrases = (
         f"{names[v]!r} of {' and '.join(repr(names[u]) for u in given)}"
         for v, given in found.items()
@@ -61,12 +66,12 @@ def thinned(table: Table, most: int) -> Table:
     return table.rows(np.random.default_rng(0).choice(table.n_rows, most, replace=False))
 
 
-def _copies(table: Table) -> list[list[int]]:
+def _copies(table: Table, among: np.ndarray) -> list[list[int]]:
     """Only columns whose levels are equally frequent are compared in full."""
     kinds: dict[bytes, list[int]] = {}
     alike: dict[int, list[int]] = {}
     for v, counts in enumerate(table.level_counts):
-        if np.count_nonzero(counts) > 1:
+        if among[v] and np.count_nonzero(counts) > 1:
             kinds.setdefault(np.sort(counts[counts > 0]).tobytes(), []).append(v)
     for v in sorted(v for columns in kinds.values() if len(columns) > 1 for v in columns):
         alike.setdefault(hash(pd.factorize(table.codes[v])[0].tobytes()), []).append(v)
@@ -89,7 +94,7 @@ def _determining(table: Table, v: int, adjacency: np.ndarray) -> tuple[int, ...]
     return ()
 
 
-def _indicator_sets(table: Table) -> list[list[int]]:
+def _indicator_sets(table: Table, among: np.ndarray) -> list[list[int]]:
     """Columns of 0 and 1 that are never 1 together.
 
     They must cover every row, or share a prefix and lack rows that chance would have given them.
@@ -98,11 +103,11 @@ def _indicator_sets(table: Table) -> list[list[int]]:
         v: table.codes[v] == states.index(on)
         for v, states in enumerate(table.states)
         for off, on in ((0, 1), ("0", "1"), ("False", "True"), ("0.0", "1.0"))
-        if len(states) == 2 and {*states} == {off, on}
+        if among[v] and len(states) == 2 and {*states} == {off, on}
     }
     prefixes: dict[str, list[int]] = {}
     for v in ones:
-        name = str(table.names[v])
+        name = str(table.names[v] if table.timeline is None else table.columns[v][0])
         for end in (i for i, sign in enumerate(name) if i and sign in "_.=:-| "):
             prefixes.setdefault(name[:end], []).append(v)
     sets: list[list[int]] = []

@@ -28,21 +28,25 @@ class BaseSearch(SearchOptions, StoredEstimator):
         earlier = vars(self).get("_fit")
         learnt = learn(given, options, earlier and earlier.resumable())
         self._keep(self._fit_of(learnt))
-        samples = {label: sample_of(fit.posterior) for label, fit in learnt.fits.items()}
-        if not learnt.sampled.converged:
-            label = max(samples, key=lambda label: samples[label].diagnostics.max_mcse)
-            text = explain_failure(samples[label])
-            if len(samples) > 1:
-                errors = learnt.sampled.outcomes[-1].review.errors
-                text += (
-                    f" That is for the least precise group, {label!r}. For relatedness_, the "
-                    f"largest standard error is {errors.max_mcse:.3f}, and the largest R-hat is "
-                    f"{errors.max_rhat:.2f}."
-                )
-            warn(text, ConvergenceWarning)
-        for label, sample in samples.items():
-            for text in findings(sample):
-                warn(text + f" This is in the group {label!r}." * (len(samples) > 1))
+        warn_of_doubts(learnt)
+
+
+def warn_of_doubts(learnt: Learnt) -> None:
+    samples = {label: sample_of(fit.posterior) for label, fit in learnt.fits.items()}
+    if not learnt.sampled.converged:
+        label = max(samples, key=lambda label: samples[label].diagnostics.max_mcse)
+        text = explain_failure(samples[label])
+        if len(samples) > 1:
+            errors = learnt.sampled.outcomes[-1].review.errors
+            text += (
+                f" That is for the least precise group, {label!r}. For relatedness_, the "
+                f"largest standard error is {errors.max_mcse:.3f}, and the largest R-hat is "
+                f"{errors.max_rhat:.2f}."
+            )
+        warn(text, ConvergenceWarning)
+    for label, sample in samples.items():
+        for text in findings(sample):
+            warn(text + f" This is in the group {label!r}." * (len(samples) > 1))
 
 
 def _point_out(y: Any, X: Any) -> None:

@@ -9,10 +9,12 @@ import pandas as pd
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.scales import Numbers, Times
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._format import Plain, attributes, values
 
 _TABLE = ("states", "codes", "missing_state", "group", "was_set", "weights", "gaps", "ranks")
 _BINS = ("cuts", "labels")
+_TIMELINE = ("lags", "step", "n_static", "n_changing", "series")
 
 
 def write_index(index: pd.Index) -> Plain:
@@ -50,6 +52,7 @@ def write_table(table: Table) -> Plain:
         "columns": write_index(table.columns),
         "bins": {v: _write_bins(each) for v, each in table.bins.items()},
         "types": list(map(write_index, table.types)),
+        "timeline": table.timeline and attributes(table.timeline, _TIMELINE),
         **attributes(table, _TABLE),
     }
 
@@ -59,10 +62,11 @@ def read_table(plain: Plain) -> Table:
         columns=read_index(plain["columns"]),
         bins={v: _read_bins(each) for v, each in plain["bins"].items()},
         types=list(map(read_index, plain["types"])),
+        timeline=plain["timeline"] and Timeline(**values(plain["timeline"], _TIMELINE)),
         **values(plain, _TABLE),
     )
 
 
 def from_format_2(plain: Plain) -> Plain:
     bins = {v: each | {"scale": {"commas": None}} for v, each in plain["bins"].items()}
-    return plain | {"bins": bins, "types": [], "ranks": {}}
+    return plain | {"bins": bins, "types": [], "ranks": {}, "timeline": None}

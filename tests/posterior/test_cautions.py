@@ -74,5 +74,6 @@ def test_a_weak_edge_is_sure_in_this_sample_only():
         posterior = fit(data, **options).posterior_
     edges = posterior.edge_table().set_index(["from", "to"])
     assert edges.loc[("a", "b"), "verdict"] == "this sample only"
-    assert edges.loc[("c", "d"), ["stability", "verdict"]].tolist() == [1, "stable"]
+    copies = ("c", "d") if ("c", "d") in edges.index else ("d", "c")
+    assert edges.loc[copies, ["stability", "verdict"]].tolist() == [1, "stable"]
     assert "1 stable" in repr(posterior) and "1 sure only in this sample" in repr(posterior)

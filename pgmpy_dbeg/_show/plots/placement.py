@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -22,6 +24,7 @@ _SPACING = 0.4  # inches between layers
 _MAIN_WEIGHT = 4  # of an edge of the graph itself, against 1 for an extra one
 _BOW = 0.1  # How far a curve that Graphviz did not route swings out, as a share of its length.
 _MAX_BENDS = 8000  # dot needs seconds for this many, and then slows down steeply.
+_NODE = re.compile(r"""\((['"]?)(.*)\1, (\d+)\)""")
 
 Routes = dict[tuple[int, int], np.ndarray]
 
@@ -63,14 +66,21 @@ def lay_out(
 
     Both matrices are boolean, with an undirected edge both ways. The pairs in ``extra`` get room
     and a route too, but no say in what is above what. Without Graphviz, the nodes go on a grid.
+    Nodes that are (variable, slice), as in pgmpy's dynamic networks, stand in slices instead.
     """
-    labels = fit_labels(names, 20, 4)
+    nodes = _as_nodes(names)
+    labels = fit_labels([f"{name}, {number}" for name, number in nodes] or names, 20, 4)
     sizes = FONT * np.array(
         [(text_width(label) + 1.2, 1.2 * label.count("\n") + 2) for label in labels]
     )
     arcs = _arcs(marks, extra)
-    is_routed = has_graphviz() and _count_bends(arcs) <= _MAX_BENDS
-    centres, routes = _by_dot(arcs, sizes) if is_routed else (_on_grid(arcs, sizes), {})
+    if nodes:
+        sizes[:] = sizes.max(axis=0)
+        centres, routes = _in_slices(arcs, sizes[0], nodes, marks)
+    elif has_graphviz() and _count_bends(arcs) <= _MAX_BENDS:
+        centres, routes = _by_dot(arcs, sizes)
+    else:
+        centres, routes = _on_grid(arcs, sizes), {}
     points = np.concatenate([centres - sizes / 2, centres + sizes / 2, *routes.values()])
     origin = points.min(axis=0) - _MARGIN
     routes = {arc: route - origin for arc, route in routes.items()}
@@ -157,6 +167,50 @@ def _shelve(
         shifts[parts[i]] = (left, top) - corners[i]
         left, bottom = left + rooms[i, 0], max(bottom, top + rooms[i, 1])
     return shifts
+
+
+def _as_nodes(names: Sequence[Hashable]) -> list[tuple[str, int]]:
+    """Each as (variable, slice), or none. They are read as text, in which form plots pass them."""
+    nodes = [(m[2], int(m[3])) for name in names if (m := _NODE.fullmatch(str(name)))]
+    variables, slices = {node[0] for node in nodes}, {node[1] for node in nodes}
+    is_sliced = len(variables) < len({*nodes}) == len(names) and max(slices) < len(slices)
+    return nodes if is_sliced else []
+
+
+def _in_slices(
+    arcs: dict[tuple[int, int], int],
+    size: np.ndarray,
+    names: list[tuple[str, int]],
+    marks: np.ndarray,
+) -> tuple[np.ndarray, Routes]:
+    """A row per variable, near those that it is joined to. A slice's own edges bow to the right."""
+    graph = nx.empty_graph([name[0] for name in names])
+    graph.add_edges_from((names[u][0], names[v][0]) for u, v in np.argwhere(marks))
+    graph = nx.convert_node_labels_to_integers(graph, label_attribute="name")
+    order = nx.utils.cuthill_mckee_ordering(graph)
+    row = {graph.nodes[v]["name"]: place for place, v in enumerate(order)}
+    pitch = size + (max(10 * FONT, 4.0 * len(row)), 2 * FONT)
+    centres = np.array([(number, row[name]) for name, number in names]) * pitch
+    routes, (right, down) = {}, np.diag(size / 2)
+    for u, v in (sorted(arc, key=lambda node: names[node][1]) for arc in arcs):
+        across, rows = (centres[v] - centres[u]) / pitch
+        port = down * 0.85 * rows / (abs(rows) + 1)  # Heads that share a side stay apart.
+        start = centres[u] + right + port
+        if not across:
+            end, bow = centres[v] + right - port, (FONT * (1.5 + 2.5 * abs(rows) ** 0.75), 0)
+            routes[u, v] = np.array([start, start + bow, end + bow, end])
+            continue
+        end, lead = centres[v] - right - port, np.array([pitch[0] - size[0], 0])
+        stops = [start, end]
+        if across > 1.5:  # It passes the slices between in the gap beside its own row.
+            lane = centres[u] + (0, pitch[1] * (0.58 if rows > 0 else -0.58 if rows else -0.42))
+            stops[1:1] = [np.array([x, lane[1]]) for x in (start[0] + lead[0], end[0] - lead[0])]
+        points = [start]
+        for first, last in pairwise(stops):
+            bend = (last - first) * (0.3, 0)
+            points += [first + bend, last - bend, last]
+        routes[u, v] = np.array(points)
+    return centres, routes
 
 
 def _on_grid(arcs: dict[tuple[int, int], int], sizes: np.ndarray) -> np.ndarray:

@@ -1,0 +1,95 @@
+"""From series in long format to a table whose rows are steps, each beside its own past."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._data.clock import Clock
+from pgmpy_dbeg._data.frames import MAX_VARIABLES
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._data.timeline import Timeline
+from pgmpy_dbeg._messages import caution, named
+
+_LEAST_STEPS = 2
+
+
+class Lagging(NamedTuple):
+    clock: Clock
+    lags: int
+    counts_cells: bool  # A score that does not reads all rows alike, and fills no gaps.
+
+
+def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
+    """``rows`` are the places of the table's rows on the clock.
+
+    The past counts as set from outside, which leaves it no score. A column that never changes
+    counts as set in all rows of a series but the first, so that each series is one case of it.
+    """
+    clock, lags, counts_cells = lagging
+    if counts_cells and len(table.gaps):
+        gapped = [name for name, own in zip(table.names, table.gap_rows) if len(own)]
+        raise ValueError(
+            f'missing="impute" cannot fill the gaps in {named(gapped)}: a cell of a series stands '
+            'in several rows, and needs one value in all. Use missing="drop", which breaks a '
+            'series at each gap, or missing="level".'
+        )
+    order = np.lexsort((clock.ticks[rows], clock.series[rows]))
+    series, ticks = clock.series[rows[order]], clock.ticks[rows[order]]
+    is_gap = np.zeros(table.codes.shape, bool)
+    is_gap.put(table.gaps, True)
+    codes, is_gap = table.codes[:, order], is_gap[:, order]
+    now = _steps_with_a_past(series, ticks, lagging)
+    differs = (codes[:, 1:] != codes[:, :-1]) | (is_gap[:, 1:] != is_gap[:, :-1])
+    changes = (differs & (series[1:] == series[:-1])).any(axis=1)
+    static, changing = np.flatnonzero(~changes), np.flatnonzero(changes)
+    if not len(changing):
+        raise ValueError("No column changes within a series. Pass one row of each to EGMCMCSearch.")
+    line = Timeline(lags, str(clock.step), len(static), len(changing), series[now])
+    source, lag = np.concatenate([static, np.tile(changing, lags + 1)]).tolist(), line.lag.tolist()
+    if len(source) > MAX_VARIABLES:
+        raise ValueError(f"lags={lags} makes {len(source)} nodes. The limit is {MAX_VARIABLES}.")
+
+    def lagged(cells: np.ndarray) -> np.ndarray:
+        return np.array([cells[v, now - k] for v, k in zip(source, lag)])
+
+    def spread(by_column: dict[int, Any]) -> dict[int, Any]:
+        return {node: by_column[v] for node, v in enumerate(source) if v in by_column}
+
+    nodes: list[Hashable] = [(table.names[v], lags - k) for v, k in zip(source, lag)]
+    was_set = [np.zeros(len(now), bool), np.ones(len(now), bool)]
+    was_set += [~line.is_first | (not counts_cells)] * bool(len(static))
+    return Table(
+        columns=pd.MultiIndex.from_tuples(nodes, names=["variable", "slice"]),
+        states=[table.states[v] for v in source],
+        codes=lagged(codes),
+        missing_state=spread(table.missing_state),
+        group=np.where(line.is_static, 2, line.lag > 0),
+        was_set=np.array(was_set),
+        bins=spread(table.bins),
+        gaps=np.flatnonzero(lagged(is_gap)),
+        types=[table.types[v] for v in source],
+        ranks={node: own[order[now - lag[node]]] for node, own in spread(table.ranks).items()},
+        timeline=line,
+    )
+
+
+def _steps_with_a_past(series: np.ndarray, ticks: np.ndarray, lagging: Lagging) -> np.ndarray:
+    lags, step = lagging.lags, lagging.clock.step
+    is_within = series[lags:] == series[:-lags]
+    now = lags + np.flatnonzero(is_within & (ticks[lags:] - ticks[:-lags] == lags))
+    if len(now) < _LEAST_STEPS:
+        raise ValueError(
+            f"There are too few steps: with lags={lags} and a step of {step}, only {len(now)} of "
+            f"the {len(series)} rows have their past. The longest series has "
+            f"{np.bincount(series).max()} row(s), and each skipped step breaks one."
+        )
+    if len(now) < is_within.sum() / 2:
+        caution(
+            f"Skipped steps leave only {len(now)} of the {len(series)} rows their past, with a "
+            f"step of {step}. If the times are irregular, round them to longer periods."
+        )
+    return now
