@@ -13,6 +13,8 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.polychoric import FAR, polychoric
 
 _GRADES = 24  # So many equally full ones keep 99% of a latent's variance.
+_RIDGE = 3.0  # This and the rule for the size are calibrated. See docs/ordinal.md.
+_NOISIEST = 8.0  # times the median column. One that is noisier is shrunk, to spare the others.
 _FOUND: WeakKeyDictionary[Table, Latents] = WeakKeyDictionary()
 
 
@@ -75,10 +77,35 @@ def _estimate(table: Table) -> Latents:
     scales, n = list(map(Scale.of, counts)), max(table.n_cases, 1)
     weights = np.ones(table.n_rows) if table.weights is None else table.weights
     pairwise = polychoric(np.array(codes), weights, [scale.thresholds for scale in scales])
-    kept, seen = np.array([(s.kept, each.sum() / n) for s, each in zip(scales, counts)]).T
-    share = np.mean(kept * seen, where=kept > 0) if kept.any() else 1.0
-    # An eigenvalue below the estimates' own error is noise, and would read as a law.
+    shares = np.array([s.kept * each.sum() / n for s, each in zip(scales, counts)])
+    is_used = shares > 0  # A constant column says nothing, and costs the others nothing.
+    if is_used.sum() < 2:
+        return Latents(np.eye(len(shares)), n)
+    pairs, correlations = np.ix_(is_used, is_used), np.eye(len(shares))
+    correlations[pairs], noise = _shrunk(pairwise[pairs], 1 / shares[is_used].clip(max=0.999), n)
+    return Latents(correlations, n / _inflation(correlations[pairs], noise) ** 2)
+
+
+def _shrunk(pairwise: np.ndarray, variances: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Positive definite correlations, and the noise that is left in each column.
+
+    A column is like its latent plus noise, with these ``variances`` in all. A little of the noise
+    stays on the diagonal, or else a small eigenvalue that is only error would read as a law.
+    """
     values, vectors = np.linalg.eigh(pairwise)
-    lifted = (vectors * np.maximum(values, min(0.5, 1 / (share * np.sqrt(n))))) @ vectors.T
-    spread = np.sqrt(lifted.diagonal())
-    return Latents(lifted / np.outer(spread, spread), n * share**3)
+    ridge = np.maximum(
+        _RIDGE * (variances - 1) / np.sqrt(n), variances / (_NOISIEST * np.median(variances)) - 1
+    )
+    scatter = (vectors * values.clip(min=0)) @ vectors.T + np.diag(ridge)
+    spread = np.sqrt(scatter.diagonal())
+    return scatter / np.outer(spread, spread), (variances / (1 + ridge) - 1).clip(min=0)
+
+
+def _inflation(correlations: np.ndarray, noise: np.ndarray) -> float:
+    """How much noise widens a column's residual on its closest neighbour, on average.
+
+    The variance of a partial correlation grows by one such factor for each of its two columns.
+    """
+    squares = correlations**2 - np.eye(len(noise))
+    closest, explained = squares.argmax(axis=1), squares.max(axis=1)
+    return float(np.mean(1 + (noise + explained * noise[closest]) / (1 - explained)))
