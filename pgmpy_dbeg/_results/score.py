@@ -48,7 +48,7 @@ class EGScore(BaseStructureScore):
         latent normals behind ordered columns, up to a constant.
     equivalent_sample_size : float, optional
         The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and 10 under ``"bdeu"``. Under
-        ``"ordinal"`` it is 32, and bears only on the CPDs.
+        ``"ordinal"`` it is 64, and bears only on the CPDs.
     state_names : dict, optional
         The states of some columns. A state that never occurs still counts as a level.
     missing : {"level", "impute", "drop", "error"}, default "level"

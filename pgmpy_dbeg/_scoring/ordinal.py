@@ -22,7 +22,7 @@ _LEAST_SHARE = 1e-3  # of a CPD's prior, that is spread evenly
 
 
 def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
-    """g(parents and child) - g(parents), from one Cholesky factor of I + mR. See docs/method.md."""
+    """g(parents and child) - g(parents), by one Cholesky factor of I + mR. See docs/ordinal.md."""
     rows, k = scorer.rows, list_parents(scorer, parents)
     columns, factor, scatter = scorer.columns, scorer.tally.cell_shares, rows.numbers
     if rows.weights[rows.group[child], 0] == 0:  # It was set in every row.
@@ -43,9 +43,9 @@ def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
 
 @dataclass(frozen=True)
 class Ordinal(Prior):
-    """``ess`` is the weight of each row of a CPD's prior, and has no part in a graph's score."""
+    """``ess`` is the most that a row of a CPD's prior weighs. A graph's score is free of it."""
 
-    ess: float = 32.0
+    ess: float = 64.0
     name, title, term, counts_cells = "ordinal", "Ordinal score", _term, False
     description = (
         "It takes each column for a coarse view of something normal, and each relation for "
@@ -93,4 +93,8 @@ class Ordinal(Prior):
         centres = reduce(np.add.outer, parts, np.zeros(()))
         below = ndtr((own.thresholds[1:-1] - centres[..., None]) / spread)
         shares = np.diff(below, prepend=0, append=1)[..., orders[-1]]
-        return self.ess * ((1 - _LEAST_SHARE) * shares + _LEAST_SHARE / len(own.means))
+        # It is fitted to the same rows, so it weighs only as far as it has fewer parameters.
+        cuts = len(own.means) - 1
+        spared = 1 - (len(scales) + cuts) / max(centres.size * cuts, 1)
+        weight = max(self.ess * spared, min(self.ess, 1))
+        return weight * ((1 - _LEAST_SHARE) * shares + _LEAST_SHARE / len(own.means))
