@@ -8,12 +8,18 @@ from pgmpy.base import DAG
 
 
 def sample(
-    n: int, seed: int, q: int = 20, levels: tuple[int, ...] = (3, 4, 5, 6, 7), gaps: float = 0
+    n: int,
+    seed: int,
+    q: int = 20,
+    levels: tuple[int, ...] = (3, 4, 5, 6, 7),
+    gaps: float = 0,
+    n_rare: int = 0,
 ) -> tuple[pd.DataFrame, DAG]:
     """A node has 2.5 neighbours on average. A column of 0 levels stays a measurement.
 
     The levels' shares are Dirichlet draws, and in every other column they halve from one to the
-    next. Every third column lacks the share ``gaps`` of its cells.
+    next. Every third column lacks the share ``gaps`` of its cells. ``n_rare`` columns are flags
+    that hold in one row of 50.
     """
     rng = np.random.default_rng([seed, q, n])
     arcs = np.triu(rng.random((q, q)) < 2.5 / (q - 1), 1)
@@ -23,7 +29,9 @@ def sample(
         latents[v] += slopes[:, v] @ latents
         latents[v] /= latents[v].std()
         column, size = latents[v], rng.choice(levels)
-        if size:
+        if v % 5 == 2 and v < 5 * n_rare:
+            column = column > np.quantile(column, 0.98)
+        elif size:
             shares = rng.dirichlet(np.full(size, 4) * 0.5 ** (v % 2 * (np.arange(size) - size / 2)))
             column = np.searchsorted(np.quantile(column, shares.cumsum()[:-1].clip(0, 1)), column)
         columns[f"x{v}"] = (

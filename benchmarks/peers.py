@@ -31,6 +31,13 @@ def pc(data: pd.DataFrame) -> Marks:
     return list(search.fit(_varying(data)).causal_graph_.edges())
 
 
+def gaussian_pc(data: pd.DataFrame) -> Marks:
+    """It takes the codes for numbers."""
+    search = PC(variant="stable", ci_test="pearsonr", show_progress=False)
+    codes = _varying(data).apply(lambda column: column.cat.codes).astype(float)
+    return list(search.fit(codes).causal_graph_.edges())
+
+
 def pyagrum_hill_climbing(data: pd.DataFrame, max_time: float | None = None) -> Marks:
     """With ``max_time``, the graph that it has reached by then."""
     import pyagrum

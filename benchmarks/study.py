@@ -11,7 +11,7 @@ import argparse
 from pathlib import Path
 
 from benchmarks import study_report
-from benchmarks.study_runs import LOG, METHODS, grid, run
+from benchmarks.study_runs import LOG, METHODS, ORDINAL, grid, run
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -20,13 +20,25 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--n", type=int, nargs="+", default=[100, 200, 500, 1000])
     parser.add_argument("--replicates", type=int, default=20)
     parser.add_argument("--wide-replicates", type=int, default=5, help="at most, above q = 20")
+    parser.add_argument("--ordinal-replicates", type=int, default=40)
+    parser.add_argument("--only-ordinal", action="store_true", help="and print its table")
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--log", type=Path, default=LOG)
     parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
     args = parser.parse_args(arguments)
+    published = [
+        case
+        for case in grid(args.q, args.n, args.ordinal_replicates)
+        if case.balanced and (case.q, case.n) in study_report.PAPER.index
+    ]
+    run(published, [ORDINAL], args.log, args.n_jobs)
+    ordinal = study_report.ordinal_section(published, args.log)
+    if args.only_ordinal:
+        print(*ordinal, sep="\n")
+        return
     cases = grid(args.q, args.n, args.replicates, args.wide_replicates)
     run(cases, METHODS, args.log, args.n_jobs)
-    study_report.write(study_report.results(cases, args.log), args.out)
+    study_report.write(study_report.results(cases, args.log), args.out, ordinal)
     print(f"Wrote study-tables.md and the box plots to {args.out}")
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from benchmarks.study_runs import METHODS, SAMPLERS, Case, read_log
+from benchmarks.study_runs import METHODS, ORDINAL, SAMPLERS, Case, read_log
 from benchmarks.tables import markdown, mean_with_error
 from pgmpy_dbeg import metrics
 
@@ -33,12 +33,12 @@ PAPER = pd.DataFrame(
 """Castelletti and Peluso's means, in percent: DBEG's measures, and the MCC of two peers."""
 
 
-def results(cases: Sequence[Case], log: Path) -> pd.DataFrame:
+def results(cases: Sequence[Case], log: Path, methods: Sequence[str] = METHODS) -> pd.DataFrame:
     """One row per finished run, with the measures in percent."""
     records, rows = read_log(log), []
     for case in cases:
         truth = case.draw()[1]
-        for method in METHODS:
+        for method in methods:
             if record := records.get((case, method)):
                 estimate = nx.DiGraph(map(tuple, record["arcs"]))
                 labels = {"method": method, "converged": record["converged"]}
@@ -122,8 +122,18 @@ def _section(title: str, cells: pd.DataFrame) -> Iterator[str]:
     yield from markdown(list(flat.columns), flat.itertuples(index=False))
 
 
-def write(table: pd.DataFrame, folder: Path) -> None:
-    """Write study-tables.md and the two figures."""
+def ordinal_section(cases: Sequence[Case], log: Path) -> Iterator[str]:
+    if not cases:
+        return
+    runs = results(cases, log, [ORDINAL]).groupby(["q", "n"])
+    cells = runs[["SHD", *MEASURES]].agg(mean_with_error)
+    cells["MCC, the paper's"] = PAPER["MCC"].map("{:.1f}".format)
+    cells["Converged"] = runs["converged"].agg(lambda flags: f"{flags.sum()} of {len(flags)}")
+    yield from _section("The ordinal score, balanced", cells)
+
+
+def write(table: pd.DataFrame, folder: Path, more: Iterable[str]) -> None:
+    """Write study-tables.md, which ends with the lines ``more``, and the two figures."""
     folder.mkdir(parents=True, exist_ok=True)
     own = table[table["method"].isin(SAMPLERS[::2])].groupby(["method", "q", "n"])["converged"]
     converged = own.agg(lambda flags: f"{flags.sum()} of {len(flags)}").unstack()
@@ -144,4 +154,4 @@ def write(table: pd.DataFrame, folder: Path) -> None:
         box_plots(part).savefig(folder / f"study-shd-{name}.png", dpi=100)
         for measure in ("SHD", *MEASURES):
             lines += _section(f"{measure}, {name}", by_method(part, measure))
-    (folder / "study-tables.md").write_text("\n".join(lines) + "\n")
+    (folder / "study-tables.md").write_text("\n".join([*lines, *more]) + "\n")

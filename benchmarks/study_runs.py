@@ -23,6 +23,7 @@ from pgmpy_dbeg._results.posterior import sample_of
 SAMPLERS = ("DBEG tempered", "DBEG operators", "Adaptive")
 PEERS = ("PC 0.10", "PC 0.05", "PC 0.01", "HC BDeu", "Tabu BDeu", "HC BIC")
 METHODS = SAMPLERS + PEERS
+ORDINAL = "Ordinal"  # It has a table of its own, on the cases for which the paper gives figures.
 LOG = journal.FOLDER / "study.jsonl"
 WIDE = 20  # Beyond, pgmpy's searches and ours take half a minute per data set.
 
@@ -53,14 +54,14 @@ def grid(qs: Iterable[int], ns: Iterable[int], replicates: int, when_wide: int =
 
 def _searcher(method: str, case: Case, bdeu: BDeu) -> Any:
     quiet = {"show_progress": False}
-    if method in SAMPLERS:
+    if method in (*SAMPLERS, ORDINAL):
         options = {"seed": case.replicate, "n_jobs": 1, **quiet}
         if method == "DBEG operators":
             options |= {"sampler": "operators", "n_iter": 1000 * case.q}
             options |= {"burn_in": 0, "n_chains": 1, "point_estimate": "threshold"}
         elif case.q > WIDE:  # At n = 100, meeting tol can take minutes per data set.
             options["n_iter"] = 2500 * case.q
-        prior = "adaptive" if method == "Adaptive" else "dbeg"
+        prior = "dbeg" if method.startswith("DBEG") else method.lower()
         return pgmpy_dbeg.EGMCMCSearch(scoring_method=prior, **options)
     if method.startswith("PC"):
         level = float(method.split()[1])
