@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from pgmpy_dbeg._data.bins import just_above
 from pgmpy_dbeg._data.rows import UNKNOWN
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference.engine import Evidence
@@ -84,22 +83,11 @@ def _bins_in(table: Table, v: int, span: slice | pd.Interval) -> list[str]:
             f"{named(table.states[v])}."
         )
     bins = table.bins[v]
-    low, high = (span.start, span.stop) if isinstance(span, slice) else (span.left, span.right)
-    low, high = -np.inf if low is None else low, np.inf if high is None else high
-    is_range = isinstance(low, Real) and isinstance(high, Real) and not getattr(span, "step", None)
-    if not is_range or not low < high:
-        raise ValueError(f"A range of {name!r} needs two numbers in rising order. Got {span!r}.")
-    # A bin that holds a single value ends just above it. Only there does an end's side matter.
-    if getattr(span, "open_left", False) and just_above(low) in bins.cuts:
-        low = just_above(low)
-    if getattr(span, "closed_right", False) and just_above(high) in bins.cuts:
-        high = just_above(high)
-    inside = np.flatnonzero((bins.edges[1:] > low) & (bins.edges[:-1] < high))
-    labels = [bins.labels[place] for place in inside]
-    if not np.isin([low, high], bins.edges).all():
+    labels, ends_at_cuts = bins.within(span, name)
+    if not ends_at_cuts:
         warn(
             f"The range of {name!r} ends within a bin, so it was widened to {named(labels)}. "
-            f"End it at a cut ({listing(f'{cut:g}' for cut in bins.cuts)}) or at None, or fit "
+            f"End it at a cut ({listing(map(bins.scale.text, bins.cuts))}) or at None, or fit "
             "with other bins."
         )
     return labels

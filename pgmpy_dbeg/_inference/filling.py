@@ -11,7 +11,7 @@ import pandas as pd
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import as_frame
-from pgmpy_dbeg._data.numbers import are_whole, as_numbers
+from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.rows import UNKNOWN, read_rows
 from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.prediction import average
@@ -82,10 +82,10 @@ def _measurements(
 ) -> np.ndarray:
     """For each bin's label, the median of the column's own values in it, or a random one."""
     column = Column.of(seen, seen.name)
-    order = np.argsort(column.numbers[column.codes], kind="stable")
+    order = np.argsort(column.numbers_on(bins.scale)[column.codes], kind="stable")
     donors, their_labels = seen.to_numpy(object)[order], seen_labels[order]
     kinds = seen.cat.categories if isinstance(seen.dtype, pd.CategoricalDtype) else column.labels
-    holds_labels = not set(bins.labels).isdisjoint(kinds[np.isnan(as_numbers(kinds))])
+    holds_labels = not set(bins.labels).isdisjoint(kinds[np.isnan(bins.scale.read(kinds))])
     values = labels.copy()
     for place, label in enumerate(bins.labels):
         wanted, own = labels == label, donors[their_labels == label]
@@ -95,19 +95,24 @@ def _measurements(
                 middle if rng is None else rng.integers(len(own), size=wanted.sum())
             ]
         elif not holds_labels:
-            values[wanted] = _number_in(bins, place)
+            values[wanted] = _value_in(bins, place)
     return values
 
 
-def _number_in(bins: Bins, place: int) -> float:
+def _value_in(bins: Bins, place: int) -> Any:
     """The middle of a bin, or the one end of an outer one."""
-    low, high = bins.edges[place : place + 2].tolist()
+    scale, (low, high) = bins.scale, [-np.inf, *bins.cuts.tolist(), np.inf][place : place + 2]
     if high == np.inf:
-        return low if place else 0.0
-    if are_whole(bins.cuts):
-        return (low + high) // 2 if place else high - 1
-    last = float(np.nextafter(high, -np.inf))
-    return min((low + high) / 2, last) if place else last
+        number = low if place else 0.0
+    elif are_whole(bins.cuts, scale.unit):
+        number = (low + high) / 2 // scale.unit * scale.unit if place else high - scale.unit
+    else:
+        last = scale.beside(high, -1)
+        number = min((low + high) / 2, last) if place else last
+    value = scale.edges(np.array([number])).tolist()[1]
+    if zone := getattr(scale, "zone", None):
+        return pd.Timestamp(value).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
+    return value
 
 
 def _with_values(column: pd.Series, is_gap: np.ndarray, values: np.ndarray) -> pd.Series:

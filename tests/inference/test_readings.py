@@ -23,6 +23,9 @@ POSTERIORS = {
     "resampled": lambda data: fit(data, n_resamples=4).posterior_.resampled,
     "group": in_a_group,
     "imputed": lambda data: fit_briefly(with_gaps(data), missing="impute").posterior_,
+    "ordinal": lambda data: (
+        fit(with_gaps(data), scoring_method="ordinal", missing="impute", max_edges=3).posterior_
+    ),
     "bdeu": lambda data: fit(data, scoring_method="bdeu").posterior_,
 }
 
@@ -105,6 +108,17 @@ def test_filling_changes_nothing_but_the_gaps(mixed):
 def test_a_binned_gap_gets_a_value_of_its_bin(mixed):
     rows = pd.DataFrame({"weight": [50.0, 50, 50, 50, 95], "age": [21, 25, 38, None, None]})
     assert mixed[1].fill(rows)["age"].tolist() == [21, 25, 38, 25, 60]
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Oslo"])
+def test_binned_dates_take_ranges_and_are_filled_with_dates(zone):
+    days = pd.Series(pd.date_range("2020-01-01", periods=300, tz=zone))
+    data = pd.DataFrame({"day": days, "late": (days.dt.month > 6) ^ (days.index % 10 == 0)})
+    posterior = fit(data, bins={"day": ["2020-07-01"]}).posterior_
+    assert posterior.query("late", {"day": slice("2020-07-01", None)})["mean"][True] > 0.85
+    rows = pd.DataFrame({"day": days.head(3).where([True, False, False]), "late": [0, 0, 1]})
+    filled = posterior.fill(rows)["day"]
+    assert filled.dtype == days.dtype and filled.tolist() == days[[0, 0, 182]].tolist()
 
 
 def test_simulated_rows_have_the_fitted_types(mixed):
