@@ -7,6 +7,7 @@ from pgmpy_dbeg._files.reading import read_table
 from pgmpy_dbeg._posterior.diagnostics import _new_diagnostics  # noqa: F401 (pickles name it)
 from pgmpy_dbeg._results.posterior import EGPosterior
 from pgmpy_dbeg._results.score import EGScore
+from pgmpy_dbeg._search.classifier import EGClassifier
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.groups import EGGroupSearch
 from pgmpy_dbeg._show.bif import write_bif
@@ -17,6 +18,7 @@ _legacy.install(EGMCMCSearch, EGPosterior, EGScore)
 
 __all__ = [
     "ConvergenceWarning",
+    "EGClassifier",
     "EGGroupSearch",
     "EGMCMCSearch",
     "EGPosterior",
