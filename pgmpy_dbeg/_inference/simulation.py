@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from pgmpy_dbeg._posterior.sample import Sample
 
 _PART_CELLS = 2**20
 _CELLS_FOR_CONDITIONALS = 2**23
-_ROWS_FOR_CONDITIONALS = 20_000, 500_000  # at least and at most
+_ROWS_FOR_CONDITIONALS = 20_000, 200_000  # at least and at most
 
 
 class Conditionals(NamedTuple):
@@ -35,11 +35,10 @@ def simulate(sample: Sample, n: int, evidence: Evidence, rng: np.random.Generato
     return frame.set_axis(table.columns.copy(), axis=1)
 
 
-def conditionals(sample: Sample, columns: Sequence[int] | None = None) -> Conditionals:
-    """Each column's distribution given each state of each other, in a time that no graph upsets."""
+def conditionals(sample: Sample, chosen: list[int]) -> Conditionals:
+    """Each chosen column's distribution given each state of each other, from simulated rows."""
     q, levels = sample.model.q, sample.model.table.levels
-    chosen = list(range(q) if columns is None else columns)
-    starts = np.concatenate([[0], np.cumsum(levels[chosen])])
+    starts = np.cumsum([0, *levels[chosen]])
     n = int(np.clip(_CELLS_FOR_CONDITIONALS // q, *_ROWS_FOR_CONDITIONALS))
     counts, nothing = np.zeros((starts[-1],) * 2), Evidence(np.full((q, 1), UNKNOWN))
     for codes in _draw(sample, n, nothing, np.random.default_rng(0)):

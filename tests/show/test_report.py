@@ -7,9 +7,10 @@ import shutil
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
-from pgmpy_dbeg import EGMCMCSearch, simulate
+from pgmpy_dbeg import EGMCMCSearch, EGScore, simulate
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._show.report.page import render
 from tests.helpers import collider_table, fit_briefly, weak_table
@@ -66,6 +67,21 @@ def test_distributions_count_weights_and_imputed_gaps():
     table[1] = table[1].where(table.index >= 5)
     node = data_of(report(fit_briefly(table, missing="impute")))["nodes"][1]
     assert node["imputed"] == 5 and sum(node["counts"]) == pytest.approx(40, abs=0.02)
+
+
+def test_a_state_moves_the_variables_that_depend_on_it(fitted):
+    shifts, query = data_of(report(fitted))["shifts"], fitted.posterior_.query
+    assert shifts["3"]["usual"] == pytest.approx(query("d")["mean"].tolist(), abs=0.01)
+    moved = shifts["0"]["moves"][1]["first"]
+    assert [v for v, _ in moved] == [2, 3] and shifts["4"]["moves"][0]["first"] == []
+    assert moved[1][1] == pytest.approx(query("d", {"a": "yes"})["mean"].tolist(), abs=0.01)
+
+
+def test_shifts_leave_out_crowded_columns_and_states_that_never_occur():
+    table = weak_table(2, 4000).assign(crowded=pd.Categorical(np.arange(4000) % 40))
+    score = EGScore(table, "adaptive", 0.01, state_names={0: [0, 1, 2]})
+    shifts = data_of(report(fit_briefly(table, scoring_method=score)))["shifts"]
+    assert list(shifts) == ["0", "1"] and shifts["0"]["moves"][2] is None
 
 
 def test_one_variable_and_no_plot_extra(monkeypatch):
@@ -130,6 +146,7 @@ def test_in_a_browser(fitted, tmp_path):
         tab = Tab(driver, tmp_path)
         check_the_mouse(tab, search, table)
         check_the_keyboard(tab, fitted)
+        check_the_shifts(tab, fitted)
         check_awkward_names(tab)
         check_200_nodes_on_a_phone(tab)
         assert driver.get_log("browser") == []
@@ -172,6 +189,22 @@ def check_the_keyboard(tab, search):
     assert tab.each("[aria-sort=ascending]") == ["From"]
 
 
+def check_the_shifts(tab, search):
+    tab.open(report(search))
+    tab.find(".node[aria-label=a]").click()
+    tab.find("#states tr:last-child button").click()
+    assert tab.each("#shifts caption") == ["c", "d"]
+    shown = [int(number) for number in re.findall(r"\d+", tab.rows("#shifts")[1][2])]
+    means = [search.posterior_.query("c", given)["mean"]["yes"] for given in ({}, {"a": "yes"})]
+    assert shown == pytest.approx(100 * np.array(means), abs=1.5)
+    assert tab.press("ENTER") == "yes" and tab.rows("#shifts") == []
+    tab.press("ENTER")
+    tab.find(".node[aria-label=e]").click()
+    assert tab.rows("#shifts") == []
+    tab.find("#states button").click()
+    assert tab.find("#shift-note").text.startswith("No other variable")
+
+
 def check_awkward_names(tab):
     table = weak_table(5, 300, copying=0.6).map(STATES.__getitem__).set_axis(NAMES, axis=1)
     sample = sample_of(fit_briefly(table).posterior_)
@@ -180,6 +213,8 @@ def check_awkward_names(tab):
     assert {name for row in tab.rows("#edges") for name in row[:2]} == set(NAMES)
     tab.find(".node[aria-label^='<img']").click()
     assert tab.each("#name") == [NAMES[1]] and set(tab.each("#states th")) == set(STATES)
+    tab.find("#states button").click()
+    assert NAMES[0] in tab.each("#shifts caption")
     assert tab.each("img, b") == [] and len(tab.each("script")) == 2
     assert tab.driver.title == "Posterior over 5 variables" and not tab.overflows()
     spills = "e.getBBox().width > e.parentNode.querySelector('rect').getBBox().width"

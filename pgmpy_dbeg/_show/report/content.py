@@ -11,6 +11,7 @@ from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.edges import edge_frame
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.placement import FONT, Layout, lay_out
+from pgmpy_dbeg._show.report.shifts import shifts
 
 LEAST = 0.05
 """The report leaves out the pairs that are less probable than this."""
@@ -29,6 +30,7 @@ def describe(sample: Sample) -> dict[str, Any]:
         "extent": _rounded(layout.extent),
         "nodes": [_node(sample, layout, node) for node in range(sample.model.q)],
         "edges": _edges(sample, layout, edges),
+        "shifts": shifts(sample),
     }
 
 

@@ -13,12 +13,13 @@ from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.placement import has_graphviz
 from pgmpy_dbeg._show.report import content, verdicts
 
+_SCRIPTS = ("graph.js", "shifts.js", "report.js")
 _NO_GRAPHVIZ = " For a clearer layout, make the report with the plot extra installed."
 
 
 def render(sample: Sample) -> str:
     """The whole page. It is ASCII, so it may be saved in any encoding."""
-    style, script = _read("report.css"), _read("graph.js") + _read("report.js")
+    style, script = _read("report.css"), "".join(map(_read, _SCRIPTS))
     data = json.dumps(content.describe(sample), separators=(",", ":"), allow_nan=False)
     page = Template(_read("page.html")).substitute(
         title=f"Posterior over {verdicts.counted(sample.model.q, 'variable')}",

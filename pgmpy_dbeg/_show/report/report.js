@@ -39,7 +39,8 @@ function choose(i) {
   byId("chosen").hidden = i === null;
   if (i !== null) {
     byId("name").textContent = nodes[i].name;
-    showStates(nodes[i]);
+    showStates(i);
+    showShifts(i, null);
     showNeighbours(i);
     byId("details").scrollTop = 0;
     graph.reveal(i);
@@ -54,11 +55,12 @@ function showGraph() {
   graph.show(threshold, chosen);
 }
 
-function showStates({ states, counts, wasSet, imputed }) {
+function showStates(i) {
+  const { states, counts, wasSet, imputed } = nodes[i];
   const total = counts.reduce((a, b) => a + b);
   const rows = states.map((state, k) => {
     const share = total && counts[k] / total;
-    const label = make("th", { scope: "row", className: "name" }, state);
+    const label = make("th", { scope: "row", className: "name" }, i in data.shifts ? stateButton(i, k) : state);
     return make("tr", {}, label, barCell(share), numberCell(`${(100 * share).toFixed(1)}%`));
   });
   const where = `${counted(Math.round(total), "row")}${wasSet ? " where it was not set" : ""}`;
