@@ -1,33 +1,38 @@
-"""Held-out likelihood and log loss on real tables, and the time that a prediction takes.
+"""Held-out likelihood and log loss on real tables, filled gaps, and the time that answers take.
 
-    python -m benchmarks.prediction [TABLE ...]
+    python -m benchmarks.prediction [--part {held-out,fill,speed}] [TABLE ...]
 
-The peer is pgmpy's hill climbing on BIC, with the CPDs of its Bayesian estimator. Each row is held
-out once, unless it has a label that its training rows lack. Standard errors are over the rows.
+For held-out rows, the peer is pgmpy's hill climbing on BIC, with the CPDs of its Bayesian
+estimator. Each row is held out once, unless it has a label that its training rows lack. Standard
+errors are over the rows.
 """
 
 from __future__ import annotations
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pgmpy.causal_discovery import HillClimbSearch
+from pgmpy.inference import VariableElimination
 from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.parameter_estimator import DiscreteBayesianEstimator
 from scipy.special import logsumexp
+from sklearn.ensemble import RandomForestClassifier
+from sklearn.experimental import enable_iterative_imputer  # noqa: F401
+from sklearn.impute import IterativeImputer, SimpleImputer
 from sklearn.model_selection import KFold
 
 from benchmarks import public_data
 from benchmarks.isolation import run_alone
 from benchmarks.performance import CASES, PRIORS
 from benchmarks.tables import markdown
-from pgmpy_dbeg import EGMCMCSearch
-from pgmpy_dbeg._inference.likelihood import log_likelihood
-from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg import EGMCMCSearch, EGPosterior
 
 TARGETS = {
     "college-plans": "cp",
@@ -41,12 +46,18 @@ MEASURES = ("Log-likelihood of a row (higher is better)", "The target's log loss
 _PEER = "Hill climbing"
 _TIMED = "VLNG"  # in ALARM, with three parents and three children
 _PEER_ROWS = 1000
+_QUERIES = [
+    ("BP", {}),
+    ("HYP", {"BP": "LOW", "CVP": "HIGH"}),
+    ("INT", {"SAO2": "LOW", "PRSS": "HIGH", "HRBP": "HIGH", "ECO2": "LOW"}),
+]
+_FILLED_ROWS = 1500
 
 # From training rows, held-out rows and a target to both measures, as (measures, rows).
 Method = Callable[[pd.DataFrame, pd.DataFrame, str], np.ndarray]
 
 
-def _search(prior: str, seconds: float) -> EGMCMCSearch:
+def _search(prior: str, seconds: float | None) -> EGMCMCSearch:
     return EGMCMCSearch(scoring_method=prior, max_time=seconds, seed=0, show_progress=False)
 
 
@@ -56,7 +67,7 @@ def _ours(
     posterior = _search(prior, seconds).fit(train).posterior_
     shares = posterior.predict_proba(test, target)
     right = shares.to_numpy()[np.arange(len(test)), shares.columns.get_indexer(test[target])]
-    return np.array([log_likelihood(sample_of(posterior), test), -np.log(right)])
+    return np.array([posterior.score_samples(test), -np.log(right)])
 
 
 def _log_joint(network: DiscreteBayesianNetwork, rows: pd.DataFrame) -> np.ndarray:
@@ -109,39 +120,7 @@ def _row(name: str, results: dict[str, np.ndarray | str], measure: int) -> list[
     return [label, *(_cell(each, measure) for each in results.values()), _cell(lead, measure, "+")]
 
 
-def _timing(n_rows: int, seconds: float, limit: float) -> Iterator[list[str]]:
-    """On new rows from ALARM's fitted network. pgmpy takes a part, and its time is scaled up."""
-    search = _search(PRIORS[0], seconds).fit(public_data.alarm()[0])
-    network = search.to_bayesian_network()
-    rows = network.simulate(n_rows, seed=0, show_progress=False).drop(columns=_TIMED)
-    part = rows.head(_PEER_ROWS)
-    peer = run_alone(network.predict_probability, part, limit=limit)
-    peer_seconds = np.nan if isinstance(peer, str) else peer.seconds * n_rows / len(part)
-    gapped = rows.mask(np.random.default_rng(0).random(rows.shape) < 0.2)
-    for kind, given in (("complete", rows), ("20% of cells empty", gapped.head(n_rows // 10))):
-        started = time.perf_counter()
-        search.posterior_.predict_proba(given, _TIMED)
-        own = time.perf_counter() - started
-        beside = ["", ""]
-        if given is rows:
-            ratio = [f"{peer_seconds:.0f} s", f"{own / peer_seconds:.3f}"]
-            beside = [peer, ""] if isinstance(peer, str) else ratio
-        yield [f"{len(given):,}, {kind}", f"{own:.1f} s", *beside]
-
-
-def main(arguments: list[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TARGETS)}")
-    parser.add_argument("--folds", type=int, default=3)
-    parser.add_argument("--max-time", type=float, default=7, help="seconds per fit of ours (7)")
-    parser.add_argument("--limit", type=float, default=30, help="seconds per peer (30)")
-    parser.add_argument("--rows", type=int, default=100_000, help="for the timing (100000)")
-    args = parser.parse_args(arguments)
-    if unknown := [name for name in args.tables if name not in TARGETS]:
-        parser.error(f"unknown tables: {', '.join(unknown)}")
-    header = ["ALARM rows", "`predict_proba`", "pgmpy's `predict_probability`", "Ratio"]
-    print(*markdown(header, _timing(args.rows, args.max_time, args.limit)), sep="\n", flush=True)
-
+def _held_out_tables(args: argparse.Namespace) -> Iterator[str]:
     methods = {p: (partial(_ours, prior=p, seconds=args.max_time), None) for p in PRIORS}
     methods[_PEER] = _hill_climbing, args.limit
     results = {
@@ -150,8 +129,118 @@ def main(arguments: list[str] | None = None) -> None:
     }
     for measure, title in enumerate(MEASURES):
         header = [title, *methods, f"{PRIORS[0]} − {_PEER.lower()}"]
-        rows = (_row(name, found, measure) for name, found in results.items())
-        print("", *markdown(header, rows), sep="\n")
+        yield ""
+        yield from markdown(header, (_row(name, found, measure) for name, found in results.items()))
+
+
+def _with_gaps(rows: pd.DataFrame, share: float) -> pd.DataFrame:
+    return rows.mask(np.random.default_rng(0).random(rows.shape) < share)
+
+
+_IMPUTERS = {
+    "Commonest level": SimpleImputer(strategy="most_frequent"),
+    "`IterativeImputer`": IterativeImputer(random_state=0),
+    "The same with a forest": IterativeImputer(
+        RandomForestClassifier(50, min_samples_leaf=3, random_state=0),
+        initial_strategy="most_frequent",
+        max_iter=3,
+        random_state=0,
+    ),
+}
+
+
+def _shares_right(table: pd.DataFrame, args: argparse.Namespace) -> Iterator[float]:
+    """Of a tenth of the cells, which are hidden from the fit as well."""
+    rows = table.sample(min(len(table), _FILLED_ROWS), random_state=0)
+    codes = rows.apply(lambda column: pd.factorize(column, sort=True)[0])
+    gapped = _with_gaps(codes, 0.1)
+    search = _search(PRIORS[0], args.max_time).set_params(missing="impute").fit(gapped)
+    runs = (run_alone(each.fit_transform, gapped, limit=args.limit) for each in _IMPUTERS.values())
+    for filled in (search.posterior_.fill(gapped), *(getattr(run, "value", None) for run in runs)):
+        if filled is None:
+            yield np.nan
+        else:
+            is_right = np.asarray(filled).round().clip(0, codes.max().to_numpy()) == codes
+            yield is_right.to_numpy()[gapped.isna()].mean()
+
+
+def _fill_table(args: argparse.Namespace) -> Iterator[str]:
+    tables = {name: CASES[name]()[0] for name in ("votes", "soybean")}
+    tables |= {n: public_data.survey(n) for n in ("credit_data", "Chile", "NMES1988", "guImmun")}
+    shares = pd.DataFrame({name: [*_shares_right(table, args)] for name, table in tables.items()})
+    shares["**Mean**"] = shares.mean(axis=1, skipna=False)
+    rows = ([name, *(f"{share:.1%}" for share in found)] for name, found in shares.items())
+    return markdown(["Cells that are right", "`fill`", *_IMPUTERS], rows)
+
+
+def _cpu(action: Callable[[], Any], repeats: int = 1) -> float:
+    started = time.process_time()
+    for _ in range(repeats):
+        action()
+    return (time.process_time() - started) / repeats
+
+
+def _predicting(posterior: EGPosterior, rows: pd.DataFrame, target: str) -> float:
+    posterior.predict_proba(rows.head(1), target)  # loads the compiled code
+    return _cpu(partial(posterior.predict_proba, rows, target))
+
+
+def _timings(args: argparse.Namespace) -> Iterator[tuple[str, float, str, float]]:
+    """Ours, and what it is set against. pgmpy takes a part of the rows, and its time is scaled."""
+    data, search = public_data.alarm()[0], _search(PRIORS[0], None).set_params(n_jobs=1)
+    search.fit(data.iloc[:, :5]).posterior_.query(data.columns[0])  # loads the compiled code
+    fitting = _cpu(partial(search.fit, data))
+    posterior, network = search.posterior_, search.to_bayesian_network()
+    for variable, evidence in _QUERIES:
+        peer = partial(VariableElimination(network).query, [variable], evidence)
+        own = _cpu(partial(posterior.query, variable, evidence), 5)
+        label = f"`query` of {variable} on ALARM, given {len(evidence)} variables"
+        yield label, own, "pgmpy's variable elimination on one network", _cpu(peer, 50)
+
+    rows = network.simulate(args.rows, seed=0, show_progress=False).drop(columns=_TIMED)
+    part = rows.head(_PEER_ROWS)
+    run = run_alone(_cpu, partial(network.predict_probability, part), limit=args.limit)
+    label = f"`predict_proba` of {len(rows):,} complete rows on ALARM"
+    scaled = getattr(run, "value", np.nan) * len(rows) / len(part)
+    yield label, _predicting(posterior, rows, _TIMED), "pgmpy's `predict_probability`", scaled
+
+    soybean = CASES["soybean"]()[0]
+    dense = _search(PRIORS[0], args.max_time).fit(soybean).posterior_
+    for name, model, given, target in (
+        ("ALARM", posterior, rows, _TIMED),
+        ("soybean", dense, soybean, TARGETS["soybean"]),
+    ):
+        gapped = _with_gaps(given.sample(1000, replace=True, random_state=0), 0.1)
+        run = run_alone(_predicting, model, gapped, target)
+        label = f"`predict_proba` of 1,000 rows on {name}, a tenth of the cells empty"
+        yield f"{label} (peak: {run.megabytes:.0f} MB)", run.value, "the fit of ALARM", fitting
+
+
+def _speed_table(args: argparse.Namespace) -> Iterator[str]:
+    rows = (
+        [what, f"{own:.3g}", beside, f"{theirs:.3g}", f"{own / theirs:.2g}"]
+        for what, own, beside, theirs in _timings(args)
+    )
+    return markdown(["What", "CPU seconds", "Beside", "CPU seconds", "Ratio"], rows)
+
+
+_PARTS = {"held-out": _held_out_tables, "fill": _fill_table, "speed": _speed_table}
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TARGETS)}")
+    parser.add_argument("--part", choices=_PARTS, default="held-out")
+    parser.add_argument("--folds", type=int, default=3)
+    parser.add_argument("--max-time", type=float, default=7, help="seconds per fit of ours (7)")
+    parser.add_argument("--limit", type=float, default=60, help="seconds per peer (60)")
+    parser.add_argument("--rows", type=int, default=100_000, help="for the timing (100000)")
+    args = parser.parse_args(arguments)
+    if unknown := [name for name in args.tables if name not in TARGETS]:
+        parser.error(f"unknown tables: {', '.join(unknown)}")
+    warnings.simplefilter("ignore")
+    for line in _PARTS[args.part](args):
+        print(line, flush=True)
 
 
 if __name__ == "__main__":
