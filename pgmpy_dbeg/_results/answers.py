@@ -254,7 +254,7 @@ class Answers:
     def _column(self, variable: Any, role: str = "variable") -> int:
         lookup = self._table.lookup
         if variable not in lookup and is_list_like(variable) and not isinstance(variable, tuple):
-            raise TypeError(
+            raise ValueError(
                 f"{role} must be one column's name. Got {variable!r}. Call this once for each "
                 "column, or use query for a joint distribution and fill for many columns' gaps."
             )

@@ -214,7 +214,7 @@ def test_the_forms_of_rows(collider, fitted):
     [
         (pd.DataFrame({"a": ["yes", "maybe"]}), "c", "'a' has labels .* not seen: 'maybe'"),
         (pd.DataFrame({"a": ["yes"]}), "z", "not in the data: 'z'"),
-        (pd.DataFrame({"a": ["yes"]}), ["b", "c"], r"not in the data: \['b', 'c'\]"),
+        (pd.DataFrame({"a": ["yes"]}), ["b", "c"], r"one column's name. Got \['b', 'c'\]"),
         (pd.DataFrame({"A": ["yes"]}), "c", "none of the fitted columns"),
         (pd.DataFrame([["yes", "no"]], columns=["a", "a"]), "c", "duplicate column names"),
         (np.array([["yes", "no"]]), "c", "X has 2 features"),
