@@ -100,23 +100,14 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
     add("--survey-weights", metavar="COLUMN", help="it holds a survey's weights, in any unit")
     add("--groups", metavar="COLUMN", help="learn a graph for each of its labels, all together")
 
+    add = parser.add_argument_group("time series and panels; any of these learns one").add_argument
+    add("--time", metavar="COLUMN", help="it holds whole numbers or dates (the order of the rows)")
+    add("--series", action="append", metavar="COLUMN", help="it says whose row it is; repeatable")
+    add("--lags", type=_count, metavar="N", help="how many steps back an edge may start (1)")
+
     add = parser.add_argument_group("what is known; each is repeatable").add_argument
-    add(
-        "--require",
-        action="append",
-        default=[],
-        nargs=2,
-        metavar=("FROM", "TO"),
-        help="this edge is there",
-    )
-    add(
-        "--forbid",
-        action="append",
-        default=[],
-        nargs=2,
-        metavar=("FROM", "TO"),
-        help="this edge is not",
-    )
+    for flag, text in (("--require", "this edge is there"), ("--forbid", "this edge is not")):
+        add(flag, action="append", default=[], nargs=2, metavar=("FROM", "TO"), help=text)
     add(
         "--tier",
         action="append",
@@ -133,7 +124,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
             "--prior",
             dest="scoring_method",
             choices=PRIORS,
-            help="adaptive is best for new work, and ordinal for rating scales (dbeg)",
+            help="adaptive for new work, ordinal for rating scales (dbeg; time series: adaptive)",
         ),
         add(
             "--resamples",

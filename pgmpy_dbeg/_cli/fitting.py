@@ -6,7 +6,8 @@ import os
 import sys
 import warnings
 from argparse import Namespace
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -17,15 +18,21 @@ from pgmpy_dbeg._cli.knowledge import gather_knowledge
 from pgmpy_dbeg._cli.per_column import gather_missing, with_orders
 from pgmpy_dbeg._cli.wording import naming_flags
 from pgmpy_dbeg._files.names import find
+from pgmpy_dbeg._pgmpy import to_pdag
+from pgmpy_dbeg._search.dynamic import EGDynamicSearch
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.fit import Fit
 from pgmpy_dbeg._search.groups import EGGroupSearch
+
+IN_TIME = ("time", "series", "lags")  # Any of these flags makes the search dynamic.
 
 
 class Result(NamedTuple):
     """Of one group."""
 
     fit: Fit
+    edge_table: Callable[[float], pd.DataFrame]
+    plot_graph: Callable[[], Any]
     causes: pd.DataFrame | None  # of the target
     target: Hashable
 
@@ -44,27 +51,49 @@ def fit_table(
     weights: pd.Series | None,
 ) -> Outcome:
     """The columns that flags name are looked up before the wait."""
-    table, given = with_orders(table, args.order), {"sample_weight": weights}
+    table = with_orders(table, args.order)
+    is_dynamic = any(getattr(args, name) is not None for name in IN_TIME)
+    given: dict[str, Any] = _clock(args, table) if is_dynamic else {"sample_weight": weights}
     if args.groups is not None:
         if options.pop("sampler", "tempered") != "tempered":
             raise ValueError("--groups works only with --sampler tempered.")
         given["groups"] = table.pop(*find("--groups", [args.groups], table.columns))
-    target = None if args.target is None else find("--target", [args.target], table.columns)[0]
+    variables = table.drop(columns=[given.get("time"), *given.get("series", ())], errors="ignore")
+    names = variables.columns
+    target: Hashable = None if args.target is None else find("--target", [args.target], names)[0]
     search: Any = (EGMCMCSearch if args.groups is None else EGGroupSearch)(
-        bins=gather_bins(args.bins, table),
-        expert_knowledge=gather_knowledge(args.require, args.forbid, args.tier, table.columns),
+        bins=gather_bins(args.bins, variables),
+        expert_knowledge=gather_knowledge(args.require, args.forbid, args.tier, names),
         weight_type="counts" if args.survey_weights is None else "survey",
         show_progress=sys.stderr.isatty(),
-        **options | {"missing": gather_missing(args.missing or (), table.columns)},
+        **options | {"missing": gather_missing(args.missing or (), names)},
     )
+    if is_dynamic:
+        search.set_params(scoring_method=args.scoring_method or "adaptive")
+        search = EGDynamicSearch(search, args.lags or 1)
+        target = None if target is None else (target, search.lags)
     seen = _fit(search, table, given, flags)
-    fits = {None: search._fit} if args.groups is None else search._fit.fits
+
+    def result(fit: Fit) -> Result:
+        causes = None if target is None else fit.posterior.causes(target)
+        if is_dynamic:
+            return Result(fit, search.edge_table, search.plot_graph, causes, target)
+        return Result(fit, fit.posterior.edge_table, partial(_plot_estimate, fit), causes, target)
+
+    kept = search._fit.inner if is_dynamic else search._fit
+    fits = {None: kept} if args.groups is None else kept.fits
     with naming_flags(flags):
-        results = {
-            label: Result(fit, None if target is None else fit.posterior.causes(target), target)
-            for label, fit in fits.items()
-        }
-    return Outcome(search, results, seen)
+        return Outcome(search, {label: result(fit) for label, fit in fits.items()}, seen)
+
+
+def _plot_estimate(fit: Fit) -> Any:
+    estimate, posterior = to_pdag(fit.estimate.marks, fit.model.table.names), fit.posterior
+    return posterior.plot_graph(None if estimate == posterior.median_graph() else estimate)
+
+
+def _clock(args: Namespace, table: pd.DataFrame) -> dict[str, Any]:
+    time = None if args.time is None else find("--time", [args.time], table.columns)[0]
+    return {"time": time, "series": find("--series", args.series or (), table.columns)}
 
 
 def _fit(

@@ -8,13 +8,14 @@ import sys
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
+from itertools import product
 from typing import Any
 
 import pandas as pd
 
 from pgmpy_dbeg._cli import demo
 from pgmpy_dbeg._cli.arguments import PROGRAM, make_parser
-from pgmpy_dbeg._cli.fitting import fit_table
+from pgmpy_dbeg._cli.fitting import IN_TIME, fit_table
 from pgmpy_dbeg._cli.marks import point_out_marks
 from pgmpy_dbeg._cli.report import Style, report
 from pgmpy_dbeg._cli.weights import as_weights
@@ -28,7 +29,10 @@ from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.fit import Fit
 
 _NEED_A_FILE = "drop keep na header_rows sheet groups weights survey_weights".split()
-_CLASHES = [("weights", "survey_weights")]
+_CLASHES = [
+    ("weights", "survey_weights"),
+    *product(IN_TIME, ("groups", "weights", "survey_weights")),
+]
 
 
 def _flag(name: str) -> str:
@@ -61,7 +65,7 @@ def _read(args: Namespace, flags: dict[str, str]) -> tuple[pd.DataFrame, pd.Seri
 def _example(args: Namespace) -> pd.DataFrame:
     if args.tier and os.path.isfile(last := args.tier[-1][-1]):
         raise ValueError(f"--tier takes {last!r} for a column. Name the file before the flags.")
-    for name in _given(args, _NEED_A_FILE):
+    for name in _given(args, [*_NEED_A_FILE, *IN_TIME]):
         raise ValueError(f"{_flag(name)} needs a file.")
     print(demo.INTRODUCTION)
     return demo.sample(0 if args.seed is None else check_count("--seed", args.seed, 0))

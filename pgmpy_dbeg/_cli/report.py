@@ -14,6 +14,7 @@ import pandas as pd
 
 from pgmpy_dbeg._cli.fitting import Result
 from pgmpy_dbeg._cli.wording import with_flags
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.sample import Sample
@@ -44,24 +45,43 @@ def report(results: Mapping[Hashable, Result], groups: GroupFit | None, style: S
 
 def _one_report(result: Result, style: Style) -> str:
     fit = result.fit
-    sample, edges = sample_of(fit.posterior), fit.posterior.edge_table(style.min_probability)
+    sample, edges = sample_of(fit.posterior), result.edge_table(style.min_probability)
     has = sample.model.table.square(fit.estimate.marks.astype(int)).at
     marks = [
         {0: "", 1: "->", 2: "<-", 3: "--"}[has[u, v] + 2 * has[v, u]]
         for u, v in zip(edges["from"], edges["to"])
     ]
     width, table = _width(), sample.model.table
-    size = f"{table.n_cases} rows"
-    if table.has_survey_weights:
-        size = f"{table.n_rows} rows (weighted, as good as {table.n_cases:.0f})"
-    lines = [f"{size}, {len(table.names)} columns"]
-    for v, bins in table.bins.items():
-        lines += _wrap("Bins of ", f"{printable(table.names[v])}: {', '.join(bins.labels)}", width)
-    lines += ["", *table_lines(edges, marks, table.names, width)]
+    shown, lines = _node_names(table), _heading(table, width)
+    edges = edges.drop(columns="lag", errors="ignore").assign(
+        **{side: [shown[node] for node in edges[side]] for side in ("from", "to")}
+    )
+    lines += ["", *table_lines(edges, marks, [*shown.values()], width)]
     if result.causes is not None:
         likely = result.causes[result.causes["ancestor"] >= style.min_probability]
-        lines += ["", *_cause_lines(likely, result.target, width)]
+        likely = likely.set_axis([shown[node] for node in likely.index])
+        lines += ["", *_cause_lines(likely, shown[result.target], width)]
     return "\n".join([*lines, "", verdict(sample.diagnostics), *_doubts(sample, style)])
+
+
+def _node_names(table: Table) -> dict[Hashable, Hashable]:
+    """A variable's name alone stands for its present."""
+    if table.timeline is None:
+        return {name: name for name in table.names}
+    lags = zip(table.columns, table.timeline.lag)
+    return {node: node[0] + f"[t-{lag}]" * bool(lag) for node, lag in lags}
+
+
+def _heading(table: Table, width: int) -> list[str]:
+    line, size = table.timeline, f"{table.n_cases} rows"
+    if table.has_survey_weights:
+        size = f"{table.n_rows} rows (weighted, as good as {table.n_cases:.0f})"
+    lines = [f"{size}, {len(table.names)} columns" if line is None else str(line)]
+    names = [*_node_names(table).values()]
+    for v, bins in table.bins.items():
+        if line is None or not line.lag[v]:
+            lines += _wrap("Bins of ", f"{printable(names[v])}: {', '.join(bins.labels)}", width)
+    return lines
 
 
 def _doubts(sample: Sample, style: Style) -> list[str]:

@@ -29,6 +29,9 @@ _PHRASES = {  # that have no word-for-word counterpart
     "temporal_order": "--tier",
     "Use EGMCMCSearch for it": "Leave out --groups",
     "fit their column as a variable with EGMCMCSearch": "leave out --groups",
+    "use EGDynamicSearch": "pass --time, --series or --lags",
+    "Pass one row of each to EGMCMCSearch": "Keep one row of each, without --time and --series",
+    "as series=.": "as --series.",
     "For relatedness_": "For the relatedness",
     "and drop the rest": "and --drop the rest",
     "give it the category dtype": "pass --keep COLUMN",
@@ -42,6 +45,7 @@ _PHRASES = {  # that have no word-for-word counterpart
     "pass it as sample_weight, and not as a column": "pass --weights COLUMN",
 }
 _OTHER_FLAGS = {"bins": "--bins", "sample_weight": "--weights"}
+_OTHER_FLAGS |= {name: f"--{name}" for name in ("time", "series", "lags")}
 _LABEL = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 
 

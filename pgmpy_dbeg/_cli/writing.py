@@ -10,10 +10,11 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pgmpy.factors.discrete import TabularCPD
+from pgmpy.models import DiscreteBayesianNetwork
 
 from pgmpy_dbeg._cli.fitting import Result
 from pgmpy_dbeg._messages import printable, warn
-from pgmpy_dbeg._pgmpy import to_pdag
 from pgmpy_dbeg._search.group_fit import GroupFit
 from pgmpy_dbeg._show.bif import write_bif
 
@@ -40,22 +41,42 @@ def write_results(
 
 def _write_one(result: Result, folder: Path, bif_labels: str) -> list[str]:
     fit, posterior, written = result.fit, result.fit.posterior, ["edges.csv", "network.bif"]
-    _write_table(posterior.edge_table(), ("from", "to"), folder / "edges.csv")
-    write_bif(fit.network(None), folder / "network.bif", bif_labels)
+    edges, line = result.edge_table(0.0), fit.model.table.timeline
+    if line is not None:  # The lag says which slices they are in.
+        edges = edges.assign(**{end: [node[0] for node in edges[end]] for end in ("from", "to")})
+    _write_table(edges, ("from", "to"), folder / "edges.csv")
+    network = fit.network(None)
+    write_bif(
+        network if line is None else _with_flat_names(network), folder / "network.bif", bif_labels
+    )
     posterior.to_html(folder / "report.html")
-    estimate = to_pdag(fit.estimate.marks, fit.model.table.names)
     plots = {
-        "graph.png": lambda: posterior.plot_graph(
-            None if estimate == posterior.median_graph() else estimate
-        ),
+        "graph.png": result.plot_graph,
         "edge_probabilities.png": posterior.plot_edge_probabilities,
         "traces.png": posterior.plot_traces,
     }
     if (causes := result.causes) is not None:
-        _write_table(causes.reset_index(names="cause"), ("cause",), folder / "causes.csv")
+        nodes, causes = causes.index, causes.reset_index(drop=True)
+        causes.insert(0, "cause", [node if line is None else node[0] for node in nodes])
+        if line is not None:
+            causes.insert(1, "lag", [line.lags - node[1] for node in nodes])
+        _write_table(causes, ("cause",), folder / "causes.csv")
         written.append("causes.csv")
         plots["causes.png"] = lambda: posterior.plot_causes(result.target)
     return [*written, "report.html", *_write_pictures(plots, folder)]
+
+
+def _with_flat_names(network: Any) -> Any:
+    """BIF has no pairs, so the node (name, slice) becomes ``name_slice``."""
+    names, flat = {node: "{}_{}".format(*node) for node in network}, DiscreteBayesianNetwork()
+    flat.add_nodes_from(names.values())
+    flat.add_edges_from([(names[u], names[v]) for u, v in network.edges])
+    for cpd in network.get_cpds():
+        child, *parents = (names[node] for node in cpd.variables)
+        states = {names[node]: own for node, own in cpd.state_names.items()}
+        size, *sizes = cpd.cardinality
+        flat.add_cpds(TabularCPD(child, size, cpd.get_values(), parents, sizes, states))
+    return flat
 
 
 def _write_comparisons(groups: GroupFit, folder: Path) -> list[str]:

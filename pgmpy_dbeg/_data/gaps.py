@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +21,12 @@ def rule_per_column(missing: Missing, names: list[Hashable]) -> dict[Hashable, s
         return dict.fromkeys(names, missing)
     Names(names).positions((name for name in missing if name is not ...), "missing")
     return {name: missing.get(name, missing.get(..., "level")) for name in names}
+
+
+def allows_gaps(missing: Any) -> bool:
+    """Whether any column may have one. The option need not be valid."""
+    rules = {...: "level", **missing}.values() if isinstance(missing, Mapping) else [missing]
+    return any(rule != "error" for rule in rules)
 
 
 def doubt_tick_boxes(columns: dict[Hashable, Column], rules: dict[Hashable, str]) -> None:

@@ -10,6 +10,7 @@ from pgmpy.base import DAG, PDAG
 from sklearn.utils.validation import check_is_fitted
 
 from pgmpy_dbeg import metrics
+from pgmpy_dbeg._data.gaps import allows_gaps
 from pgmpy_dbeg._data.rows import prepare
 from pgmpy_dbeg._data.tables import Given
 from pgmpy_dbeg._format import stored_by_name
@@ -98,7 +99,7 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = self.missing != "error"
+        tags.input_tags.allow_nan = allows_gaps(self.missing)
         return tags
 
     def fit(

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 from sklearn import config_context
-from sklearn.base import BaseEstimator
+from sklearn.base import BaseEstimator, clone
 
 from pgmpy_dbeg._format import Plain, reading, stamped
 from pgmpy_dbeg._model.knowledge import with_listed_tiers
@@ -35,6 +35,7 @@ class StoredEstimator(BaseEstimator):
         """pgmpy's scores copy their data when built, which scikit-learn's own `clone` refuses."""
         parameters = self._parameters()
         own = {n: copy_score(parameters.pop(n)) for n in {"scoring_method"} & parameters.keys()}
+        own |= {n: clone(parameters.pop(n), safe=False) for n in {"estimator"} & parameters.keys()}
         twin = type(self)(**copy.deepcopy(parameters), **own)
         twin._request(self._requests())
         return twin

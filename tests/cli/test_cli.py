@@ -18,6 +18,7 @@ from pgmpy_dbeg._cli.wording import with_flags
 from pgmpy_dbeg._cli.writing import _as_text
 from pgmpy_dbeg._posterior.verdict import _ADVICE
 from tests.helpers import collider_table
+from tests.search.test_dynamic import panel
 
 pytestmark = pytest.mark.filterwarnings("default::sklearn.exceptions.ConvergenceWarning")
 
@@ -102,6 +103,11 @@ def estimate(printed):
         (TWO, "--tier a b", "One --tier orders nothing"),
         (TWO, "--tier a,b --tier b", "'b' in more than one tier"),
         (TWO, "--forbid a b --sampler operators", "--sampler operators cannot honour --require"),
+        (TWO, "--time z", "--time names columns that are not in the file: 'z'"),
+        (TWO, "--lags 2", "too few steps: with --lags 2"),
+        (TWO, "--time a --groups b", "--time cannot be used with --groups"),
+        (COUNTS, "--lags 1 --weights count", "--lags cannot be used with --weights"),
+        ("t,a\n1,x\n1,y\n", "--time t", "same time: 2 and 3. Keep one of each, or pass"),
         (TWO, "--bins many", "must be auto, a count"),
         (TWO, "--bins 1,2", "must be auto, a count"),
         (TWO, "--bins 1", "at least 2"),
@@ -365,3 +371,30 @@ def test_groups_get_a_report_and_a_folder_each(run, tmp_path, monkeypatch):
     assert 0 < pd.read_csv(tmp_path / "relatedness.csv")["related"].item() <= 1
     error = run(data.assign(site="one"), "--groups", "site", code=2).err
     assert "only one group" in error and "EGMCMC" not in error
+
+
+def test_a_panel(run, tmp_path):
+    data = panel().sample(frac=1, random_state=0)
+    data = data.assign(day=pd.to_datetime(data["day"], unit="D"), farm=data["field"] // 30)
+    keys = "--time day --series farm --series field --lags 2 --target mud --bins 3 --bins day=2"
+    assert "not in the file: 'day'" in run(data, *keys.split(), code=2).err
+    out, err = run(data, *keys.split()[:-2], "--out", str(tmp_path))
+    assert out.startswith("The step is 1 day. There are 1,800 steps with a past, in 300 series.")
+    assert estimate(out) == {"rain[t-1] -> rain", "rain -> wet", "wet[t-1] -> mud", "clay -> mud"}
+    assert err == ""
+    edges = pd.read_csv(tmp_path / "edges.csv", index_col=["from", "to", "lag"])["forward"]
+    assert edges["wet", "mud", 1] > 0.99 and edges["wet", "mud", 2] < 0.1
+    assert pd.read_csv(tmp_path / "causes.csv").iloc[0, :2].tolist() == ["wet", 1]
+    mud = BIFReader(tmp_path / "network.bif").get_model().get_cpds("mud_2")
+    assert mud.get_value(mud_2="yes", wet_1="yes", clay_2="no") == pytest.approx(0.6, abs=0.06)
+
+
+def test_a_series_in_the_order_of_its_rows(run):
+    days = panel(1, 600).drop(columns=["field", "day", "clay"])
+    assert "For a time series or a panel, pass --time" in run(days.loc[days.index.repeat(2)]).out
+    assert estimate(run(days, "--lags", "1", "--require", "die", "die").out) == {
+        "rain[t-1] -> rain",
+        "rain -> wet",
+        "wet[t-1] -> mud",
+        "die[t-1] -> die",
+    }

@@ -9,8 +9,7 @@ import pandas as pd
 import pytest
 from scipy.special import softmax
 
-from pgmpy_dbeg import EGMCMCSearch
-from pgmpy_dbeg._search.dynamic import EGDynamicSearch
+from pgmpy_dbeg import EGDynamicSearch, EGMCMCSearch
 from tests.reference import all_dags, skeleton, v_structures
 
 CHANCE, SIZE = 0.3, 10  # of an edge, and of the BDeu prior

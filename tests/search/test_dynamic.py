@@ -12,8 +12,7 @@ from pgmpy.causal_discovery import ExpertKnowledge
 from pgmpy.inference import DBNInference
 from sklearn.base import clone
 
-from pgmpy_dbeg import EGGroupSearch, EGMCMCSearch
-from pgmpy_dbeg._search.dynamic import EGDynamicSearch
+from pgmpy_dbeg import EGDynamicSearch, EGGroupSearch, EGMCMCSearch
 
 
 def panel(n=300, length=8, seed=0):
