@@ -272,6 +272,7 @@ def copy_score(score: Any) -> Any:
     twin = object.__new__(type(score))
     for name, value in vars(score).items():
         vars(twin)[name] = copy.deepcopy(value) if isinstance(value, dict | list) else value
+    vars(twin).pop("_scores", None)  # Its cache and working space are for one thread.
     return twin
 
 

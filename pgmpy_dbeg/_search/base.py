@@ -6,9 +6,9 @@ from typing import Any
 
 from sklearn.exceptions import ConvergenceWarning
 
-from pgmpy_dbeg._data.frames import as_frame
+from pgmpy_dbeg._data.ignored import point_out_y
 from pgmpy_dbeg._data.tables import Given
-from pgmpy_dbeg._messages import named, warn
+from pgmpy_dbeg._messages import warn
 from pgmpy_dbeg._posterior.cautions import findings
 from pgmpy_dbeg._posterior.verdict import explain_failure
 from pgmpy_dbeg._results.posterior import sample_of
@@ -24,7 +24,7 @@ class BaseSearch(SearchOptions, StoredEstimator):
     def _learn(self, given: Given, y: Any = None, **changes: Any) -> None:
         """Fit, keep the result, and then warn. The ``changes`` are to the options."""
         options = check_options(self, changes, given.interventions is not None)
-        _point_out(y, given.X)
+        point_out_y(y, given.X)
         earlier = vars(self).get("_fit")
         learnt = learn(given, options, earlier and earlier.resumable())
         self._keep(self._fit_of(learnt))
@@ -47,14 +47,3 @@ def warn_of_doubts(learnt: Learnt) -> None:
     for label, sample in samples.items():
         for text in findings(sample):
             warn(text + f" This is in the group {label!r}." * (len(samples) > 1))
-
-
-def _point_out(y: Any, X: Any) -> None:
-    """Pipelines pass a y to every step, so only a named column that X lacks gets a warning."""
-    names = [y] if isinstance(y, str) else list(getattr(y, "columns", [getattr(y, "name", None)]))
-    if y is not None and (names := [name for name in names if name not in (None, "")]):
-        if lacking := [name for name in names if name not in as_frame(X).columns]:
-            warn(
-                f"fit ignores y, so the graph has no node {named(lacking)}. To include it, make it "
-                "a column of X."
-            )

@@ -20,6 +20,7 @@ from sklearn.utils.validation import (
 
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import as_frame
+from pgmpy_dbeg._data.gaps import allows_gaps
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Given
 from pgmpy_dbeg._format import stored_by_name
@@ -66,7 +67,7 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = getattr(self.estimator, "missing", None) != "error"
+        tags.input_tags.allow_nan = allows_gaps(getattr(self.estimator, "missing", None))
         tags.input_tags.string = True
         return tags
 

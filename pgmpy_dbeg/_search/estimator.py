@@ -112,7 +112,7 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
         X : pandas.DataFrame, pgmpy Dataset or 2-D array
             Values are unordered labels. A Dataset's expert knowledge is not applied.
         y : ignored
-            A named column that ``X`` lacks gets a warning.
+            A column that ``X`` lacks gets a warning.
         interventions : DataFrame or sequence, optional
             A boolean frame like ``X`` that is True where the variable was set from outside, or one
             entry per row: a column name, a list of names or None.

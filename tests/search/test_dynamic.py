@@ -13,6 +13,7 @@ from pgmpy.inference import DBNInference
 from sklearn.base import clone
 
 from pgmpy_dbeg import EGDynamicSearch, EGGroupSearch, EGMCMCSearch
+from tests.helpers import fit_briefly
 
 
 def panel(n=300, length=8, seed=0):
@@ -92,6 +93,7 @@ def test_pickles_clones_and_warm_starts():
     assert twin.posterior_.resampled.diagnostics.n_chains == 8
     other = clone(search).set_params(lags=2, estimator__seed=5)
     assert (search.estimator.seed, hasattr(other, "posterior_")) == (0, False)
+    assert not hasattr(clone(EGDynamicSearch(fit_briefly(DATA[["die"]]))).estimator, "posterior_")
 
 
 def test_knowledge_names_variables_or_nodes():

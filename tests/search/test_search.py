@@ -36,6 +36,7 @@ SCORE_TAKES_NO_Y = "As in pgmpy, the second argument of score is the true graph.
         ["check_fit_score_takes_y", "check_n_features_in_after_fitting"], SCORE_TAKES_NO_Y
     ),
 )
+@pytest.mark.filterwarnings("ignore:fit ignores y")
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
 
@@ -226,5 +227,21 @@ def test_a_y_that_was_meant_as_a_column_is_pointed_out(collider):
     for y in (collider["d"], collider[["d"]], "d"):
         with pytest.warns(UserWarning, match="ignores y.*'d'"):
             search.fit(X, y)
-    for y in (collider["c"], collider["d"].to_numpy()):
+    for y in (collider["d"].to_numpy(), collider["d"].tolist()):
+        with pytest.warns(UserWarning, match="ignores y, so the graph has no node for it"):
+            search.fit(X.to_numpy(), y)
+    for y in (collider["c"], collider["c"].to_numpy() == "yes", np.zeros(len(X))):
         assert "d" not in search.fit(X, y).causal_graph_
+
+
+@pytest.mark.parametrize(
+    ("missing", "allows"),
+    [
+        ("error", False),
+        ({"a": "error"}, True),
+        ({"a": "level", ...: "error"}, True),
+        ({"a": "error", ...: "error"}, False),
+    ],
+)
+def test_the_tag_for_gaps_follows_the_rules(missing, allows):
+    assert EGMCMCSearch(missing=missing).__sklearn_tags__().input_tags.allow_nan is allows
