@@ -138,7 +138,10 @@ def r_table(package: str, item: str) -> pd.DataFrame:
 
 def survey(name: str) -> pd.DataFrame:
     """Its complete rows. Numeric columns with more than seven values are cut at their quartiles."""
-    table = r_table(SURVEYS[name], name).dropna().reset_index(drop=True)
+    return as_labels(r_table(SURVEYS[name], name).dropna().reset_index(drop=True))
+
+
+def as_labels(table: pd.DataFrame) -> pd.DataFrame:
     for column, values in table.select_dtypes("number").items():
         if values.nunique() > 7:
             table[column] = pd.qcut(values, 4, labels=False, duplicates="drop")
