@@ -11,11 +11,11 @@ from pgmpy_dbeg._show.plots.fonts import legible
 from pgmpy_dbeg._show.plots.graph import tagged
 from pgmpy_dbeg._show.plots.placement import lay_out
 
-# The markers tell the kinds apart without colour.
+# The markers tell the kinds apart without colour. None may look like a sign.
 _AGREED = Style(NAVY)
 _DOUBTED = Style("#c51b3a", fades=False, marker="X")
 _REVERSED = Style(ORANGE, fades=False, marker="D")
-_LACKED = Style("#0a8f6c", fades=False, marker="P")
+_LACKED = Style("#0a8f6c", fades=False, marker="s")
 
 
 def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:

@@ -24,13 +24,10 @@ from pgmpy_dbeg._show.plots.placement import FONT, Layout, has_graphviz
 NAVY, ORANGE = "#1f3b57", "#e66101"
 _MAX_INCHES, _MAX_SCALE = 20, 1.2
 _PANELS_PER_ROW = 3
-_TAG: dict[str, Any] = {
-    "ha": "center",
-    "va": "center",
-    "weight": "bold",
-    "in_layout": False,
-    "bbox": {"boxstyle": "round,pad=0.05", "facecolor": "white", "linewidth": 0},
-}
+_TAG: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "in_layout": False}
+_TAG_FONT = 0.8 * FONT
+# A tagged edge has one badge, since a short one has no room for a marker too.
+_BADGES = {"o": "circle,pad=0.08", "s": "square,pad=0.1", "": "round,pad=0.08,rounding_size=0.4"}
 
 
 class Style(NamedTuple):
@@ -41,7 +38,7 @@ class Style(NamedTuple):
     is_directed: bool = True
     fades: bool = True  # whether an improbable edge is pale too
     marker: str = ""  # one of matplotlib's, halfway along
-    tag: str = ""  # a sign or two, nearer the tail
+    tag: str = ""  # a sign or two, in the marker or beside it
 
     def line(self) -> dict[str, Any]:
         return {
@@ -66,6 +63,7 @@ def new_axes(layout: Layout, n_panels: int = 1) -> list[Axes]:
     n_columns = -(-n_panels // n_rows)
     size = layout.extent * (n_columns, n_rows) / 72
     inches = np.maximum(size * min(1, _MAX_INCHES / size.max()), (5.5, 1.5)) + (0.2, 0.8)
+    inches[1] += 0.3 * n_rows * (n_panels > 1)  # Panels have titles.
     figure = plt.figure(figsize=inches, layout="constrained")
     return [figure.add_subplot(n_rows, n_columns, 1 + panel) for panel in range(n_panels)]
 
@@ -85,12 +83,8 @@ def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None
     for (tail, head), style in edges.items():
         route = layout.route(tail, head)
         ax.add_artist(_Arrow(route, style))
-        if style.marker:
-            x, y = _along(route, 0.45)  # The head takes some room.
-            ax.add_artist(_Spot([x], [y], color=style.colour, zorder=2, **style.spot()))
-        if style.tag:
-            x, y = _along(route, 0.25 if style.marker else 0.45)
-            ax.add_artist(_Label(x, y, style.tag, color=style.colour, **_TAG))
+        if style.marker or style.tag:
+            _mark(ax, route, style)
     boxes = [
         FancyBboxPatch(centre - (w / 2, h / 2), w, h, "round,pad=0,rounding_size=3")
         for centre, (w, h) in zip(layout.centres, layout.sizes)
@@ -113,7 +107,23 @@ def add_legend(
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": n_columns}
     legend = ax.legend(handles=handles, frameon=False, fontsize=8, handlelength=2.6, **place)
     legend.set_title(title, FontProperties(size=8))
+    legend.get_title().set_multialignment("center")
     plt.setp(legend.get_texts(), **PLAIN)
+
+
+def _mark(ax: Axes, route: np.ndarray, style: Style) -> None:
+    """A frame keeps a minus from passing for a dash."""
+    place, colour = _along(route, 0.45), style.colour  # The head takes some room.
+    is_inside = bool(style.tag) and style.marker in _BADGES
+    if style.marker and not is_inside:
+        ax.add_artist(_Spot(*place[:, None], color=colour, zorder=2, **style.spot()))
+        dx, dy = np.abs(_along(route, 0.6) - _along(route, 0.3))
+        place = place + ((5 + 3 * len(style.tag), 0) if dy > dx else (0, -9))
+    if style.tag:
+        shape = style.marker if is_inside else ""
+        ink, fill = ("white", colour) if shape else ("black", "white")
+        frame = {"boxstyle": _BADGES[shape], "fc": fill, "ec": colour, "linewidth": 0.5}
+        ax.add_artist(_Tag(*place, style.tag, color=ink, bbox=frame, **_TAG))
 
 
 def _along(route: np.ndarray, share: float) -> np.ndarray:
@@ -143,6 +153,11 @@ class _Scaling(Artist):
 class _Label(_Scaling, Text):
     def rescale(self, scale: float) -> None:
         self.set_fontsize(FONT * scale)
+
+
+class _Tag(_Scaling, Text):
+    def rescale(self, scale: float) -> None:
+        self.set_fontsize(_TAG_FONT * scale)
 
 
 class _Spot(_Scaling, Line2D):

@@ -52,10 +52,10 @@ def tagged(sample: Sample, edges: _Edges, only_signs: bool = False) -> tuple[_Ed
     """The edges with tags for their signs and their stability, and a key to the tags."""
     tags = {} if sample.resampled is None or only_signs else {TURNING: "?", UNSTABLE: "!"}
     kinds, sign = verdicts(sample), signs(sample)
-    key = [f"{tag} {kind}" for kind, tag in tags.items()]
-    key += ["+ rise together", "− one falls as the other rises"] * bool(sign.any())
+    key = ["+ rise together, − one falls as the other rises"] * bool(sign.any())
+    key += [", ".join(f"{tag} {kind}" for kind, tag in tags.items())] * bool(tags)
     shown = {
         pair: style._replace(tag=("", "+", "−")[sign[pair]] + tags.get(kinds[pair], ""))
         for pair, style in edges.items()
     }
-    return shown, ", ".join(key)
+    return shown, "\n".join(key)
