@@ -40,6 +40,7 @@ _PHRASES = {  # that have no word-for-word counterpart
     'labels="original"': "--bif-labels original",
     'pass weight_type="survey"': "pass --survey-weights in place of --weights",
     "pandas.Categorical(values, categories, ordered=True), drop": "--order COLUMN=A,B,C, --drop",
+    "pandas.Categorical(values, categories, ordered=True).": "--order COLUMN=A,B.",
     ", as pandas.from_dummies makes it": "",
     "make them missing values": "pass --na MARK",
     "pass it as sample_weight, and not as a column": "pass --weights COLUMN",

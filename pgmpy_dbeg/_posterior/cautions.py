@@ -10,7 +10,7 @@ import pandas as pd
 
 from pgmpy_dbeg._messages import listing
 from pgmpy_dbeg._posterior.edges import EVEN, SURE
-from pgmpy_dbeg._posterior.monotone import explain_bends
+from pgmpy_dbeg._posterior.monotone import explain_bends, explain_signs
 from pgmpy_dbeg._posterior.neighbours import explain_neighbours
 from pgmpy_dbeg._posterior.redundancy import explain_redundancy
 from pgmpy_dbeg._posterior.sample import Sample
@@ -35,6 +35,7 @@ def findings(sample: Sample) -> tuple[str, ...]:
             _unfinished,
             explain_redundancy,
             explain_bends,
+            explain_signs,
             explain_neighbours,
             _survey_weights,
         )

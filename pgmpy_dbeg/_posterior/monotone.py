@@ -9,6 +9,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import chdtri
 
+from pgmpy_dbeg._data.order import is_alphabetical
 from pgmpy_dbeg._messages import listing
 from pgmpy_dbeg._posterior.redundancy import thinned
 from pgmpy_dbeg._posterior.sample import Sample
@@ -35,6 +36,23 @@ def signs(sample: Sample) -> np.ndarray:
         partial[parents] = slopes
         found[v] = found[:, v] = np.sign(partial.round(12))  # A later node overwrites its pairs.
     return found
+
+
+def explain_signs(sample: Sample) -> Iterator[str]:
+    if sample.model.prior.counts_cells:
+        return
+    table, joined = sample.model.table, np.flatnonzero((sample.adjacency > 0.5).any(axis=1))
+    phrases = [
+        f"{table.states[v][1]!r} in {table.names[v]!r}"
+        for v in joined.tolist()
+        if is_alphabetical(table, v)
+    ]
+    if phrases:
+        yield (
+            "Of two labels with no order, the signs take these for the higher: "
+            f"{listing(phrases, 12)}. The graph does not depend on it. To choose, give each an "
+            "order with pandas.Categorical(values, categories, ordered=True)."
+        )
 
 
 def explain_bends(sample: Sample) -> Iterator[str]:

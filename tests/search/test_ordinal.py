@@ -1,6 +1,7 @@
 """Fits under the ordinal score."""
 
 import pickle
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -50,6 +51,31 @@ def test_signs_are_shown(search, fitted, tmp_path):
     assert "sign" in str(search.posterior_) and "sign" not in fitted.posterior_.edge_table()
     tags = [text.get_text() for text in search.posterior_.plot_graph().texts]
     assert (tags.count("+"), tags.count("−")) == (2, 1)
+
+
+def test_signs_that_rest_on_the_alphabet_say_so():
+    words = np.array(["low", "high"])[DATA["b"]]
+    with pytest.warns(UserWarning, match="for the higher: 'low' in 'b'"):
+        assert signs(ordinal(DATA.assign(b=words)).posterior_)["bc"] == 1
+    for b in (pd.Categorical(words, ["low", "high"], True), np.where(DATA["b"], "Yes", "No")):
+        posterior = ordinal(DATA.assign(b=b)).posterior_
+        assert signs(posterior)["bc"] == -1
+        assert not any("for the higher" in text for text in posterior.cautions)
+
+
+def test_tags_and_their_key_fit_in_a_plot_of_groups():
+    options = {"n_iter": 2000, "n_resamples": 2, "seed": 0, "show_progress": False}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        search = EGGroupSearch(scoring_method="ordinal", **options).fit(DATA, groups=DATA.index % 2)
+    figure = search.plot_graphs()
+    figure.canvas.draw()
+    key = figure.axes[-1].get_legend()
+    assert "rise together" in key.get_title().get_text()
+    box = key.get_window_extent()
+    assert box.width < 0.6 * figure.bbox.width and box.y0 >= 0
+    for ax in figure.axes:
+        assert sorted(t.get_text()[0] for t in ax.texts if t.get_bbox_patch()) == [*"++−"]
 
 
 def test_a_score_object_gives_the_same_draws():
