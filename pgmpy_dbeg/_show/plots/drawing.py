@@ -123,7 +123,7 @@ def _mark(ax: Axes, route: np.ndarray, style: Style) -> None:
         shape = style.marker if is_inside else ""
         ink, fill = ("white", colour) if shape else ("black", "white")
         frame = {"boxstyle": _BADGES[shape], "fc": fill, "ec": colour, "linewidth": 0.5}
-        ax.add_artist(_Tag(*place, style.tag, color=ink, bbox=frame, **_TAG))
+        ax.add_artist(_Tag(place[0], place[1], style.tag, color=ink, bbox=frame, **_TAG))
 
 
 def _along(route: np.ndarray, share: float) -> np.ndarray:
