@@ -24,13 +24,14 @@ from pgmpy_dbeg._data.gaps import allows_gaps
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Given
 from pgmpy_dbeg._format import stored_by_name
-from pgmpy_dbeg._messages import listing, warn
+from pgmpy_dbeg._messages import listing, named, warn
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.learning import learn
 from pgmpy_dbeg._search.options import check_options
 
 _NEAR_TARGET = 0.9
+_SHORT = 10_000  # iterations. The halves predict, so the whole table's chains need not converge.
 
 
 @stored_by_name
@@ -41,9 +42,9 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
     ----------
     estimator : EGMCMCSearch, optional
         It is cloned, and fitted to the columns and the label. The default has the adaptive prior,
-        ``bins="auto"``, gaps as a level, ``n_resamples=10``, ``tol=0.05`` and ``seed=0``, and does
-        not warn of doubts about its graph. Unless it has an ``edge_prior``, each edge at the label
-        gets the prior probability 0.9, since a sparse graph drops weak predictors. If it has
+        ``bins="auto"``, gaps as a level, ``n_resamples=10``, two short chains and ``seed=0``, and
+        does not warn of doubts about its graph. Unless it has an ``edge_prior``, each edge at the
+        label gets the prior probability 0.9, since a sparse graph drops weak predictors. If it has
         resamples, they make the predictions.
 
     Attributes
@@ -83,6 +84,8 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
         **parameters
             For the search's ``fit``: ``sample_weight`` and ``interventions``.
         """
+        if unknown := sorted(parameters.keys() - {"sample_weight", "interventions"}):
+            raise TypeError(f"fit takes sample_weight and interventions. Got {named(unknown)}.")
         frame = self._read(X, reset=True)
         target = _name_for(y, frame.columns.tolist())
         labels = _read_labels(y)
@@ -130,7 +133,9 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
                 bins="auto",
                 missing=dict.fromkeys(data.columns, "level"),
                 n_resamples=10,
-                tol=0.05,
+                n_chains=2,
+                n_iter=_SHORT,
+                burn_in=_SHORT,
                 seed=0,
                 show_progress=False,
             )

@@ -14,7 +14,12 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 from pgmpy_dbeg import EGClassifier, EGMCMCSearch
 
 
-@parametrize_with_checks([EGClassifier()])
+def quick(**options):
+    options = {"scoring_method": "adaptive", "bins": 4, "missing": "impute", **options}
+    return EGMCMCSearch(n_chains=2, n_iter=500, burn_in=500, seed=0, show_progress=False, **options)
+
+
+@parametrize_with_checks([EGClassifier(quick(bins="auto", missing="level", n_resamples=2))])
 @pytest.mark.slow
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
@@ -40,11 +45,6 @@ def model(raw):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         return EGClassifier().fit(*raw)
-
-
-def quick(**options):
-    options = {"scoring_method": "adaptive", "bins": 4, "missing": "impute", **options}
-    return EGMCMCSearch(tol=0.1, seed=0, show_progress=False, **options)
 
 
 def test_a_raw_table_is_answered_by_the_resampled_posterior(raw, model):
@@ -105,3 +105,8 @@ def test_many_numbered_classes_are_not_binned_and_a_taken_name_is_avoided():
 def test_bad_arguments(estimator, y, message):
     with pytest.raises((TypeError, ValueError), match=message):
         EGClassifier(estimator).fit([[0], [1]], y)
+
+
+def test_an_unknown_argument_of_fit():
+    with pytest.raises(TypeError, match="Got 'groups'"):
+        EGClassifier().fit([[0], [1]], [0, 1], groups=[0, 1])
