@@ -14,12 +14,13 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import networkx as nx
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
+from sklearn.base import clone
 from sklearn.compose import make_column_transformer
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.impute import SimpleImputer
@@ -86,14 +87,24 @@ def _tree_augmented(train: np.ndarray, y: np.ndarray, test: np.ndarray) -> np.nd
     return softmax(logs, axis=1)
 
 
-def _ours(train: pd.DataFrame, y: np.ndarray, test: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """The probabilities, and the codes of all the rows in our bins."""
+class _Ours(NamedTuple):
+    shares: np.ndarray
+    under_dbeg: np.ndarray
+    codes: np.ndarray  # of all the rows, in our bins
+    seconds: float
+
+
+def _ours(train: pd.DataFrame, y: np.ndarray, test: pd.DataFrame) -> _Ours:
+    started = time.perf_counter()
     model = EGClassifier().fit(train, y)
+    shares = model.predict_proba(test)
+    seconds = time.perf_counter() - started
+    other = EGClassifier(clone(model.estimator_).set_params(scoring_method="dbeg")).fit(train, y)
     rows = pd.concat([train, test])
     for name, edges in model.estimator_.bin_edges_.items():
         rows[name] = pd.cut(rows[name], edges, right=False)
     codes = [pd.factorize(column, use_na_sentinel=False)[0] for _, column in rows.items()]
-    return model.predict_proba(test), np.transpose(codes)
+    return _Ours(shares, other.predict_proba(test), np.transpose(codes), seconds)
 
 
 def _on_raw_values(
@@ -128,17 +139,15 @@ def _losses(name: str, n_folds: int, limit: float) -> dict[str, float]:
     y = pd.factorize(X.pop(target))[0]
     splits = list(StratifiedKFold(n_folds, shuffle=True, random_state=0).split(X, y))
     raw = [(X.iloc[kept], y[kept], X.iloc[held]) for kept, held in splits]
-    started = time.process_time()
-    shares, codes = zip(*(_ours(*fold) for fold in raw))
-    seconds = (time.process_time() - started) / n_folds
+    shares, under_dbeg, codes, seconds = zip(*(_ours(*fold) for fold in raw))
     coded = [(c[: len(kept)], y[kept], c[len(kept) :]) for c, (kept, _) in zip(codes, splits)]
-    found = {"`EGClassifier`": shares}
+    found = {"`EGClassifier`": shares, "under dbeg": under_dbeg}
     for methods, folds in ((_ON_CODES, coded), (_ON_VALUES, raw)):
         for label, method in methods.items():
             found[label] = getattr(run_alone(_each, method, folds, limit=limit), "value", None)
     truth = np.concatenate([y[held] for _, held in splits])
     losses = {k: log_loss(truth, np.concatenate(v)) if v else np.nan for k, v in found.items()}
-    return losses | {"Our CPU seconds a fold": seconds}
+    return losses | {"Our seconds a fold": np.median(seconds)}
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -149,7 +158,7 @@ def main(arguments: list[str] | None = None) -> None:
     args = parser.parse_args(arguments)
     if unknown := [name for name in args.tables if name not in TABLES]:
         parser.error(f"unknown tables: {', '.join(unknown)}")
-    warnings.filterwarnings("ignore", "Labels that the fit has not seen")
+    warnings.simplefilter("ignore")
     results = pd.DataFrame(
         {f"{n} ({TABLES[n][1]})": _losses(n, args.folds, args.limit) for n in args.tables or TABLES}
     )

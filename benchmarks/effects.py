@@ -5,6 +5,7 @@
 In half of the pairs the cause is an ancestor of the outcome, and the others are drawn from the
 rest. Each pair counts alike, with the mean over the rows of its table of effects. The peer is
 pgmpy's `CausalInference` on the hill-climbed graph, with the CPDs of its Bayesian estimator.
+The coverage in brackets is that of the pairs with a causal path.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ from __future__ import annotations
 import argparse
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from itertools import permutations
 
 import networkx as nx
@@ -28,6 +30,7 @@ from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch
 
 NETWORKS = ("sachs", "child", "insurance", "alarm")
+_KINDS = ("adaptive", "its halves", "dbeg")
 _ROUNDING = 1e-6  # The published CPDs sum to 1 only so nearly.
 
 Pair = tuple[str, str]
@@ -73,17 +76,16 @@ def _cases(name: str, seed: int, args: argparse.Namespace) -> Iterator[dict[str,
     data, dag = public_data.sample_network(name, args.rows, seed)
     data = data.sample(frac=1, axis=1, random_state=seed)  # Hill climbing breaks ties by order.
     pairs = list(_pairs(dag, data.columns[data.nunique() > 1], args.pairs, seed))
-    search = EGMCMCSearch(
-        scoring_method="adaptive", n_resamples=args.resamples, seed=0, show_progress=False
-    )
-    posterior = search.fit(data).posterior_
+    fit = partial(EGMCMCSearch, seed=0, show_progress=False)
+    search = fit(scoring_method="adaptive", n_resamples=args.resamples).fit(data)
+    posteriors = search.posterior_, search.posterior_.resampled, fit().fit(data).posterior_
     states = search.scoring_method_.state_names
     peer = run_alone(_peer, data, pairs, states, limit=args.limit)
     for pair, theirs in zip(pairs, getattr(peer, "value", [np.nan] * len(pairs))):
         truth = _truth(name, pair, states)
         case = {"network": name, "has path": nx.has_path(dag, *pair)}
         case["pgmpy error"] = np.mean((theirs - truth) ** 2)
-        for kind, each in (("posterior", posterior), ("resampled", posterior.resampled)):
+        for kind, each in zip(_KINDS, posteriors):
             mean, lower, upper = each.effect(*pair)[["mean", "lower", "upper"]].to_numpy().T
             is_inside = (lower - _ROUNDING <= truth) & (truth <= upper + _ROUNDING)
             case |= {
@@ -94,9 +96,9 @@ def _cases(name: str, seed: int, args: argparse.Namespace) -> Iterator[dict[str,
 
 
 def _row(label: str, cases: pd.DataFrame) -> list[str]:
-    kinds, real = ("posterior", "resampled"), cases[cases["has path"]]
-    covers = (f"{cases[f'{k} cover'].mean():.1%} ({real[f'{k} cover'].mean():.1%})" for k in kinds)
-    errors = (1000 * cases[f"{kind} error"].mean(skipna=False) for kind in (*kinds, "pgmpy"))
+    real = cases[cases["has path"]]
+    covers = (f"{cases[f'{k} cover'].mean():.1%} ({real[f'{k} cover'].mean():.1%})" for k in _KINDS)
+    errors = (1000 * cases[f"{kind} error"].mean(skipna=False) for kind in (*_KINDS, "pgmpy"))
     return [label, *covers, *(f"{error:.2f}" for error in errors)]
 
 
@@ -112,8 +114,8 @@ def main(arguments: list[str] | None = None) -> None:
     warnings.simplefilter("ignore")
     samples = ((name, seed) for name in args.networks for seed in range(args.samples))
     cases = pd.DataFrame(case for sample in samples for case in _cases(*sample, args))
-    header = ["Network", "Coverage (of ancestors)", "resampled"]
-    header += ["Squared error × 1,000", "resampled", "pgmpy"]
+    header = ["Network", f"Coverage: {_KINDS[0]}", *_KINDS[1:]]
+    header += [f"Squared error × 1,000: {_KINDS[0]}", *_KINDS[1:], "pgmpy"]
     groups = [*cases.groupby("network", sort=False), ("**All**", cases)]
     print(*markdown(header, (_row(*group) for group in groups)), sep="\n")
 

@@ -14,7 +14,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ TARGETS = {
 MEASURES = ("Log-likelihood of a row (higher is better)", "The target's log loss (lower is better)")
 _PEER = "Hill climbing"
 _TIMED = "VLNG"  # in ALARM, with three parents and three children
-_PEER_ROWS = 1000
+_PEER_ROWS = 300
 _QUERIES = [
     ("BP", {}),
     ("HYP", {"BP": "LOW", "CVP": "HIGH"}),
@@ -57,8 +57,8 @@ _FILLED_ROWS = 1500
 Method = Callable[[pd.DataFrame, pd.DataFrame, str], np.ndarray]
 
 
-def _search(prior: str, seconds: float | None) -> EGMCMCSearch:
-    return EGMCMCSearch(scoring_method=prior, max_time=seconds, seed=0, show_progress=False)
+def _search(prior: str, seconds: float | None, seed: int = 0) -> EGMCMCSearch:
+    return EGMCMCSearch(scoring_method=prior, max_time=seconds, seed=seed, show_progress=False)
 
 
 def _ours(
@@ -133,8 +133,8 @@ def _held_out_tables(args: argparse.Namespace) -> Iterator[str]:
         yield from markdown(header, (_row(name, found, measure) for name, found in results.items()))
 
 
-def _with_gaps(rows: pd.DataFrame, share: float) -> pd.DataFrame:
-    return rows.mask(np.random.default_rng(0).random(rows.shape) < share)
+def _with_gaps(rows: pd.DataFrame, seed: int) -> pd.DataFrame:
+    return rows.mask(np.random.default_rng(seed).random(rows.shape) < 0.1)
 
 
 _IMPUTERS = {
@@ -149,14 +149,15 @@ _IMPUTERS = {
 }
 
 
-def _shares_right(table: pd.DataFrame, args: argparse.Namespace) -> Iterator[float]:
+def _shares_right(table: pd.DataFrame, seed: int, args: argparse.Namespace) -> Iterator[float]:
     """Of a tenth of the cells, which are hidden from the fit as well."""
-    rows = table.sample(min(len(table), _FILLED_ROWS), random_state=0)
+    rows = table.sample(min(len(table), _FILLED_ROWS), random_state=seed)
     codes = rows.apply(lambda column: pd.factorize(column, sort=True)[0])
-    gapped = _with_gaps(codes, 0.1)
-    search = _search(PRIORS[0], args.max_time).set_params(missing="impute").fit(gapped)
+    gapped = _with_gaps(codes, seed)
+    searches = (_search(p, args.max_time, seed).set_params(missing="impute") for p in PRIORS)
+    ours = (search.fit(gapped).posterior_.fill(gapped) for search in searches)
     runs = (run_alone(each.fit_transform, gapped, limit=args.limit) for each in _IMPUTERS.values())
-    for filled in (search.posterior_.fill(gapped), *(getattr(run, "value", None) for run in runs)):
+    for filled in (*ours, *(getattr(run, "value", None) for run in runs)):
         if filled is None:
             yield np.nan
         else:
@@ -167,10 +168,14 @@ def _shares_right(table: pd.DataFrame, args: argparse.Namespace) -> Iterator[flo
 def _fill_table(args: argparse.Namespace) -> Iterator[str]:
     tables = {name: CASES[name]()[0] for name in ("votes", "soybean")}
     tables |= {n: public_data.survey(n) for n in ("credit_data", "Chile", "NMES1988", "guImmun")}
-    shares = pd.DataFrame({name: [*_shares_right(table, args)] for name, table in tables.items()})
+    shares = pd.DataFrame()
+    for name, table in tables.items():
+        shares[name] = np.mean(
+            [[*_shares_right(table, s, args)] for s in range(args.seeds)], axis=0
+        )
     shares["**Mean**"] = shares.mean(axis=1, skipna=False)
     rows = ([name, *(f"{share:.1%}" for share in found)] for name, found in shares.items())
-    return markdown(["Cells that are right", "`fill`", *_IMPUTERS], rows)
+    return markdown(["Cells that are right", *(f"`fill`, {p}" for p in PRIORS), *_IMPUTERS], rows)
 
 
 def _cpu(action: Callable[[], Any], repeats: int = 1) -> float:
@@ -185,9 +190,17 @@ def _predicting(posterior: EGPosterior, rows: pd.DataFrame, target: str) -> floa
     return _cpu(partial(posterior.predict_proba, rows, target))
 
 
-def _timings(args: argparse.Namespace) -> Iterator[tuple[str, float, str, float]]:
-    """Ours, and what it is set against. pgmpy takes a part of the rows, and its time is scaled."""
-    data, search = public_data.alarm()[0], _search(PRIORS[0], None).set_params(n_jobs=1)
+class _Timing(NamedTuple):
+    what: str
+    beside: str
+    ours: float
+    theirs: float
+    megabytes: float = np.nan
+
+
+def _timings(prior: str, seed: int, args: argparse.Namespace) -> Iterator[_Timing]:
+    """pgmpy predicts a part of the rows, and its time is scaled."""
+    data, search = public_data.alarm()[0], _search(prior, None, seed).set_params(n_jobs=1)
     search.fit(data.iloc[:, :5]).posterior_.query(data.columns[0])  # loads the compiled code
     fitting = _cpu(partial(search.fit, data))
     posterior, network = search.posterior_, search.to_bayesian_network()
@@ -195,33 +208,45 @@ def _timings(args: argparse.Namespace) -> Iterator[tuple[str, float, str, float]
         peer = partial(VariableElimination(network).query, [variable], evidence)
         own = _cpu(partial(posterior.query, variable, evidence), 5)
         label = f"`query` of {variable} on ALARM, given {len(evidence)} variables"
-        yield label, own, "pgmpy's variable elimination on one network", _cpu(peer, 50)
+        yield _Timing(label, "pgmpy on one network", own, _cpu(peer, 50))
 
-    rows = network.simulate(args.rows, seed=0, show_progress=False).drop(columns=_TIMED)
+    rows = posterior.simulate(args.rows, seed=seed).drop(columns=_TIMED)
     part = rows.head(_PEER_ROWS)
-    run = run_alone(_cpu, partial(network.predict_probability, part), limit=args.limit)
-    label = f"`predict_proba` of {len(rows):,} complete rows on ALARM"
-    scaled = getattr(run, "value", np.nan) * len(rows) / len(part)
-    yield label, _predicting(posterior, rows, _TIMED), "pgmpy's `predict_probability`", scaled
+    scaled = _cpu(partial(network.predict_probability, part)) * len(rows) / len(part)
+    label = f"`predict_proba`, {len(rows):,} complete rows of ALARM"
+    yield _Timing(label, "pgmpy on one network", _predicting(posterior, rows, _TIMED), scaled)
 
     soybean = CASES["soybean"]()[0]
-    dense = _search(PRIORS[0], args.max_time).fit(soybean).posterior_
+    dense = _search(prior, args.max_time, seed).fit(soybean).posterior_
     for name, model, given, target in (
         ("ALARM", posterior, rows, _TIMED),
         ("soybean", dense, soybean, TARGETS["soybean"]),
     ):
-        gapped = _with_gaps(given.sample(1000, replace=True, random_state=0), 0.1)
+        gapped = _with_gaps(given.sample(1000, replace=True, random_state=seed), seed)
         run = run_alone(_predicting, model, gapped, target)
-        label = f"`predict_proba` of 1,000 rows on {name}, a tenth of the cells empty"
-        yield f"{label} (peak: {run.megabytes:.0f} MB)", run.value, "the fit of ALARM", fitting
+        label = f"`predict_proba`, 1,000 rows of {name} with a tenth of the cells empty"
+        yield _Timing(label, "the fit of ALARM", run.value, fitting, run.megabytes)
+
+
+def _speed_cell(runs: pd.DataFrame) -> str:
+    """The mean time, the range of the ratios and the highest peak."""
+    ratios, peak = runs["ours"] / runs["theirs"], runs["megabytes"].max()
+    low, high = (float(f"{ratio:.2g}") for ratio in (ratios.min(), ratios.max()))
+    memory = "" if np.isnan(peak) else f", {peak:.0f} MB"
+    return f"{runs['ours'].mean():.2g} s ({low:g} to {high:g}×){memory}"
 
 
 def _speed_table(args: argparse.Namespace) -> Iterator[str]:
-    rows = (
-        [what, f"{own:.3g}", beside, f"{theirs:.3g}", f"{own / theirs:.2g}"]
-        for what, own, beside, theirs in _timings(args)
+    runs = pd.concat(
+        pd.DataFrame(_timings(prior, seed, args)).assign(prior=prior)
+        for prior in PRIORS
+        for seed in range(args.seeds)
     )
-    return markdown(["What", "CPU seconds", "Beside", "CPU seconds", "Ratio"], rows)
+    rows = (
+        [*labels, *(_speed_cell(each[each["prior"] == prior]) for prior in PRIORS)]
+        for labels, each in runs.groupby(["what", "beside"], sort=False)
+    )
+    return markdown(["CPU time", "Ratio to", *PRIORS], rows)
 
 
 _PARTS = {"held-out": _held_out_tables, "fill": _fill_table, "speed": _speed_table}
@@ -232,7 +257,8 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TARGETS)}")
     parser.add_argument("--part", choices=_PARTS, default="held-out")
     parser.add_argument("--folds", type=int, default=3)
-    parser.add_argument("--max-time", type=float, default=7, help="seconds per fit of ours (7)")
+    parser.add_argument("--max-time", type=float, default=4, help="seconds per fit of ours (4)")
+    parser.add_argument("--seeds", type=int, default=2, help="for fill and speed (2)")
     parser.add_argument("--limit", type=float, default=60, help="seconds per peer (60)")
     parser.add_argument("--rows", type=int, default=100_000, help="for the timing (100000)")
     args = parser.parse_args(arguments)
