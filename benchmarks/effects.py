@@ -30,7 +30,7 @@ from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch
 
 NETWORKS = ("sachs", "child", "insurance", "alarm")
-_KINDS = ("adaptive", "its halves", "dbeg")
+_KINDS = ("adaptive", "dbeg")
 _ROUNDING = 1e-6  # The published CPDs sum to 1 only so nearly.
 
 Pair = tuple[str, str]
@@ -76,10 +76,10 @@ def _cases(name: str, seed: int, args: argparse.Namespace) -> Iterator[dict[str,
     data, dag = public_data.sample_network(name, args.rows, seed)
     data = data.sample(frac=1, axis=1, random_state=seed)  # Hill climbing breaks ties by order.
     pairs = list(_pairs(dag, data.columns[data.nunique() > 1], args.pairs, seed))
-    fit = partial(EGMCMCSearch, seed=0, show_progress=False)
-    search = fit(scoring_method="adaptive", n_resamples=args.resamples).fit(data)
-    posteriors = search.posterior_, search.posterior_.resampled, fit().fit(data).posterior_
-    states = search.scoring_method_.state_names
+    search = partial(EGMCMCSearch, n_resamples=args.resamples, seed=0, show_progress=False)
+    fits = [search(scoring_method=prior).fit(data) for prior in _KINDS]
+    posteriors = [fit.posterior_.resampled or fit.posterior_ for fit in fits]
+    states = fits[0].scoring_method_.state_names
     peer = run_alone(_peer, data, pairs, states, limit=args.limit)
     for pair, theirs in zip(pairs, getattr(peer, "value", [np.nan] * len(pairs))):
         truth = _truth(name, pair, states)
@@ -107,9 +107,9 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("networks", nargs="*", metavar="NETWORK", default=NETWORKS)
     parser.add_argument("--rows", type=int, default=2000)
     parser.add_argument("--samples", type=int, default=2, help="per network (2)")
-    parser.add_argument("--pairs", type=int, default=20, help="per sample (20)")
-    parser.add_argument("--resamples", type=int, default=10)
-    parser.add_argument("--limit", type=float, default=120, help="seconds per sample for the peer")
+    parser.add_argument("--pairs", type=int, default=12, help="per sample (12)")
+    parser.add_argument("--resamples", type=int, default=0, help="judge the halves' posterior")
+    parser.add_argument("--limit", type=float, default=60, help="seconds per sample for the peer")
     args = parser.parse_args(arguments)
     warnings.simplefilter("ignore")
     samples = ((name, seed) for name in args.networks for seed in range(args.samples))

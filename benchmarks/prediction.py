@@ -51,7 +51,7 @@ _QUERIES = [
     ("HYP", {"BP": "LOW", "CVP": "HIGH"}),
     ("INT", {"SAO2": "LOW", "PRSS": "HIGH", "HRBP": "HIGH", "ECO2": "LOW"}),
 ]
-_FILLED_ROWS = 1500
+_FILLED_ROWS = 1000
 
 # From training rows, held-out rows and a target to both measures, as (measures, rows).
 Method = Callable[[pd.DataFrame, pd.DataFrame, str], np.ndarray]
