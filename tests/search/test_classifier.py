@@ -13,6 +13,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pgmpy_dbeg import EGClassifier, EGMCMCSearch
 
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have not converged")
+
 
 def quick(**options):
     options = {"scoring_method": "adaptive", "bins": 4, "missing": "impute", **options}
