@@ -1,8 +1,9 @@
 """Time series and panels: graphs against pyAgrum and PCMCI+, forecasts, growth, and the caution.
 
     python -m benchmarks.dynamic pyagrum
-    python -m benchmarks.dynamic pcmci --variables 10 --replicates 3
+    python -m benchmarks.dynamic pcmci --variables 10 --replicates 2
     python -m benchmarks.dynamic pcmci --variables 30 --lags 1 --replicates 1
+    python -m benchmarks.dynamic priors --variables 10
     python -m benchmarks.dynamic panels growth caution
 
 Each fit has one thread, and the seconds are CPU time.
@@ -39,7 +40,7 @@ from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._posterior.neighbours import alike_columns
 
 SHAPES = {"panel": (125, 8), "one series": (1, 1000)}  # series, and steps with a past in each
-_LIMIT = 180  # seconds for one fit
+_LIMIT = 60  # seconds for one fit
 _FOLDS = 5
 
 Rows = Iterator[list[Any]]
@@ -78,12 +79,13 @@ def pcmci_plus(codes: np.ndarray, lags: int) -> tuple[np.ndarray, None]:
     long, and each loses ``lags`` more steps.
     """
     from tigramite.data_processing import DataFrame
-    from tigramite.independence_tests.gsquared import Gsquared
     from tigramite.pcmci import PCMCI
+
+    from benchmarks.g_squared import QuickGsquared
 
     q, joined = codes.shape[2], np.pad(codes + 1.0, [(0, 0), (2 * lags, 0), (0, 0)])
     frame = DataFrame(joined.reshape(-1, q), missing_flag=0)
-    graph = PCMCI(frame, Gsquared()).run_pcmciplus(tau_max=lags)["graph"]
+    graph = PCMCI(frame, QuickGsquared()).run_pcmciplus(tau_max=lags)["graph"]
     marks = np.zeros((q * (lags + 1),) * 2, bool)
     for u, v, lag in np.argwhere((graph != "") & (graph != "<--")):
         marks[(lags - lag) * q + u, lags * q + v] = True
@@ -114,8 +116,9 @@ def agrum(codes: np.ndarray, lags: int, climbs: bool) -> tuple[np.ndarray, None]
 
 
 def _import_pcmci() -> None:
-    import tigramite.independence_tests.gsquared
     import tigramite.pcmci  # noqa: F401
+
+    import benchmarks.g_squared  # noqa: F401
 
 
 METHODS: dict[str, tuple[Any, Any]] = {  # each with what it loads before the clock starts
@@ -253,7 +256,7 @@ def growth(_: argparse.Namespace) -> Iterator[str]:
         rng = np.random.default_rng(0)
         codes = draw_series(random_network(10, 1, rng), 10_000, 101, rng)
         for n in (10, 100, 1000, 10_000):
-            run = run_alone(_cost, codes[:n], limit=2 * _LIMIT, prepare=_load)
+            run = run_alone(_cost, codes[:n], limit=4 * _LIMIT, prepare=_load)
             cost = [f"{x:.1f}" for x in run.value] if isinstance(run, Timed) else [run, run]
             yield [f"{100 * n:,}", *cost]
 

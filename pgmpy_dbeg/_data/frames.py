@@ -31,7 +31,10 @@ def as_frame(data: Any) -> pd.DataFrame:
         raise ValueError(f"The data has {data.shape[1]} columns. The limit is {MAX_VARIABLES}.")
     if data.columns.has_duplicates:
         repeated = data.columns[data.columns.duplicated()].unique().tolist()
-        raise ValueError(f"The data has duplicate column names: {named(repeated)}.")
+        raise ValueError(
+            f"The data has duplicate column names: {named(repeated)}. Give each column a name "
+            "of its own, or drop the repeats."
+        )
     if any(pd.isna(name) is True for name in data.columns):
         raise ValueError("A column's name is None or NaN, which a graph cannot have as a node.")
     return data

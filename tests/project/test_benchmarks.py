@@ -1,5 +1,6 @@
 """The parts of the benchmarks and notebooks that can be wrong without being slow."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -55,3 +56,15 @@ def test_the_loaders(monkeypatch):
     data, _ = public_data.sample_network("alarm", 20_000)
     history = data.loc[data["LVFAILURE"] == "TRUE", "HISTORY"]
     assert (history == "TRUE").mean() == pytest.approx(0.9, abs=0.03)
+
+
+@pytest.mark.parametrize("n_given", [0, 1, 4])
+def test_the_quick_g_squared_is_tigramites(n_given):
+    theirs = pytest.importorskip("tigramite.independence_tests.gsquared").Gsquared()
+    from benchmarks.g_squared import QuickGsquared
+
+    codes = np.random.default_rng(0).binomial(3, 0.3, (200, 2 + n_given)) + 1.0
+    arguments = codes[:, :1], codes[:, 1:2], codes[:, 2:] if n_given else None
+    assert QuickGsquared().run_test_raw(*arguments) == pytest.approx(
+        theirs.run_test_raw(*arguments)
+    )
