@@ -12,7 +12,6 @@ from typing import Any
 
 _KNOWLEDGE = "--require, --forbid or --tier"
 _PHRASES = {  # that have no word-for-word counterpart
-    "Fit again with warm_start=True to go on, or": "Set --n-iter for a longer run, or",
     ", or fit again with warm_start=True to go on": "",
     "Fit again with warm_start=True to go on. ": "",
     " Fit again with warm_start=True to go on.": "",

@@ -36,6 +36,14 @@ class Draws:
         per_draw = (self.n_edges, self.identity, self.log_marginal, self.log_prior)
         return Draws(self.codes[np.repeat(kept, self.n_edges)], *(a[kept] for a in per_draw))
 
+    def take(self, picks: np.ndarray) -> Draws:
+        """In the order of ``picks``, which may repeat."""
+        sizes = self.n_edges[picks]
+        places = np.repeat(self.offsets[picks] - np.cumsum(sizes) + sizes, sizes)
+        per_draw = (self.identity, self.log_marginal, self.log_prior)
+        codes = self.codes[places + np.arange(len(places))]
+        return Draws(codes, sizes, *(a[picks] for a in per_draw))
+
     @property
     def log_posterior(self) -> np.ndarray:
         """log m + log p."""

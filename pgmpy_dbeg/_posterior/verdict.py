@@ -11,8 +11,9 @@ from pgmpy_dbeg._posterior.sample import Sample
 _ADVICE = {
     "tol": "",
     "n_iter": "Raise n_iter, or leave it None to run until tol is met. ",
-    "budget": "Fit again with warm_start=True to go on, or narrow the search with max_indegree, "
-    "expert_knowledge or fewer columns. ",
+    "budget": "They need more than a run may take unasked. Set max_time to allow more, or narrow "
+    "the search with max_indegree, expert_knowledge or fewer columns. "
+    "Fit again with warm_start=True to go on. ",
     "max_time": "Raise max_time, or fit again with warm_start=True to go on. ",
     "interrupted": "Fit again with warm_start=True to go on. ",
 }

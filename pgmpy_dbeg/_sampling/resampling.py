@@ -90,7 +90,7 @@ def resample(
         progress(f"halves, {sum(len(t.finished) for t in tasks)} of {len(numbers)}", None, None)
 
     with suppress(Stopped):
-        pool.finish(tasks, pool.deadline, report)
+        pool.finish(tasks, report)
     finished = sorted((k, draws) for task in tasks for k, draws in task.finished.items())
     reason = "interrupted" if pool.interrupted else "max_time"
     return [

@@ -75,14 +75,18 @@ def sample(
         else:
             seeds = np.random.SeedSequence(settings.seed).spawn(settings.n_chains)
             run = Run(problems, Chains(settings.sampler, seeds))
-        share = _CHAINS_SHARE if settings.n_resamples else 1
-        outcomes = run.advance(settings, pool, scouts, progress, share)
-        if settings.n_resamples:
+
+        @cache
+        def all_halves() -> list[Halves]:
+            if not settings.n_resamples:
+                return halves
             surveys = [scout.survey for scout in scouts]
-            halves = resample(problems, surveys, settings, halves, pool, progress)
-            if outcomes[0].stop_reason == "max_time" and not pool.must_stop:  # The rest is theirs.
-                left = settings.n_iter and max(1, settings.n_iter - outcomes[0].n_iter)
-                outcomes = run.advance(replace(settings, n_iter=left), pool, scouts, progress)
+            return resample(problems, surveys, settings, halves, pool, progress)
+
+        outcomes = run.advance(
+            settings, pool, scouts, progress, lambda: pool.has_used(_CHAINS_SHARE) and all_halves()
+        )
+        halves = all_halves()
     first, converged = outcomes[0], has_converged(outcomes, settings.tol)
     progress(
         "converged" if converged else f"NOT converged (stopped by: {first.stop_reason})",

@@ -129,7 +129,8 @@ class SearchOptions:
     tol: float = option(0.02, "sample", _positive(1), """float
         The largest Monte Carlo standard error accepted for any edge probability.""")
     max_time: float | None = option(None, "sample", _or_none(_positive(math.inf)), """float
-        Seconds, not counting compilation. A run that it ends does not repeat with the seed.""")
+        Seconds, not counting compilation. The run goes on until it converges or they are up, even
+        where it would give up otherwise. A run that they end does not repeat with the seed.""")
     warm_start: bool = option(False, "result", _flag, """bool
         A further `fit` on the same data continues the chains, and adds ``n_resamples`` halves.""")
     n_jobs: int | None = option(-1, "sample", _or_none(_workers), """int

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
+from pgmpy_dbeg._sampling.moves.recall import new_memory
 from pgmpy_dbeg._sampling.target import state
 from tests import reference
 from tests.helpers import (
@@ -115,6 +116,8 @@ def only(move):
         tuning.twin_share = 0.5 * (move == "twins")
         tuning.twins = np.array([*combinations(range(walker.problem.q), 2)])
         tuning.whole_share = float(move == "whole graph")
+        tuning.memory = new_memory(walker.tuner._archive.graphs(), walker.problem.q)
+        tuning.recall_share = 0.8 * (move == "recall")
         tuning.jump_tries = 400 * (move == "jump")
 
     return adjust
@@ -133,6 +136,7 @@ def only(move):
         "region",
         "whole graph",
         "twins",
+        "recall",
     ],
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):

@@ -86,7 +86,7 @@ def test_an_easy_posterior_gets_one_temperature_and_a_short_warm_up():
 
 @pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
 def test_a_run_with_no_time_for_warm_up_has_the_greedy_graph(prior, collider, monkeypatch):
-    monkeypatch.setattr("pgmpy_dbeg._sampling.run.run._Call.halfway", lambda self: 0)
+    monkeypatch.setattr("pgmpy_dbeg._sampling.run.run._WARM_UP_SHARE", 0)
     data = collider.join(simulate(6, 2000, edge_prob=0, seed=0)[0])
     with pytest.warns(ConvergenceWarning, match="a mode may have been missed"):
         search = fit(data, scoring_method=prior, max_time=1000, n_iter=1)
@@ -112,6 +112,22 @@ def test_a_spent_budget_warns_and_names_edges(monkeypatch):
         search = fit(DATA, tol=0.001)
     assert search.converged_ is False and search.posterior_.diagnostics.stop_reason == "budget"
     assert caught[0].filename.endswith("helpers.py")
+
+
+def test_max_time_goes_beyond_the_budget(monkeypatch):
+    monkeypatch.setattr(TemperedWalker, "budget", 150_000)
+    with pytest.warns(ConvergenceWarning, match="Set max_time"):
+        fit(DATA, tol=0.007)
+    assert fit(DATA, tol=0.007, max_time=1000).converged_
+
+
+@pytest.mark.slow
+def test_a_limit_that_is_not_reached_changes_nothing(monkeypatch):
+    options = {"n_resamples": 4, "tol": 0.008}
+    free = fit(DATA, **options)
+    monkeypatch.setattr("pgmpy_dbeg._sampling.sampler._CHAINS_SHARE", 0)  # The halves cut in.
+    limited = fit(DATA, max_time=1000, **options)
+    assert same_draws(free, limited) and free.edge_stability_.equals(limited.edge_stability_)
 
 
 @pytest.mark.parametrize("seconds", [1e-6, 0.3])
@@ -146,6 +162,7 @@ STANDING = stopping.Standing(
     n_iter=10_000,
     first_stretch=10_000,
     n_rungs=4,
+    effort=1,
     n_top_ups=0,
     affordable=10**6,
     max_mcse=0.03,
@@ -162,15 +179,18 @@ STANDING = stopping.Standing(
         ({"affordable": 1500}, stopping.SampleTo(11_500)),
         ({"affordable": 0}, stopping.Stop("budget")),
         ({"is_precise": True}, stopping.Stop("tol")),
-        ({"is_precise": True, "searched_enough": False}, stopping.SearchMore()),
-        ({"is_precise": True, "searched_enough": False, "n_top_ups": 3}, stopping.WarmUpAgain()),
-        ({"max_mcse": 0.15}, stopping.WarmUpAgain()),
+        ({"is_precise": True, "searched_enough": False}, stopping.SearchMore(keeps_draws=True)),
+        ({"is_precise": True, "searched_enough": False, "n_top_ups": 4}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.15}, stopping.SearchMore(keeps_draws=False)),
         ({"max_mcse": 0.15, "n_rungs": 1}, stopping.SampleTo(12_500)),
         (
             {"is_precise": True, "searched_enough": False, "may_warm_up": False},
             stopping.Stop("tol"),
         ),
-        ({"max_mcse": 0.2}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.2, "n_top_ups": 2}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.3, "n_top_ups": 2}, stopping.WarmUpAgain()),
+        ({"max_mcse": 0.3, "n_top_ups": 1, "effort": 2}, stopping.Stop("budget")),
+        ({"max_mcse": 0.2, "n_top_ups": 1, "effort": 2}, stopping.SearchMore(keeps_draws=False)),
         ({"max_mcse": 0.2, "may_warm_up": False}, stopping.SampleTo(12_500)),
         ({"max_mcse": 0.2, "affordable": 50_000}, stopping.SampleTo(12_500)),
     ],

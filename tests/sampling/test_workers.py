@@ -77,7 +77,9 @@ def test_the_clock_starts_when_every_worker_is_ready(monkeypatch):
     monkeypatch.setattr(joblib.Parallel, "__call__", run_round)
     monkeypatch.setattr(pool, "time", SimpleNamespace(monotonic=lambda: now[0]))
     with joblib.parallel_config(backend="loky"), pool.open_pool(2, 4, print, 1.0) as opened:
-        assert (opened.started, opened.deadline, opened.must_stop) == (12, 13, False)
+        assert now == [12] and not opened.must_stop
+        now[0] = 13.1
+        assert opened.must_stop
 
 
 @pytest.mark.slow

@@ -11,14 +11,25 @@ from pgmpy_dbeg._sampling.moves.block import Block, block_move
 from pgmpy_dbeg._sampling.moves.exchange import Ladder, swap_graphs, trade_regions
 from pgmpy_dbeg._sampling.moves.families import Families
 from pgmpy_dbeg._sampling.moves.jumps import Jumps, jump_move
+from pgmpy_dbeg._sampling.moves.recall import Memory, recall_move
 from pgmpy_dbeg._sampling.moves.small import Pairs, exchange_twins, pair_move, parent_swap, reroot
 from pgmpy_dbeg._sampling.moves.whole import Whole, whole_move
 from pgmpy_dbeg._sampling.run.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 
-MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph", "twins")
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS = range(8)
+MOVES = (
+    "pair",
+    "parent swap",
+    "block",
+    "jump",
+    "reroot",
+    "region",
+    "whole graph",
+    "twins",
+    "recall",
+)
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS, _RECALL = range(9)
 _ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
 TIGHT = 3.5  # From this pull of other groups, a graph can hardly change its skeleton alone.
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
@@ -42,6 +53,9 @@ class Tuning(Struct):
     relatives: IntMatrix  # per node: other nodes, repeated in proportion to their weight
     block_sizes: Ints  # drawn from uniformly, as are the centres
     block_centres: Ints
+    memory: Memory
+    recall_share: float
+    unscreened: float
     jumps: Jumps
     jump_tries: int  # per replica and round; 0 if there are no jumps
 
@@ -52,6 +66,7 @@ def _move(
 ) -> tuple[int, int]:
     stream = chain.stream
     pick = uniform(stream)
+    edit.screens = edit.scorer.is_decomposable
     if pick >= 1 - tuning.whole_share and edit.beta == 1 and edit.pull < TIGHT:
         return _WHOLE, whole_move(state, edit, whole, stream)
     if pick < tuning.block_share:
@@ -59,6 +74,11 @@ def _move(
         size = tuning.block_sizes[below(stream, len(tuning.block_sizes))]
         return _BLOCK, block_move(state, edit, block, stream, centre, size)
     pick -= tuning.block_share
+    if pick < tuning.recall_share:
+        centre = tuning.block_centres[below(stream, len(tuning.block_centres))]
+        return _RECALL, recall_move(state, edit, tuning.memory, stream, centre)
+    pick -= tuning.recall_share
+    edit.screens |= uniform(stream) >= tuning.unscreened
     if pick < tuning.swap_share:
         return _PARENT_SWAP, parent_swap(state, edit, tuning.pairs, stream)
     if pick < tuning.swap_share + tuning.reroot_share:
@@ -125,6 +145,7 @@ def advance(
             kind, outcome = _move(chain, state, tuning, own, block, whole)
             _note(chain, state, own, rung, kind, outcome)
             if ends_round:
+                own.screens = own.scorer.is_decomposable
                 for _ in range(tuning.jump_tries):
                     outcome = jump_move(state, own, tuning.jumps, chain.stream)
                     _note(chain, state, own, rung, _JUMP, outcome)

@@ -27,6 +27,7 @@ class Chains:
     teams: list[Team] = field(default_factory=list)
     effort: int = 0  # of the latest warm-up: 1, 2, 4, ...
     n_top_ups: int = 0  # rounds of searches alone, since then
+    conferred_at: int = 0  # iterations of sampling
     # From before the latest of these: per part of a team, each chain's draws.
     superseded: list[list[Draws]] = field(default_factory=list)
     inherited: list[list[Position]] = field(default_factory=list)  # per chain; to be resumed
@@ -53,6 +54,14 @@ class Chains:
 
     def positions(self) -> list[list[Position]]:
         return self.inherited or [team.positions() for team in self.teams]
+
+    def confer(self) -> None:
+        """Let each chain learn what all have found. None takes over another's graph."""
+        for walkers in zip(*(team.walkers for team in self.teams)):
+            tuners = [walker.tuner for walker in walkers if isinstance(walker, TemperedWalker)]
+            found = list(map(Draws.join, zip(*(tuner.findings() for tuner in tuners))))
+            for tuner in tuners:
+                tuner.hear(*found)
 
     def make_teams(self, problems: list[Problem], surveys: list[Survey], max_draws: int) -> None:
         """The paper's chain needs no surveys."""

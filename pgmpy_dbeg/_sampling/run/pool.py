@@ -138,8 +138,7 @@ class Pool:
     def __init__(
         self, n_workers: int, processes: _Processes | None, max_time: float | None
     ) -> None:
-        self.started = time.monotonic()
-        self.deadline = self.started + (max_time or math.inf)
+        self._started, self._max_time = time.monotonic(), max_time or math.inf
         self.n_workers = n_workers
         self._processes = processes
         self._threads = ThreadPoolExecutor(n_workers)  # joblib's own polls, 10 ms a round.
@@ -151,19 +150,22 @@ class Pool:
 
     @property
     def must_stop(self) -> bool:
-        return self.interrupted or time.monotonic() > self.deadline
+        return self.interrupted or self.has_used(1)
+
+    def has_used(self, share: float) -> bool:
+        """Of the time."""
+        return time.monotonic() > self._started + share * self._max_time
 
     def each(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
         """On this process's threads."""
         return list((map if self.n_workers == 1 else self._threads.map)(function, items))
 
-    def finish(
-        self, tasks: list[_Task], deadline: float, after_round: Callable[[], None] = lambda: None
-    ) -> None:
-        """Run the tasks to their end, or raise `Stopped`. ``deadline`` is on the monotonic clock.
+    def finish(self, tasks: list[_Task], after_round: Callable[[], None], share: float = 1) -> None:
+        """Run the tasks to their end, or raise `Stopped` once a ``share`` of the time is used.
 
         Workers may return copies, so the list is updated.
         """
+        deadline = self._started + share * self._max_time
         while waiting := [i for i, task in enumerate(tasks) if not task.done]:
             left = deadline - time.monotonic()
             if self.interrupted or left <= 0:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import cycle
@@ -25,6 +24,8 @@ from pgmpy_dbeg._sampling.target.problem import Problem
 
 SAMPLERS = ("tempered", "operators")
 _STRETCH_PER_NODE, _LEAST_STRETCH = 1400, 16_000  # iterations before the first look at the errors
+_WARM_UP_SHARE = 0.85  # of max_time
+_NO_LIMIT = 2**62
 
 Progress = Callable[[str, int | None, float | None], None]
 """Told the phase, the iterations per chain so far, and the largest standard error (or NaN).
@@ -58,12 +59,9 @@ class _Call:
     pool: Pool
     scouts: list[Scout]  # per group
     progress: Progress
-    deadline: float
+    interlude: Callable[[], object]
     limit: int = 0  # the count of proposals at which the budget is spent
     max_mcse: float = math.nan
-
-    def halfway(self) -> float:
-        return (time.monotonic() + self.deadline) / 2
 
 
 class Run:
@@ -94,12 +92,14 @@ class Run:
         pool: Pool,
         scouts: list[Scout],
         progress: Progress,
-        share: float = 1,
+        interlude: Callable[[], object] = lambda: None,
     ) -> list[Outcome]:
-        """Run or go on running, for at most a ``share`` of the time. The outcomes are per part."""
-        deadline = pool.started + share * (pool.deadline - pool.started)
+        """Run or go on running. The outcomes are per part.
+
+        ``interlude`` is called between rounds of work, once there are draws.
+        """
         try:
-            reason = self._finish(_Call(settings, pool, scouts, progress, deadline))
+            reason = self._finish(_Call(settings, pool, scouts, progress, interlude))
         except Stopped:
             reason = "interrupted" if pool.interrupted else "max_time"
         return [self._outcome(part, reason) for part in range(len(self._reviewed()))]
@@ -136,29 +136,51 @@ class Run:
         step: stopping.Step = self._opening(call)
         while not isinstance(step, stopping.Stop):
             if not isinstance(step, stopping.SampleTo):
-                step = self._warm_up_again(call, isinstance(step, stopping.SearchMore))
+                step = self._warm_up_again(call, step)
             self._sample(call, step.n_iter)
             step = stopping.next_step(self._standing(call), settings.tol)
+            if isinstance(step, stopping.Stop) and settings.max_time is not None:
+                call.limit = _NO_LIMIT  # Up to here, the run was the same as without max_time.
+                step = stopping.next_step(self._standing(call), settings.tol)
             if not isinstance(step, stopping.Stop):
-                doubts = [r.errors.by_node(self._q, settings.tol) for r in self._graph_reviews()]
-                for team in self._chains.teams:
-                    for walker, doubt in zip(team.walkers, doubts):
-                        walker.aim(doubt)
+                self._adapt(call, isinstance(step, stopping.SampleTo))
         return step.reason
 
-    def _warm_up_again(self, call: _Call, keeps_draws: bool) -> stopping.SampleTo:
+    def _adapt(self, call: _Call, samples_on: bool) -> None:
+        doubts = [r.errors.by_node(self._q, call.settings.tol) for r in self._graph_reviews()]
+        for team in self._chains.teams:
+            for walker, doubt in zip(team.walkers, doubts):
+                walker.aim(doubt)
+        is_slow = call.max_mcse > 1.5 * call.settings.tol and call.settings.burn_in is None
+        if not samples_on or is_slow and self._n_iter() >= 3 * self._chains.conferred_at:
+            self._chains.confer()
+            self._chains.conferred_at = self._n_iter()
+
+    def _warm_up_again(
+        self, call: _Call, step: stopping.SearchMore | stopping.WarmUpAgain
+    ) -> stopping.SampleTo:
         chains, reviews = self._chains, self._reviewed()
         chains.superseded = [review.chains for review in reviews]
+        keeps_draws = isinstance(step, stopping.SearchMore) and step.keeps_draws
         if keeps_draws:
             chains.inherited = chains.positions()
-            self._plan_warm_up(Brief(chains.effort, top_up=chains.n_top_ups + 1))
+        if isinstance(step, stopping.SearchMore):
+            self._plan_warm_up(Brief(chains.effort, top_up=self._n_lacking()))
         else:
             lacks_searches = not all(review.searched_enough for review in reviews)
             self._plan_warm_up(Brief(2 * chains.effort, lacks_searches=lacks_searches))
-        self._warm_up(call)
+        self._warm_up(call, confers=True)
+        chains.conferred_at = self._n_iter()
         if keeps_draws:
             return stopping.one_more_stretch(self._n_iter(), self._affordable(call))
         return self._opening(call)
+
+    def _n_lacking(self) -> int:
+        """Searches per chain."""
+        drawn = (review.chains for review in self._graph_reviews())
+        counts = (self._searches(part, chains) for part, chains in enumerate(drawn))
+        most = max(stopping.searches_lacking(self._q, *count) for count in counts)
+        return max(1, math.ceil(most / len(self._chains.teams)))
 
     def _opening(self, call: _Call) -> stopping.SampleTo:
         """The first stretch. A warm start doubles what it has."""
@@ -169,9 +191,8 @@ class Run:
         return stopping.stretch_to(wanted, self._n_iter(), self._affordable(call))
 
     def _standing(self, call: _Call) -> stopping.Standing:
-        reviews, now = self._reviewed(), time.monotonic()
+        reviews = self._reviewed()
         call.max_mcse = max(review.errors.max_mcse for review in reviews)
-        is_free = self._chains.sampler == "tempered" and call.settings.burn_in is None
         return stopping.Standing(
             n_iter=self._n_iter(),
             first_stretch=self._first_stretch(),
@@ -180,8 +201,9 @@ class Run:
             max_mcse=call.max_mcse,
             is_precise=all(review.errors.meet(call.settings.tol) for review in reviews),
             searched_enough=all(review.searched_enough for review in reviews),
+            effort=self._chains.effort,
             n_top_ups=self._chains.n_top_ups,
-            may_warm_up=is_free and call.deadline - now > 3 * (now - call.pool.started),
+            may_warm_up=self._chains.sampler == "tempered" and call.settings.burn_in is None,
         )
 
     def _reviewed(self) -> list[Review]:
@@ -203,15 +225,16 @@ class Run:
     def _review(self, part: int, chains: list[Draws]) -> Review:
         if part == len(self._problems):
             return Review(chains, measure(chains, len(self._problems)), True)
+        spent = self._spent() / self._budget()
+        searched = stopping.has_searched_enough(self._q, *self._searches(part, chains), spent)
+        return Review(chains, measure(chains, self._q), searched)
+
+    def _searches(self, part: int, chains: list[Draws]) -> tuple[int, int]:
+        """From scratch: those that ended as well as these draws, and all."""
         walkers = [team.walkers[part] for team in self._chains.teams]
         drawn = np.concatenate([draws.log_posterior for draws in chains])
-        searched = stopping.has_searched_enough(
-            self._q,
-            sum(walker.n_good_searches(drawn) for walker in walkers),
-            sum(len(walker.fresh_peaks) for walker in walkers),
-            self._spent() / self._budget(),
-        )
-        return Review(chains, measure(chains, self._q), searched)
+        n_good = sum(walker.n_good_searches(drawn) for walker in walkers)
+        return n_good, sum(len(walker.fresh_peaks) for walker in walkers)
 
     def _sampled(self) -> list[Team]:
         """Those that have draws. A run that is cut short may not have reached them all."""
@@ -259,23 +282,33 @@ class Run:
         return least * factor * self._chains.teams[0].slowness
 
     def _plan_warm_up(self, brief: Brief) -> None:
-        self._chains.effort, self._chains.n_top_ups = brief.effort, brief.top_up
+        self._chains.effort = brief.effort
+        self._chains.n_top_ups = self._chains.n_top_ups + 1 if brief.top_up else 0
         for team in self._chains.teams:
             team.plan_warm_up(brief)
 
-    def _warm_up(self, call: _Call) -> None:
-        """With ``max_time``, warm-up gets half of the time that is left."""
-        try:
-            self._work(call, "warm-up", call.halfway())
-        except Stopped:
-            self._borrow([scout.graph for scout in call.scouts])
-            if call.pool.interrupted:
-                raise
+    def _warm_up(self, call: _Call, confers: bool = False) -> None:
+        """``max_time`` cuts it short only if there are no draws to fall back on."""
+        if self._chains.superseded:
+            self._work(call, "warm-up")
+            if confers:
+                self._chains.confer()
+                self._work(call, "warm-up")
+        else:
+            self._warm_up_first(call)
         for team in self._chains.teams:
             team.begin_sampling()
         for team, positions in zip(self._chains.teams, self._chains.inherited):
             team.resume(positions)
         self._chains.inherited = []
+
+    def _warm_up_first(self, call: _Call) -> None:
+        try:
+            self._work(call, "warm-up", _WARM_UP_SHARE)
+        except Stopped:
+            self._borrow([scout.graph for scout in call.scouts])
+            if call.pool.interrupted:
+                raise
 
     def _borrow(self, graphs: list[np.ndarray | None]) -> None:
         """Give the scout's graph to chains that were stopped before they had one of their own."""
@@ -287,13 +320,15 @@ class Run:
     def _sample(self, call: _Call, length: int) -> None:
         for walker in self.walkers:
             walker.stage.length = length
-        self._work(call, "sampling", call.deadline)
+        self._work(call, "sampling")
         self._chains.superseded = []
 
-    def _work(self, call: _Call, phase: str, deadline: float) -> None:
+    def _work(self, call: _Call, phase: str, share: float = 1) -> None:
         def report() -> None:
             total = sum(walker.n_iterations for walker in self.walkers)
             call.progress(phase, total // len(self.walkers), call.max_mcse)
+            if self._chains.superseded or self._sampled():
+                call.interlude()
 
         self._reviews = []
-        call.pool.finish(self._chains.teams, deadline, report)
+        call.pool.finish(self._chains.teams, report, share)

@@ -10,7 +10,8 @@ _FEW_VARIABLES = 6  # One block move can redraw the whole graph.
 _ROOM = 8  # first stretches
 _PATIENCE = 24  # Sampling may grow to this many first stretches before a longer warm-up is tried.
 _COLD_PATIENCE = 80  # The same at one temperature, where a stretch costs far less than a ladder.
-_TOP_UPS = 3
+_TOP_UPS, _REGROUPS = 4, 2
+_HOPELESS = 2  # times what the budget allows, after a second warm-up and the chains' conferring
 _USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
 _LEAST_STRETCH = 1000  # iterations, however little of the budget is left
 
@@ -26,8 +27,9 @@ class Standing:
     max_mcse: float
     is_precise: bool  # the errors meet tol
     searched_enough: bool
+    effort: int  # of the latest warm-up: 1, 2, 4, ...
     n_top_ups: int  # of searches, since the last warm-up
-    may_warm_up: bool  # the user's settings and the clock allow another warm-up
+    may_warm_up: bool  # the user's settings allow another warm-up
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,9 @@ class WarmUpAgain:
 
 @dataclass(frozen=True)
 class SearchMore:
-    """The draws stay. Sampling goes on afterwards, with jumps to whatever was found."""
+    """Sampling goes on afterwards, with jumps to whatever any chain has found."""
+
+    keeps_draws: bool
 
 
 @dataclass(frozen=True)
@@ -67,9 +71,12 @@ def next_step(now: Standing, tol: float) -> Step:
     wants_search = (
         not now.searched_enough if now.is_precise else needed > patience * now.first_stretch
     )
+    if now.effort > 1 and now.n_top_ups and needed > _HOPELESS * (now.n_iter + now.affordable):
+        return Stop("budget")
     # The next warm-up costs twice the last, and must leave room to sample.
     if wants_search and now.may_warm_up and now.affordable > _ROOM * now.first_stretch:
-        return SearchMore() if now.is_precise and now.n_top_ups < _TOP_UPS else WarmUpAgain()
+        may_top_up = now.n_top_ups < (_TOP_UPS if now.is_precise else _REGROUPS)
+        return SearchMore(now.is_precise) if may_top_up else WarmUpAgain()
     if now.is_precise:
         return Stop("tol")
     if now.affordable < 1:
@@ -84,6 +91,13 @@ def least_good(drawn: np.ndarray) -> float:
 
 def successes_wanted(q: int) -> int:
     return max(10, 45 - q) if q > _FEW_VARIABLES else 0
+
+
+def searches_lacking(q: int, n_good: int, n_searches: int) -> float:
+    """A guess at how many more it takes, and at most twice as many as were made."""
+    if has_searched_enough(q, n_good, n_searches, 0):
+        return 0
+    return min(1.3 * (successes_wanted(q) - n_good) / (n_good + 1), 2) * n_searches
 
 
 def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> bool:

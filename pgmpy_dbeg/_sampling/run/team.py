@@ -113,8 +113,7 @@ class JointTeam(Team):
 
     def steps(self) -> Iterator[None]:
         for walker in self.walkers:
-            if not walker.is_apart:
-                yield from walker.steps()
+            yield from walker.catch_up() if walker.is_apart else walker.steps()
         while not self.done:
             if not super().done:
                 yield from self._take_turns()

@@ -30,7 +30,7 @@ class Brief:
     effort: int  # 1, 2, 4, ...
     burn_in: int | None = None
     lacks_searches: bool = True
-    top_up: int = 0  # 1, 2, ...: it is to make searches alone, and more each time.
+    top_up: int = 0  # If not 0, it is to make so many searches, and nothing else.
     is_for_half: bool = False  # It is one of many, whose errors average out.
 
 
@@ -188,13 +188,16 @@ class Walker(ABC):
             self._parts = [position.draws]
             self.max_draws = max(self.max_draws, len(position.draws) // 2 * 2 + 2)
 
+    def catch_up(self) -> Iterator[None]:
+        """Follow the plan up to its next stage. While sampling, it has no stages."""
+        while self._has_plan and (self.is_sampling or self.chain.step >= self.stage.length):
+            self._follow_plan()
+            yield
+
     def steps(self) -> Iterator[None]:
         recorder = new_recorder(self.problem.q)
         while not self.done:
-            if self.chain.step >= self.stage.length:
-                self._follow_plan()
-                yield
-                continue
+            yield from self.catch_up()
             loop, stride = self.loop(), FIRST_STRIDE
             while self.chain.step < self.stage.length:
                 started = time.monotonic()

@@ -63,6 +63,7 @@ class Edit(Struct):
     excess_beta: float
     gain: float  # of the last proposal that was scored: its change in log m
     log_ratio: float  # of the last proposal that was forced: its change in the log target
+    screens: int  # whether a proposal first meets `screen`
     slack: float
     settle: int
     is_apart: int  # whether it is for the cold rung alone, which has a target of its own
@@ -294,7 +295,7 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: i
     dag, prior_gain = state.dag, _prior_gain(state, edit)
     if prior_gain == -np.inf:
         return withdraw(state, edit)
-    if way == _TESTED:
+    if way == _TESTED and edit.screens:
         estimate = edit.beta * _stand_in_gain(state, edit) + prior_gain + log_hastings
         log_hastings -= screen(edit, stream, estimate)
     if np.isnan(log_hastings) or has_cycle(state, edit):

@@ -6,6 +6,7 @@ from statistics import median_low
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.moves.jumps import Jumps, find_jumps, nearest_pairs
 from pgmpy_dbeg._sampling.run.stopping import least_good
@@ -13,6 +14,7 @@ from pgmpy_dbeg._sampling.target.state import Edit
 
 _MAX_MODES = 128
 _MAX_COLD_DRAWS = 1536
+_HEARD, _FLATTEN = 2048, 0.7  # A power below 1 gives lesser modes more than their share.
 _MODE_SOURCES = 4  # graphs that are compared with every mode
 
 
@@ -48,15 +50,16 @@ class Ends:
 
 class Archive:
     def __init__(self, start: Draws, rng: np.random.Generator) -> None:
-        self.modes = [start]
+        self.modes = self.heard = start
         self._cold = start.select(slice(0))
         self._rng = rng
 
-    def remember(self, mode: Draws) -> None:
-        self.modes = [known for known in self.modes if known.identity[0] != mode.identity[0]]
-        self.modes.append(mode)
-        if len(self.modes) > _MAX_MODES:
-            del self.modes[int(np.argmin([known.log_posterior[0] for known in self.modes]))]
+    def remember(self, modes: Draws) -> None:
+        """Keep the best classes, each once. The latest come last."""
+        modes = Draws.join([self.modes, modes])
+        latest = len(modes) - 1 - np.unique(modes.identity[::-1], return_index=True)[1]
+        best = np.argsort(-modes.log_posterior[latest], stable=True)[:_MAX_MODES]
+        self.modes = modes.select(latest[best])
 
     def pool(self, cold: Draws) -> None:
         """Keep draws from near β = 1, in their order."""
@@ -65,12 +68,27 @@ class Archive:
             kept = self._rng.choice(len(self._cold), _MAX_COLD_DRAWS, False)
             self._cold = self._cold.select(kept)
 
+    def hear(self, modes: Draws, draws: Draws) -> None:
+        """Of other chains. `heard` is half their draws, and half all classes by their scores.
+
+        A mode that is better than any that the chains sample gets its weight from the second half.
+        """
+        self.remember(modes)
+        self.pool(draws)
+        known = Draws.join([self.heard, modes, draws])
+        known = known.select(np.unique(known.identity, return_index=True)[1])
+        weights = np.exp(_FLATTEN * (known.log_posterior - known.log_posterior.max()))
+        parts = [known.take(repeat_by_weight(weights, _HEARD))]
+        if len(draws):
+            parts.append(draws.take(repeat_by_weight(np.ones(len(draws)), _HEARD)))
+        self.heard = Draws.join(parts)
+
     def graphs(self) -> Draws:
-        return Draws.join([*self.modes, self._cold])
+        return Draws.join([self.modes, self._cold])
 
     def jumps(self, best: Draws, n_sources: int, edit: Edit) -> Jumps:
         """Compare the best graph and some cold draws with every mode, and with nearby draws."""
-        draws, n_modes = Draws.join([*self.modes, best, self._cold]), len(self.modes)
+        draws, n_modes = Draws.join([self.modes, best, self._cold]), len(self.modes)
         sources = [n_modes, *self._rng.integers(n_modes, len(draws), n_sources)]
         pairs = [(s, mode, -1) for s in sources[:_MODE_SOURCES] for mode in range(n_modes)]
         if n_sources:

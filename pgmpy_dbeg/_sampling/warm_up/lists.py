@@ -38,8 +38,8 @@ class Lister:
         """Get ready for `relist`. Says per node whether its edges in the best graph are new."""
         q, priorities = len(self.lists), self._relations.priorities()
         np.add.at(priorities, self._survey.hinted, _HINT_PRIORITY * self._survey.hints)
-        graphs = (best, *archive.modes[-_RECENT_MODES:])
-        self._known = np.array([graph.member(0, q).T for graph in graphs])
+        graphs = Draws.join([best, archive.modes.select(slice(-_RECENT_MODES, None))])
+        self._known = np.array([graphs.member(i, q).T for i in range(len(graphs))])
         self._seen = archive.graphs().families(q, _MAX_SEEDS)
         self._candidates = Candidates(
             self._known[0].T, priorities, self._rivals, self._survey.twins

@@ -85,8 +85,13 @@ class BuildLadder:
 
 
 @dataclass(frozen=True)
-class Reconnect:
-    """Collect jumps again, and go back to the ladder that sampling had."""
+class GoBack:
+    """To the graph and the ladder that sampling had."""
+
+
+@dataclass(frozen=True)
+class Connect:
+    """Collect jumps between all that is known."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +116,8 @@ Step = (
     | JoinFamilies
     | Cross
     | BuildLadder
-    | Reconnect
+    | GoBack
+    | Connect
     | Rehearse
     | Tune
 )
@@ -132,13 +138,12 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
         n_searches = min(max(brief.burn_in // (2 * unit), 1), 4 * n_searches)
         unit = 2 * brief.burn_in // (3 * (n_searches + 1))
     elif brief.top_up:
-        n_searches = max(1, n_searches * 2**brief.top_up // 8)
+        n_searches = brief.top_up
     elif is_decomposable and not brief.lacks_searches:
         n_searches //= 4
     starts = list(islice(cycle(_EXACT_STARTS if is_decomposable else _OTHER_STARTS), n_searches))
     if brief.top_up:
-        searches = (_search(start, unit) for start in starts if start != BEST)
-        return [*chain(*searches), Adapt(if_better=True), Reconnect()]
+        return [*chain(*(_search(start, unit) for start in starts)), GoBack()]
     quota = max(2, math.ceil(successes_wanted(q) / _USUAL_CHAINS))
     quota = min(quota, 1 + n_searches - starts.count(BEST))
     rungs = 1 if is_decomposable else _RUNGS[0]

@@ -19,6 +19,7 @@ from pgmpy_dbeg._sampling.moves.exchange import new_ladder
 from pgmpy_dbeg._sampling.moves.families import join_families
 from pgmpy_dbeg._sampling.moves.jumps import no_jumps
 from pgmpy_dbeg._sampling.moves.mixture import Tuning
+from pgmpy_dbeg._sampling.moves.recall import new_memory
 from pgmpy_dbeg._sampling.moves.small import new_pairs
 from pgmpy_dbeg._sampling.moves.whole import MAX_NODES
 from pgmpy_dbeg._sampling.run.walker import Brief, Walker
@@ -36,11 +37,13 @@ from pgmpy_dbeg._sampling.warm_up.relations import Relations
 
 _MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
 _SOFTEN = (0.3, 1)  # A partial one starts at that β, to a power in this range.
-_SEARCH_DRAWS, _REHEARSAL_DRAWS, _SUPERSEDED_DRAWS = 128, 256, 512  # kept of each such stage
+_SEARCH_DRAWS, _REHEARSAL_DRAWS, _SHARED_DRAWS = 128, 256, 1024  # kept of each such stage
 _COLD_PART = 5  # The last fifth of an anneal is near β = 1.
 _JUMP_SOURCES, _FIRST_JUMP_SOURCES = 192, 16
 _JUMPS_PER_TRY, _MAX_JUMP_TRIES = 16, 24
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
+_RECALL_SHARE = 0.15
+_UNSCREENED = 0.1
 _TWIN_SHARES = (0.004, 0.02)  # for one pair of twins, and for all at most
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
 _RELATIVES, _CENTRES = 64, 16  # entries per node of the tables that stand for weights
@@ -74,11 +77,12 @@ class Tuner:
         self._lister = Lister(survey, self._relations)
         self._focus = np.zeros(q)
         self._is_diffuse = False
-        self._sampled_betas = np.ones(1)
+        self._left_at = np.ones(1), walker.problem.start
         self.tuning = Tuning(
             ladder=new_ladder(np.ones(1), np.ones(1), q),
             trade_every=1 + q // _NODES_PER_ROUND,
             anneal_from=1.0,
+            unscreened=_UNSCREENED,
             pairs=new_pairs(self._relations.pair_weights()),
             swap_share=_SWAP_SHARE,
             reroot_share=_REROOT_SHARE,
@@ -88,15 +92,16 @@ class Tuner:
             relatives=np.arange(q)[:, None],
             block_sizes=np.minimum(_BLOCK_SIZES, q),
             block_centres=np.arange(q),
+            memory=new_memory(walker.best(), q),
             jumps=no_jumps(),
         )
 
     def begin(self, brief: Brief) -> None:
-        self.tuning.whole_share = 0.0
+        self.tuning.whole_share = self.tuning.recall_share = 0.0
         is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
         self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
-        self._sampled_betas, draws = self.tuning.ladder.betas, self._walker.draws
-        self._archive.pool(draws.select(slice(None, None, 1 + len(draws) // _SUPERSEDED_DRAWS)))
+        self._left_at = self.tuning.ladder.betas, arcs_of(self._walker.cold.dag)
+        self.plan.clear()
         self.plan.extend(plan.plan_warm_up(self._walker.problem.q, brief, is_decomposable))
 
     def end(self) -> None:
@@ -110,6 +115,18 @@ class Tuner:
         pays = q <= (MAX_NODES if self._is_diffuse and is_exact else _CHEAP_WHOLE)
         share = _TINY_WHOLE_SHARE if q <= _TINY else _WHOLE_SHARE
         self.tuning.whole_share = share * (pays and self.tuning.block_share > 0)
+
+    def findings(self) -> tuple[Draws, Draws]:
+        """Its modes, and some of its latest draws."""
+        draws = self._walker.draws if self._walker.is_sampling else self._archive.graphs()
+        modes = Draws.join([self._archive.modes, self._peak(), self._walker.best()])
+        return modes, draws.select(slice(None, None, 1 + len(draws) // _SHARED_DRAWS))
+
+    def hear(self, modes: Draws, draws: Draws) -> None:
+        """Take in all chains' findings."""
+        self._archive.hear(modes, draws)
+        self._relations.observe(draws)
+        self.plan.extend([plan.Adapt(), plan.Connect()])
 
     def follow_plan(self) -> None:
         problem = self._walker.problem
@@ -144,9 +161,13 @@ class Tuner:
                     else None
                 )
                 self.restart(first_ladder(n_rungs, problem.table.n_cases, self._span), arcs)
-            case plan.Reconnect():
+            case plan.GoBack():
+                self.restart(*self._left_at)
+            case plan.Connect():
                 self._collect_jumps(min(_JUMP_SOURCES, problem.q**2))
-                self.restart(self._sampled_betas)
+                self._lister.forget()
+                self.tuning.memory = new_memory(self._archive.heard, problem.q)
+                self.tuning.recall_share = _RECALL_SHARE
             case plan.Rehearse(length):
                 self._run(length, _REHEARSAL_DRAWS)
             case plan.Tune():
@@ -221,9 +242,8 @@ class Tuner:
         return draws.select(np.argmax(draws.log_posterior, keepdims=True))
 
     def _adapt(self, everywhere: bool) -> None:
-        weights = self._relations.pair_weights()
-        self.tuning.pairs = new_pairs(weights)
-        weights += 1e-9
+        self.aim(np.zeros(len(self._focus)))
+        weights = self._relations.pair_weights() + 1e-9
         self.tuning.relatives = np.array([repeat_by_weight(row, _RELATIVES) for row in weights])
         self._adapted_at = self._best_score
         is_due = self._lister.prepare(self._walker.best(), self._archive) | everywhere

@@ -1,0 +1,128 @@
+"""Give a region the parents that it has in a stored draw.
+
+A region is a set of nodes whose parents vary together in those draws. If its current parents occur
+among them too, the proposal is a random draw's. That is an independence sampler, which weighs all
+the modes that any chain has seen against each other, however far apart they lie.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+from pgmpy_dbeg._compiled.bits import copy, empty_sets, has, members, pack, toggle
+from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.random import below
+from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Ints32, Struct, WordMatrix
+from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.target.state import (
+    MAX_CHANGES,
+    UNCHANGED,
+    Edit,
+    State,
+    change,
+    decide,
+    withdraw,
+)
+
+_MAX_ARCS = 512  # The most doubtful ones decide which nodes vary together.
+_LEAST_REPEATS = 0.05  # of the draws: a region whose parents repeat less often would seldom match
+_CHOICES = 16
+
+
+class Memory(Struct):
+    regions: WordMatrix
+    regions_of: IntMatrix  # per node: some that have it, or -1
+    hashes: IntMatrix  # per region: those of its arcs in each draw, sorted
+    keys: IntMatrix  # An arc's hash is the product of its tail's and its head's.
+    codes: Ints32
+    offsets: Ints
+    differing: WordMatrix
+
+
+def new_memory(draws: Draws, q: int) -> Memory:
+    keys, n = np.random.default_rng(0).integers(2**62, size=(2, q)) | 1, len(draws)
+    draw, (tails, heads) = np.repeat(np.arange(n), draws.n_edges), np.divmod(draws.codes >> 1, q)
+    by_node = np.zeros((q, n), np.int64)
+    np.add.at(by_node, (heads, draw), keys[0, tails] * keys[1, heads])
+    regions = _regions(draws.codes >> 1, draw, q)
+    hashes = np.sort([by_node[nodes].sum(axis=0) for nodes in regions]).reshape(len(regions), n)
+    kept = (np.diff(hashes) == 0).sum(axis=1) >= _LEAST_REPEATS * n
+    regions_of = np.full((q, _CHOICES), -1)
+    for node in np.flatnonzero(regions[kept].any(axis=0)):
+        own = np.flatnonzero(regions[kept, node])
+        regions_of[node] = own[np.arange(1, _CHOICES + 1) * len(own) // (_CHOICES + 1)]
+    return Memory(
+        regions=pack(regions[kept]),
+        regions_of=regions_of,
+        hashes=hashes[kept],
+        keys=keys,
+        codes=draws.codes,
+        offsets=draws.offsets,
+        differing=empty_sets(q, q),
+    )
+
+
+def _regions(arcs: np.ndarray, draw: np.ndarray, q: int) -> np.ndarray:
+    """The clusters of a tree over the nodes, by the correlations of their arcs, as boolean rows."""
+    n = draw.max(initial=0) + 1
+    counts = np.bincount(arcs, minlength=q * q)
+    doubt = np.minimum(counts, n - counts)
+    chosen = np.flatnonzero(doubt)
+    chosen = chosen[np.argsort(-doubt[chosen], stable=True)[:_MAX_ARCS]]
+    chosen = chosen[np.argsort(chosen % q, stable=True)]
+    nodes, first = np.unique(chosen % q, return_index=True)
+    if len(nodes) < 2:
+        return np.zeros((0, q), bool)
+    place, present = np.full(q * q, -1), np.zeros((len(chosen) + 1, n), np.float32)
+    place[chosen] = np.arange(len(chosen))
+    present[place[arcs], draw] = 1
+    shares, both = counts[chosen] / n, present[:-1] @ present[:-1].T  # Whole numbers, so exact.
+    spread = np.sqrt(shares * (1 - shares) + 0.01)  # A rare arc counts less.
+    ties = np.abs(both / n - np.outer(shares, shares)) / np.outer(spread, spread)
+    ties = np.maximum.reduceat(np.maximum.reduceat(ties, first), first, axis=1)
+    clusters = list(nodes[:, None] == np.arange(q))
+    for a, b, *_ in linkage(1 - ties[np.triu_indices(len(nodes), 1)], "average").astype(int):
+        clusters.append(clusters[a] | clusters[b])
+    return np.array(clusters[len(nodes) :])
+
+
+@kernel
+def _n_below(ordered: np.ndarray, value: int) -> int:
+    low, size = 0, len(ordered)
+    while size > 1:
+        low += size >> 1 if ordered[low + (size >> 1) - 1] < value else 0
+        size -= size >> 1
+    return low + (ordered[low] < value)
+
+
+@kernel
+def recall_move(state: State, edit: Edit, memory: Memory, stream: np.ndarray, centre: int) -> int:
+    region, keys = memory.regions_of[centre, below(stream, _CHOICES)], memory.keys
+    if region < 0:
+        return UNCHANGED
+    nodes, hashes, old, new = memory.regions[region], memory.hashes[region], 0, 0
+    for head in members(nodes):
+        copy(state.dag.parents[head], memory.differing[head])
+        for tail in members(state.dag.parents[head]):
+            old += keys[0, tail] * keys[1, head]
+    n_old = _n_below(hashes, old + 1) - _n_below(hashes, old)
+    if n_old == 0:
+        return UNCHANGED
+    draw, q = below(stream, len(hashes)), np.uint32(len(memory.differing))
+    for code in memory.codes[memory.offsets[draw] : memory.offsets[draw + 1]]:
+        tail, head = np.int64(np.uint32(code >> 1) // q), np.int64(np.uint32(code >> 1) % q)
+        if has(nodes, head):  # type: ignore[arg-type]
+            toggle(memory.differing[head], tail)  # type: ignore[arg-type]
+            new += keys[0, tail] * keys[1, head]
+    if new == old:
+        return UNCHANGED
+    for head in members(nodes):
+        for tail in members(memory.differing[head]):
+            if edit.n_arcs == MAX_CHANGES:
+                return withdraw(state, edit)
+            change(state, edit, tail, head)
+    n_new = _n_below(hashes, new + 1) - _n_below(hashes, new)
+    return decide(state, edit, stream, math.log(n_old / n_new))
