@@ -112,6 +112,14 @@ class Table:
             timeline=self.timeline and replace(self.timeline, series=self.timeline.series[which]),
         )
 
+    def some_cases(self, n_cases: int) -> Table:
+        """A random sample, the same each time."""
+        rng = np.random.default_rng(0)
+        if self.weights is None:
+            return self.rows(rng.choice(self.n_rows, n_cases, replace=False))
+        weights = rng.multinomial(n_cases, self.weights / self.weights.sum())
+        return replace(self, weights=weights, gaps=self.gaps[:0]).rows(weights > 0)
+
     def bin_edges(self) -> dict[Hashable, np.ndarray]:
         return {self.names[v]: bins.edges for v, bins in self.bins.items()}
 

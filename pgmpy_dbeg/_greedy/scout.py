@@ -68,9 +68,10 @@ class Scout:
     def _climb(
         self, prior: Prior, start: np.ndarray | None, seed: int, survey: Survey
     ) -> np.ndarray:
-        scorer = self._scores.under(prior).scorer()
+        scores = self._scores.under(prior)
+        scorer = scores.scorer()
         search = GreedySearch(self._space, survey, np.random.default_rng(seed), start)
-        for _ in search.steps(scorer):
+        for _ in search.steps(scorer, scores.rough_scorer()):
             if self._workers.must_stop:
                 break
         return search.allowed_arcs(scorer)

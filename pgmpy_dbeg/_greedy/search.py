@@ -44,16 +44,17 @@ class GreedySearch:
         self._looks_afar = start is None and q > _NEAR + 1
         self._waiting, self._n_sweeps, self._n_idle, self._top = self._order.copy(), 0, 0, -np.inf
         self._reach = self._neighbourhoods()
-        self.done = False
+        self._is_ordered = self.done = False
 
     @property
     def arcs(self) -> np.ndarray:
         return unpack(self._parents, len(self._order)).T
 
-    def steps(self, scorer: Scorer) -> Iterator[None]:
+    def steps(self, scorer: Scorer, rough: Scorer | None = None) -> Iterator[None]:
+        """A ``rough`` scorer finds the order, and the exact one only the parents within it."""
         q, survey = len(self._order), self._survey
         climb = Climb(
-            scorer=scorer,
+            scorer=scorer if rough is None or self._is_ordered else rough,
             space=self._space,
             stream=self._stream,
             heat=_TIES,
@@ -75,12 +76,15 @@ class GreedySearch:
         while not self.done:
             nodes = self._waiting[:_NODES_PER_SLICE]
             self._waiting = self._waiting[_NODES_PER_SLICE:]
-            if self._n_idle < _PATIENCE:
-                climb_nodes(climb, nodes, self._n_sweeps > 0)
+            if self._is_ordered or self._n_idle < _PATIENCE:
+                climb_nodes(climb, nodes, self._n_sweeps > 0 and not self._is_ordered)
             else:
-                self._look_afar(scorer, nodes)
+                self._look_afar(climb.scorer, nodes)
             if not len(self._waiting):
-                self._end_sweep()
+                self.done = self._is_ordered
+                self._is_ordered = self.done or self._end_sweep()
+                if self._is_ordered:
+                    self.done, climb.scorer = self.done or rough is None, scorer
                 climb.near = self._reach = self._neighbourhoods()
             yield
 
@@ -109,7 +113,8 @@ class GreedySearch:
         matrix = unpack(related, q)
         return pack((self._near | matrix | matrix.T) & self._open)
 
-    def _end_sweep(self) -> None:
+    def _end_sweep(self) -> bool:
+        """Whether it was the last that moves nodes."""
         total = self._value.sum()
         if self._n_idle == _PATIENCE:  # It has looked afar.
             self._looks_afar, self._n_idle = False, _PATIENCE - 1
@@ -117,8 +122,8 @@ class GreedySearch:
             self._n_idle = 0 if total > self._top + 1e-3 else self._n_idle + 1
         self._top, self._n_sweeps = max(total, self._top), self._n_sweeps + 1
         is_stuck = self._n_idle == _PATIENCE and not self._looks_afar
-        self.done = is_stuck or self._n_sweeps >= _MAX_SWEEPS
         self._waiting = self._shuffled()
+        return is_stuck or self._n_sweeps >= _MAX_SWEEPS
 
     def _look_afar(self, scorer: Scorer, nodes: np.ndarray) -> None:
         """A parent may help only beside the others."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import combinations
 from typing import Any, Protocol
@@ -128,7 +128,7 @@ def _interactions(
         return []
     scores, n_rows = scores.under(Adaptive()), max(_MAX_WORK // n_sets, _MIN_ROWS)
     if n_rows < scores.rows.codes.shape[1]:
-        scores = scores.of_other(_some_cases(table, n_rows))
+        scores = scores.of_other(table.some_cases(n_rows))
     singles = single_sets(q)[columns]
     subsets = _subsets(_MAX_COLUMNS[size], size)
 
@@ -143,14 +143,6 @@ def _interactions(
 
     found = [entry for part in workers.each(scan, range(workers.n_workers)) for entry in part]
     return [group for _, group in sorted(found)[:q]]
-
-
-def _some_cases(table: Table, n_cases: int) -> Table:
-    rng = np.random.default_rng(0)
-    if table.weights is None:
-        return table.rows(rng.choice(table.n_rows, n_cases, replace=False))
-    weights = rng.multinomial(n_cases, table.weights / table.weights.sum())
-    return replace(table, weights=weights, gaps=table.gaps[:0]).rows(weights > 0)
 
 
 def _pure_sets(

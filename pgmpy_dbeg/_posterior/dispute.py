@@ -35,11 +35,12 @@ def find_disputed(sample: Sample, scores: FamilyScores, best: Draws) -> np.ndarr
         ours = sample.completions.graphs.member(0, q)
         scores = scores.of_other(sample.model.table.filled(sample.completions.values[0]))
     priors = [Adaptive(size) for size in SIZES]
-    scorer = scores.under(priors[np.argmax(graph_values(scores, space, ours, priors))]).scorer()
+    adaptive = scores.under(priors[np.argmax(graph_values(scores, space, ours, priors))])
+    scorer = adaptive.scorer()
     seen = (sample.probabilities > _SEEN).astype(np.float32)
     survey = Survey(seen, np.zeros(0, int), np.zeros((0, q), bool), np.arange(q))
     search = GreedySearch(space, survey, np.random.default_rng(0), ours)
-    list(search.steps(scorer))
+    list(search.steps(scorer, adaptive.rough_scorer()))
     theirs = search.allowed_arcs(scorer)
 
     old, new = (family_values(scorer, space, np.arange(q), pack(g.T)) for g in (ours, theirs))

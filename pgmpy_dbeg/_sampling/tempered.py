@@ -89,8 +89,8 @@ class TemperedWalker(Walker):
         """Draws from another target are no measure of the searches, so the best of them is."""
         return self.tuner.ends.n_good if self.is_apart else super().n_good_searches(drawn)
 
-    def between_turns(self, n_iterations: int) -> None:
-        """While it is apart: called before each turn of so many iterations."""
+    def between_turns(self) -> None:
+        """While it is apart: called before each turn."""
 
     def aim(self, doubt: np.ndarray) -> None:
         self.tuner.aim(doubt)

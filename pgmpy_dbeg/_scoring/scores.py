@@ -18,15 +18,23 @@ from pgmpy_dbeg._scoring.family import WAYS, Scorer
 from pgmpy_dbeg._scoring.gamma import SMALL
 
 _CHANGING_BUCKETS = 2**11
+_LONG = 50_000  # distinct rows: beyond, greedy searches find their way on a sample
+_ROUGH_PART, _LEAST_ROUGH = 32, 2**14
 
 
 class FamilyScores:
     """The data, the prior and a cache of bounded size. A pickle leaves the cache behind."""
 
     def __init__(self, table: Table, prior: Prior) -> None:
-        self.rows, self.prior = prior.summarise(table), prior
-        self._token, self._key_seed = uuid.uuid4().hex, 0
+        self.prior, self._token, self._key_seed = prior, uuid.uuid4().hex, 0
         self._cache: np.ndarray | None = None
+        self._read(table)
+
+    def _read(self, table: Table) -> None:
+        self.rows, self._rough = self.prior.summarise(table), None
+        if self.rows.codes.shape[1] > _LONG:
+            n_cases = max(table.n_rows // _ROUGH_PART, _LEAST_ROUGH)
+            self._rough = self.prior.summarise(table.some_cases(n_cases))
 
     def __getstate__(self) -> dict[str, Any]:
         return self.__dict__ | {"_cache": None}
@@ -39,10 +47,20 @@ class FamilyScores:
 
     def of_other(self, table: Table) -> FamilyScores:
         """Other rows of the same columns. They share the cache, under keys of their own."""
-        other, rows = self.under(self.prior), self.prior.summarise(table)
-        content = (part.tobytes() for part in (rows.weights, rows.codes, rows.shares, rows.numbers))
-        other.rows, other._key_seed = rows, zlib.crc32(b"".join(content))
+        other = self.under(self.prior)
+        other._read(table)
+        rows, other._key_seed = other.rows, 0
+        for part in (rows.weights, rows.codes, rows.shares, rows.numbers):
+            other._key_seed = zlib.crc32(part.data, other._key_seed)
         return other
+
+    def rough_scorer(self) -> Scorer | None:
+        """A scorer of a sample of the rows, if the table is long."""
+        if self._rough is None:
+            return None
+        other = self.under(self.prior)
+        other.rows, other._key_seed = self._rough, self._key_seed + 2**32
+        return other.scorer()
 
     def scorer(self) -> Scorer:
         """A scorer for one thread."""
@@ -82,7 +100,7 @@ class FamilyScores:
         _process_cache.cache_clear()
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)
 def _keys(q: int, seed: int) -> np.ndarray:
     return np.random.SeedSequence(seed).generate_state(4 * q, np.uint64).reshape(q, 4)
 

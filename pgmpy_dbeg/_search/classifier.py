@@ -57,6 +57,7 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
 
     Examples
     --------
+    >>> import pandas as pd
     >>> X = pd.DataFrame({"sky": ["grey"] * 40 + ["blue"] * 55 + [None] * 5})
     >>> y = ["wet"] * 35 + ["dry"] * 65
     >>> EGClassifier().fit(X, y).predict(pd.DataFrame({"sky": ["grey", "blue"]})).tolist()

@@ -30,7 +30,9 @@ BRIEF = ["--n-iter", "200", "--burn-in", "200"]
 
 
 @pytest.fixture
-def run(tmp_path, capsys):
+def run(fitted, tmp_path, capsys):
+    """With ``fitted``, the kernels are compiled already, and no line says so."""
+
     def save_and_run(content, *arguments, code=0):
         path = tmp_path / "table.csv"
         if content is not None:

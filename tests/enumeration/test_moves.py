@@ -183,6 +183,7 @@ def test_a_ratio_without_the_class_size_fails(monkeypatch):
     assert largest_gap(search, reference.edge_probabilities(data)) > 2 * TOLERANCE
 
 
+@pytest.mark.filterwarnings("ignore:The chains have not converged")
 def test_a_wrong_hastings_ratio_fails():
     def misreport(walker):
         only("parent swap")(walker)

@@ -31,7 +31,7 @@ def climbs(data, seeds, **options):
     survey, scorer = Scout(table, scores, space, Pool(1, None, None)).survey, scores.scorer()
     for seed in seeds:
         search = GreedySearch(space, survey, np.random.default_rng(seed))
-        list(search.steps(scorer))
+        list(search.steps(scorer, scores.rough_scorer()))
         yield search.allowed_arcs(scorer), space
 
 
@@ -41,6 +41,18 @@ def test_a_few_searches_find_the_best_class(seed):
     data = weak_table(5, 400, seed)
     best = max(reference.posterior(data, "adaptive"), key=lambda row: row[2])[0]
     assert best in {as_marks(essential_graph(arcs)) for arcs, _ in climbs(data, range(10))}
+
+
+def test_on_a_long_table_all_rows_decide_an_edge_that_the_sample_lacks():
+    rng = np.random.default_rng(0)
+    codes = rng.integers(6, size=(400_000, 7))
+    codes[:, 1] = np.where(rng.random(len(codes)) < 0.02, codes[:, 0], codes[:, 1])
+    codes[:, 3] = np.where(rng.random(len(codes)) < 0.5, codes[:, 2], codes[:, 3])
+    data = pd.DataFrame(codes)
+    assert FamilyScores(encode(data), make_prior("adaptive")).rough_scorer() is not None
+    for rows, pairs in [(data[: 2**14], [[2, 3]]), (data, [[0, 1], [2, 3]])]:
+        [(arcs, _)] = climbs(rows, [0])
+        assert np.argwhere(np.triu(arcs | arcs.T)).tolist() == pairs
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)

@@ -182,7 +182,9 @@ STANDING = stopping.Standing(
         ({"is_precise": True, "searched_enough": False}, stopping.SearchMore(keeps_draws=True)),
         ({"is_precise": True, "searched_enough": False, "n_top_ups": 4}, stopping.WarmUpAgain()),
         ({"max_mcse": 0.15}, stopping.SearchMore(keeps_draws=False)),
-        ({"max_mcse": 0.15, "n_rungs": 1}, stopping.SampleTo(12_500)),
+        ({"max_mcse": 0.15, "n_rungs": 1}, stopping.StartAfresh()),
+        ({"max_mcse": 0.15, "n_rungs": 1, "conferred_at": 10_000}, stopping.SampleTo(12_500)),
+        ({"max_mcse": 0.04}, stopping.SampleTo(12_500, confers=True)),
         (
             {"is_precise": True, "searched_enough": False, "may_warm_up": False},
             stopping.Stop("tol"),
@@ -192,7 +194,7 @@ STANDING = stopping.Standing(
         ({"max_mcse": 0.3, "n_top_ups": 1, "effort": 2}, stopping.Stop("budget")),
         ({"max_mcse": 0.2, "n_top_ups": 1, "effort": 2}, stopping.SearchMore(keeps_draws=False)),
         ({"max_mcse": 0.2, "may_warm_up": False}, stopping.SampleTo(12_500)),
-        ({"max_mcse": 0.2, "affordable": 50_000}, stopping.SampleTo(12_500)),
+        ({"max_mcse": 0.2, "affordable": 50_000}, stopping.SampleTo(12_500, confers=True)),
     ],
 )
 def test_the_stopping_rule(changes, step):

@@ -12,7 +12,7 @@ from pgmpy_dbeg._greedy.survey import Survey, Workers
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
 from pgmpy_dbeg._sampling.target.problem import Problem
 
-_ROUNDS = 6  # ALARM with a fifth of its cells missing has settled by the fourth.
+_ROUNDS = 4  # ALARM with a fifth of its cells missing has settled by the fourth.
 _SWEEPS = 6  # per round
 _CELLS_PER_STEP = 2**18
 _BURN_IN, _SPACING = 100, 4  # sweeps, under a fixed graph
@@ -34,7 +34,7 @@ class Settling:
     def steps(self) -> Iterator[None]:
         while not self.done:
             scorer, table = self._problem.scores.scorer(), self._problem.table
-            yield from self._search.steps(scorer)
+            yield from self._search.steps(scorer, self._problem.scores.rough_scorer())
             state = self._imputer.state_at(self._search.allowed_arcs(scorer))
             while self._draws_left:
                 n_draws = min(self._draws_left, 1 + _CELLS_PER_STEP // table.n_rows)

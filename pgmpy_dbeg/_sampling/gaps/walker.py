@@ -18,7 +18,7 @@ from pgmpy_dbeg._sampling.target.state import new_state
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 from pgmpy_dbeg._scoring.family import Scorer
 
-ITERATIONS_PER_REDRAW = 32  # The two then take about the same time.
+LONGEST_TURN = 128  # iterations between redraws, which then take about the same time
 _KEPT = (2, 16)  # completions per chain, at least and at most
 _KEPT_CELLS = 2**24
 _COST = 4  # Its steps miss the cache, so it can afford fewer.
@@ -35,7 +35,7 @@ class ImputingWalker(TemperedWalker):
         self._survey, self._rng = survey, np.random.default_rng(settling_seed)
         self._settling: Settling | None = None
         self._kept: list[Completions] = []
-        self._keeps_every = ITERATIONS_PER_REDRAW
+        self._keeps_every = LONGEST_TURN
         super().__init__(self._imputer.frozen(), graph_seed, max_draws, survey)
 
     @property
@@ -67,7 +67,7 @@ class ImputingWalker(TemperedWalker):
 
     def begin_sampling(self) -> None:
         super().begin_sampling()
-        self._settling, self._kept, self._keeps_every = None, [], ITERATIONS_PER_REDRAW
+        self._settling, self._kept, self._keeps_every = None, [], LONGEST_TURN
 
     def set_apart(self) -> None:
         super().set_apart()
@@ -77,13 +77,13 @@ class ImputingWalker(TemperedWalker):
         super().aim(doubt)
         self._imputer.aim(self.tuner.node_weights)
 
-    def between_turns(self, n_iterations: int) -> None:
+    def between_turns(self) -> None:
         if self.n_iter and self.n_iter % self._keeps_every == 0:
             self._kept.append(self._completion())
             most = np.clip(_KEPT_CELLS // self.problem.table.codes.size, *_KEPT)
             if len(self._kept) >= most:
                 self._kept, self._keeps_every = self._kept[EVERY_OTHER], 2 * self._keeps_every
-        self._imputer.redraw(self.cold, n_iterations // ITERATIONS_PER_REDRAW)
+        self._imputer.redraw(self.cold, 1)
 
     def _completion(self) -> Completions:
         return Completions(self._imputer.values[None], self.current())

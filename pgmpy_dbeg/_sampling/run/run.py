@@ -143,22 +143,19 @@ class Run:
                 call.limit = _NO_LIMIT  # Up to here, the run was the same as without max_time.
                 step = stopping.next_step(self._standing(call), settings.tol)
             if not isinstance(step, stopping.Stop):
-                self._adapt(call, isinstance(step, stopping.SampleTo))
+                self._adapt(call, step)
         return step.reason
 
-    def _adapt(self, call: _Call, samples_on: bool) -> None:
+    def _adapt(self, call: _Call, step: stopping.Step) -> None:
         doubts = [r.errors.by_node(self._q, call.settings.tol) for r in self._graph_reviews()]
         for team in self._chains.teams:
             for walker, doubt in zip(team.walkers, doubts):
                 walker.aim(doubt)
-        is_slow = call.max_mcse > 1.5 * call.settings.tol and call.settings.burn_in is None
-        if not samples_on or is_slow and self._n_iter() >= 3 * self._chains.conferred_at:
+        if not isinstance(step, stopping.SampleTo) or step.confers:
             self._chains.confer()
             self._chains.conferred_at = self._n_iter()
 
-    def _warm_up_again(
-        self, call: _Call, step: stopping.SearchMore | stopping.WarmUpAgain
-    ) -> stopping.SampleTo:
+    def _warm_up_again(self, call: _Call, step: stopping.Step) -> stopping.SampleTo:
         chains, reviews = self._chains, self._reviewed()
         chains.superseded = [review.chains for review in reviews]
         keeps_draws = isinstance(step, stopping.SearchMore) and step.keeps_draws
@@ -166,11 +163,12 @@ class Run:
             chains.inherited = chains.positions()
         if isinstance(step, stopping.SearchMore):
             self._plan_warm_up(Brief(chains.effort, top_up=self._n_lacking()))
-        else:
+        elif isinstance(step, stopping.WarmUpAgain):
             lacks_searches = not all(review.searched_enough for review in reviews)
             self._plan_warm_up(Brief(2 * chains.effort, lacks_searches=lacks_searches))
-        self._warm_up(call, confers=True)
-        chains.conferred_at = self._n_iter()
+        self._warm_up(call, confers=not isinstance(step, stopping.StartAfresh))
+        if not isinstance(step, stopping.StartAfresh):
+            chains.conferred_at = self._n_iter()
         if keeps_draws:
             return stopping.one_more_stretch(self._n_iter(), self._affordable(call))
         return self._opening(call)
@@ -204,6 +202,7 @@ class Run:
             effort=self._chains.effort,
             n_top_ups=self._chains.n_top_ups,
             may_warm_up=self._chains.sampler == "tempered" and call.settings.burn_in is None,
+            conferred_at=self._chains.conferred_at,
         )
 
     def _reviewed(self) -> list[Review]:

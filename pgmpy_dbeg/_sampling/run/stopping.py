@@ -10,6 +10,8 @@ _FEW_VARIABLES = 6  # One block move can redraw the whole graph.
 _ROOM = 8  # first stretches
 _PATIENCE = 24  # Sampling may grow to this many first stretches before a longer warm-up is tried.
 _COLD_PATIENCE = 80  # The same at one temperature, where a stretch costs far less than a ladder.
+_SLOW, _APART = 1.5, 3  # times tol: the chains confer; and they drop their draws as well
+_CONFERS_EVERY = 3  # times the iterations at which they last did
 _TOP_UPS, _REGROUPS = 4, 2
 _HOPELESS = 2  # times what the budget allows, after a second warm-up and the chains' conferring
 _USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
@@ -30,11 +32,21 @@ class Standing:
     effort: int  # of the latest warm-up: 1, 2, 4, ...
     n_top_ups: int  # of searches, since the last warm-up
     may_warm_up: bool  # the user's settings allow another warm-up
+    conferred_at: int = 0
 
 
 @dataclass(frozen=True)
 class SampleTo:
     n_iter: int
+    confers: bool = False  # The chains first learn what all have found.
+
+
+@dataclass(frozen=True)
+class StartAfresh:
+    """The chains confer, and the draws so far become warm-up.
+
+    A chain's early stay in one mode would take longer to average out than to replace.
+    """
 
 
 @dataclass(frozen=True)
@@ -54,19 +66,20 @@ class Stop:
     reason: str
 
 
-Step = SampleTo | SearchMore | WarmUpAgain | Stop
+Step = SampleTo | StartAfresh | SearchMore | WarmUpAgain | Stop
 
 
 def stretch_to(wanted: int, n_iter: int, affordable: int) -> SampleTo:
     return SampleTo(min(wanted, n_iter + max(affordable, _LEAST_STRETCH)))
 
 
-def one_more_stretch(n_iter: int, affordable: int) -> SampleTo:
-    return stretch_to(5 * n_iter // 4, n_iter, affordable)
+def one_more_stretch(n_iter: int, affordable: int, confers: bool = False) -> SampleTo:
+    return SampleTo(stretch_to(5 * n_iter // 4, n_iter, affordable).n_iter, confers)
 
 
 def next_step(now: Standing, tol: float) -> Step:
-    needed = now.n_iter * (now.max_mcse / max(tol, _USUAL_TOL)) ** 2
+    excess = now.max_mcse / max(tol, _USUAL_TOL)
+    needed = now.n_iter * excess**2
     patience = _PATIENCE if now.n_rungs > 1 else _COLD_PATIENCE
     wants_search = (
         not now.searched_enough if now.is_precise else needed > patience * now.first_stretch
@@ -74,14 +87,18 @@ def next_step(now: Standing, tol: float) -> Step:
     if now.effort > 1 and now.n_top_ups and needed > _HOPELESS * (now.n_iter + now.affordable):
         return Stop("budget")
     # The next warm-up costs twice the last, and must leave room to sample.
-    if wants_search and now.may_warm_up and now.affordable > _ROOM * now.first_stretch:
+    has_room = now.may_warm_up and now.affordable > _ROOM * now.first_stretch
+    if wants_search and has_room:
         may_top_up = now.n_top_ups < (_TOP_UPS if now.is_precise else _REGROUPS)
         return SearchMore(now.is_precise) if may_top_up else WarmUpAgain()
     if now.is_precise:
         return Stop("tol")
     if now.affordable < 1:
         return Stop("budget")
-    return one_more_stretch(now.n_iter, now.affordable)
+    if has_room and excess > _APART and not now.conferred_at:
+        return StartAfresh()
+    is_due = now.may_warm_up and now.n_iter >= _CONFERS_EVERY * now.conferred_at
+    return one_more_stretch(now.n_iter, now.affordable, is_due and now.max_mcse > _SLOW * tol)
 
 
 def least_good(drawn: np.ndarray) -> float:

@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from pgmpy_dbeg._sampling.gaps.walker import ITERATIONS_PER_REDRAW, ImputingWalker
+from pgmpy_dbeg._sampling.gaps.walker import LONGEST_TURN, ImputingWalker
 from pgmpy_dbeg._sampling.groups.coupling import Coupling
 from pgmpy_dbeg._sampling.groups.joint import condition, move_together
 from pgmpy_dbeg._sampling.run.checkpoint import Position
@@ -17,7 +17,7 @@ from pgmpy_dbeg._sampling.run.recorder import new_recorder
 from pgmpy_dbeg._sampling.run.walker import EVERY_OTHER, FIRST_STRIDE, Brief, Walker, next_stride
 from pgmpy_dbeg._sampling.tempered import TemperedWalker
 
-_TURN_PER_NODE = 4  # iterations
+_TURN_PER_NODE, _LEAST_TURN = 4, 32  # iterations
 _JOINT_MOVES = (0.25, 5)  # per iteration, among loosely and tightly tied groups
 _REHEARSAL_PER_NODE, _LEAST_REHEARSAL = 600, 4000
 _HALF_PART = 4
@@ -74,7 +74,7 @@ class JointTeam(Team):
         self._turn = _power_of_two(2 * _TURN_PER_NODE * walkers[0].problem.q)
         self.slowness = 2
         if any(isinstance(walker, ImputingWalker) for walker in walkers):
-            self._turn, self.slowness = ITERATIONS_PER_REDRAW, 4
+            self._turn, self.slowness = min(max(self._turn, _LEAST_TURN), LONGEST_TURN), 4
 
     @property
     def _tempered(self) -> list[TemperedWalker]:
@@ -152,7 +152,7 @@ class JointTeam(Team):
             while step < until:
                 if step % self._turn == 0:
                     for walker in walkers:
-                        walker.between_turns(self._turn)
+                        walker.between_turns()
                     if joint:
                         move_together(joint, *n_moves)
                 step = min((step // span + 1) * span, stop)

@@ -16,7 +16,8 @@ _SHORTLIST = 64  # Parents that are tried in the place of known ones.
 _REPLACEMENT_BONUS = np.array([0.6, 0.3])  # for the best and the second best
 _BEAM, _DEPTH = 6, 4
 _WIDE_BEAM = 32  # for a node with no strong parent: its single parents all look alike
-_POOL = 256  # The beam tries so many parents. Wider tables get no wide beam either.
+_WIDE_UP_TO = 64  # columns
+_POOL = 256  # The beam tries so many parents.
 _WITHIN = 18.0  # nats below the best family: the beam goes on from those
 
 
@@ -94,7 +95,7 @@ class Candidates:
         beam = pack(np.array([family, edit.space.required[:, node]]))
         found = dict(zip(map(bytes, beam), family_values(edit.scorer, edit.space, node, beam)))
         is_weak = min(found.values()) > max(found.values()) - 2 * _WITHIN
-        width = _WIDE_BEAM if is_weak and len(family) <= _POOL else _BEAM
+        width = _WIDE_BEAM if is_weak and len(family) <= _WIDE_UP_TO else _BEAM
         beam = beam if is_weak else beam[:1]
         top = max(found.values())
         for _ in range(_DEPTH):

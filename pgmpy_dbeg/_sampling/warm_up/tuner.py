@@ -76,7 +76,7 @@ class Tuner:
         self._archive = Archive(walker.best(), self._rng)
         self._lister = Lister(survey, self._relations)
         self._focus = np.zeros(q)
-        self._is_diffuse = False
+        self._is_diffuse, self._is_first = False, True
         self._left_at = np.ones(1), walker.problem.start
         self.tuning = Tuning(
             ladder=new_ladder(np.ones(1), np.ones(1), q),
@@ -97,6 +97,7 @@ class Tuner:
         )
 
     def begin(self, brief: Brief) -> None:
+        self._is_first = brief.effort == 1 and not brief.top_up
         self.tuning.whole_share = self.tuning.recall_share = 0.0
         is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
         self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
@@ -209,7 +210,8 @@ class Tuner:
         if self._climb is None:
             self._climb = GreedySearch(walker.problem.space, self._survey, self._rng)
         n_slices = 1 + _CLIMBED_NODES // walker.problem.q
-        list(itertools.islice(self._climb.steps(walker.edit.scorer), n_slices))
+        rough = walker.problem.scores.rough_scorer() if self._is_first else None
+        list(itertools.islice(self._climb.steps(walker.edit.scorer, rough), n_slices))
         if self._climb.done:
             self._climbed, self._climb = self._climb.allowed_arcs(walker.edit.scorer), None
             walker.offer(self._climbed)
