@@ -22,7 +22,7 @@ from unittest.mock import patch
 import numpy as np
 import pandas as pd
 
-from benchmarks import journal, public_data
+from benchmarks import journal
 from benchmarks.performance import CASES, PRIORS
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch
@@ -61,7 +61,7 @@ OFF: dict[str, dict[str, Any]] = {
 
 
 def _run(off: str, table: str, prior: str, seed: int) -> journal.Record:
-    data = public_data.survey(table) if table in public_data.SURVEYS else CASES[table]()[0]
+    data = CASES[table]()[0]
     search = EGMCMCSearch(scoring_method=prior, seed=seed, n_jobs=1, show_progress=False)
     with ExitStack() as stack:
         for name, value in OFF[off].items():

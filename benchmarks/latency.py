@@ -1,4 +1,4 @@
-"""The waits that a user meets: compiling, starting, Ctrl-C, a query, and the paper's chain.
+"""The waits that a user meets: compiling, starting, Ctrl-C, and the paper's chain.
 
 python -m benchmarks.latency
 """
@@ -73,12 +73,6 @@ def _rows() -> Iterator[tuple[str, str]]:
     yield "A new process: a five-column fit", f"{ours:.1f} s ({ours / plain:.1f}× the import)"
 
     alarm = public_data.alarm()[0]
-    posterior = EGMCMCSearch(seed=0, show_progress=False).fit(alarm).posterior_
-    diffuse = EGMCMCSearch(seed=0, show_progress=False).fit(alarm.head(1000)).posterior_
-    for rows, fitted in (("20,000", posterior), ("1,000", diffuse)):
-        seconds = _seconds(lambda p=fitted: p.query("HYP", {"BP": "LOW", "HRBP": "HIGH"}))
-        yield f"`query` on ALARM, {rows} rows, two variables observed", f"{seconds:.1f} s"
-
     pigs, truth = public_data.sample_network("pigs", 5000)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job ignores it.
     threading.Timer(10, _thread.interrupt_main).start()

@@ -47,11 +47,17 @@ def _real(name: str, **reading: Any) -> Callable[[], tuple[pd.DataFrame, None]]:
     return lambda: (public_data.labels(name, **reading), None)
 
 
+def _survey(name: str) -> tuple[pd.DataFrame, None]:
+    return public_data.survey(name), None
+
+
 CASES: dict[str, Callable[[], tuple[pd.DataFrame, DAG | None]]] = {
     "five-columns": lambda: simulate(5, 1000, seed=0),
     "alarm.csv": public_data.alarm,
     **_sampled("alarm", 1000, 100_000, 1_000_000),
     **_sampled("asia sachs child insurance", 1000, 5000),
+    "sachs-5000-again": partial(public_data.sample_network, "sachs", 5000, 1),
+    **{name: partial(_survey, name) for name in public_data.SURVEYS},
     "college-plans": _real("college-plans.discrete.txt", sep="\t"),
     "coronary": _real("coronary.csv"),
     "votes": _real("house-votes-84.data", header=None),
@@ -62,6 +68,7 @@ CASES: dict[str, Callable[[], tuple[pd.DataFrame, DAG | None]]] = {
     "noise-10-levels": partial(_noise, 200, 30, 10),
     "soybean": _real("soybean.csv"),
     "mushroom": lambda: (public_data.mushroom(), None),
+    "digits": lambda: (public_data.digits(), None),
     **_sampled("hailfinder andes pigs link munin", 5000),
 }
 

@@ -113,6 +113,14 @@ def mushroom() -> pd.DataFrame:
     return pd.read_csv(locate("agaricus-lepiota.data"), header=None).add_prefix("c")
 
 
+def digits() -> pd.DataFrame:
+    """Whether each pixel of scikit-learn's digits is dark, for the 32 in which that varies most."""
+    from sklearn.datasets import load_digits
+
+    pixels = load_digits(as_frame=True).data > 7
+    return pixels[pixels.var().nlargest(32).index].astype(str)
+
+
 def labels(name: str, **reading: Any) -> pd.DataFrame:
     """A table of text, with "?" for a gap."""
     return pd.read_csv(locate(name), dtype=str, **reading).fillna("?").rename(columns=str)

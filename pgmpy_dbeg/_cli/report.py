@@ -20,7 +20,7 @@ from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit
-from pgmpy_dbeg._show.summary import NOT_CHECKED, edge_lines, stability, verdict
+from pgmpy_dbeg._show.summary import NOT_CHECKED, edge_lines, stability, suggestion, verdict
 
 _PIPE_WIDTH = 100
 _LEAST_ROOM = 10  # for a name, however narrow the terminal
@@ -88,6 +88,7 @@ def _doubts(sample: Sample, style: Style) -> list[str]:
     every = cautions(sample)
     new = [text for text in every if not any(seen.startswith(text) for seen in style.seen)]
     lines = [stability(sample)] if sample.resampled is not None else []
+    lines += filter(None, [with_flags(suggestion(sample), style.flags)])
     lines += [f"Caution: {printable(with_flags(text, style.flags))}" for text in new]
     if len(new) < len(every):
         lines.append("Caution: see the warnings above the table.")

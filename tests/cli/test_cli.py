@@ -276,6 +276,12 @@ def test_orders(run):
         assert re.search(rf"x=y +b +1.00 .* \{sign} ", out)
 
 
+def test_graded_columns_get_a_hint(run):
+    data = pd.DataFrame({name: [1, 2, 3] * 9 for name in "abc"})
+    assert "try --prior ordinal" in run(data, *BRIEF).out
+    assert "try --prior ordinal" not in run(data, "--prior", "ordinal", *BRIEF).out
+
+
 def test_stability_and_causes(run, tmp_path, monkeypatch):
     monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda plots, _: list(plots))
     flags = "--resamples", "4", "--target", "d", "--prior", "adaptive", "--out", str(tmp_path)

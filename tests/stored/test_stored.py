@@ -137,6 +137,22 @@ def test_format_2_gives_the_answers_that_it_gave_and_goes_on(name):
     assert pickle.loads(score).local_score("x3", ["x0"]) == pytest.approx(value)
 
 
+def exact_answers(fitted):
+    """They depend on the draws, the halves and the table."""
+    search = getattr(fitted, "estimator_", fitted)
+    posterior = search.posterior_
+    tables = [search.edge_prob_, posterior.resampled.edge_probabilities()]
+    tables += [posterior.edge_table(strength=True)["strength"].fillna(0)]
+    return np.concatenate([np.ravel(table) for table in tables]), posterior.cautions
+
+
+@pytest.mark.parametrize("name", ["survey", "ordinal", "classifier", "dynamic"])
+def test_format_3_gives_the_answers_that_it_gave(name):
+    stored, numbers, n_cautions = fixture("format-3.pkl.gz")[name]
+    found, cautions = exact_answers(pickle.loads(stored))
+    assert found == pytest.approx(numbers) and len(cautions) == n_cautions
+
+
 def stored_objects():
     data = weak_table(4).rename(columns=str)
     knowledge = ExpertKnowledge(forbidden_edges=[("0", "1")])
