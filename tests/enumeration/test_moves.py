@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_dbeg._sampling.moves.recall import new_memory
+from pgmpy_dbeg._sampling.moves.jumps import new_memory
 from pgmpy_dbeg._sampling.target import state
 from tests import reference
 from tests.helpers import (
@@ -117,8 +117,7 @@ def only(move):
         tuning.twins = np.array([*combinations(range(walker.problem.q), 2)])
         tuning.whole_share = float(move == "whole graph")
         tuning.memory = new_memory(walker.tuner._archive.graphs(), walker.problem.q)
-        tuning.recall_share = 0.8 * (move == "recall")
-        tuning.jump_tries = 400 * (move == "jump")
+        tuning.jump_share = 0.8 * (move == "jump")
 
     return adjust
 
@@ -136,12 +135,11 @@ def only(move):
         "region",
         "whole graph",
         "twins",
-        "recall",
     ],
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data = weak_table(5, 60, seed=10, copying=0.25)
-    lengths = {"block": 150_000, "jump": 150_000, "reroot": 1_200_000, "whole graph": 30_000}
+    lengths = {"block": 150_000, "reroot": 1_200_000, "whole graph": 30_000}
     lengths |= {"temperature swap": 300_000, "region": 250_000}
     n_iter = lengths.get(move, 5_000_000 if (move, prior) == ("parent swap", "dbeg") else 600_000)
     search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)

@@ -1,19 +1,21 @@
-"""Jumps between the modes that warm-up has found.
+"""Jumps between modes: give a region the parents that it has in a stored draw.
 
-Two modes can differ in a dozen families at once, with nothing probable between them. A jump is a
-fixed set of arcs, each present on one of its two sides. If the DAG matches either side, the
-proposal toggles them all. That is its own inverse, so it is symmetric.
+A region is a set of nodes whose parents vary together in those draws. If its current parents occur
+among them too, the proposal is a random draw's. That is an independence sampler, which weighs all
+the modes that any chain has seen against each other, however far apart they lie.
 """
 
 from __future__ import annotations
 
-import numpy as np
+import math
 
-from pgmpy_dbeg._compiled.bits import empty_sets, fill, has, members, toggle
-from pgmpy_dbeg._compiled.jit import entry, kernel
-from pgmpy_dbeg._compiled.random import below, scramble
-from pgmpy_dbeg._compiled.struct import Ints, Ints32, Struct, WordMatrix, Words
-from pgmpy_dbeg._graphs.dag import is_arc, label, toggle_arc
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+from pgmpy_dbeg._compiled.bits import copy, empty_sets, has, members, pack, toggle
+from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.random import below
+from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Ints32, Struct, WordMatrix
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.target.state import (
     MAX_CHANGES,
@@ -22,187 +24,105 @@ from pgmpy_dbeg._sampling.target.state import (
     State,
     change,
     decide,
-    force,
-    new_state,
-    rescore,
+    withdraw,
 )
 
-MAX_JUMPS = 2048
-_MAX_DOUBTFUL = 512
-_MIN_ARCS = 3  # A small move changes up to two.
-_MAX_LOSS = 12.0  # A jump is kept if it loses fewer nats than this where it was found.
+_MAX_ARCS = 512  # The most doubtful ones decide which nodes vary together.
+_LEAST_REPEATS = 0.05  # of the draws: a region whose parents repeat less often would seldom match
+_CHOICES = 16
 
 
-class Jumps(Struct):
-    start: Ints
-    arcs: Ints32  # tail << 16 | head << 1 | whether the arc is present on the first side
-
-
-class _Harvest(Struct):
-    jumps: Jumps
-    n_jumps: int
-    seen: Words  # a hash table of the jumps that were kept
-    differing: WordMatrix  # per node: the parents that one of two DAGs has
-    part: Ints
+class Memory(Struct):
+    regions: WordMatrix
+    regions_of: IntMatrix  # per node: some that have it, or -1
+    hashes: IntMatrix  # per region: those of its arcs in each draw, sorted
+    keys: IntMatrix  # An arc's hash is the product of its tail's and its head's.
     codes: Ints32
     offsets: Ints
+    differing: WordMatrix
 
 
-def no_jumps() -> Jumps:
-    return Jumps(start=np.zeros(1, np.int64), arcs=np.zeros(0, np.int32))
-
-
-@kernel
-def _propose(state: State, edit: Edit, arcs: np.ndarray) -> None:
-    for code in arcs:
-        change(state, edit, code >> 16, code >> 1 & 0x7FFF)
-
-
-@kernel
-def jump_move(state: State, edit: Edit, jumps: Jumps, stream: np.ndarray) -> int:
-    """Try one jump. Most do not match, which costs a few nanoseconds."""
-    pick = below(stream, len(jumps.start) - 1)
-    arcs = jumps.arcs[jumps.start[pick] : jumps.start[pick + 1]]
-    side = -1
-    for code in arcs:
-        matches = int(is_arc(state.dag, code >> 16, code >> 1 & 0x7FFF)) ^ (code & 1)
-        if side >= 0 and matches != side:
-            return UNCHANGED
-        side = matches
-    _propose(state, edit, arcs)
-    return decide(state, edit, stream, 0.0)
-
-
-@kernel
-def _load(harvest: _Harvest, draw: int) -> None:
-    """Toggle a draw's arcs in `differing`."""
-    q = len(harvest.part)
-    for code in harvest.codes[harvest.offsets[draw] : harvest.offsets[draw + 1]]:
-        toggle(harvest.differing[(code >> 1) % q], (code >> 1) // q)
-
-
-@kernel
-def _find_part(part: np.ndarray, node: int) -> int:
-    while part[node] != node:
-        part[node] = part[part[node]]
-        node = part[node]
-    return node
-
-
-@kernel
-def _split(harvest: _Harvest) -> None:
-    """Group the nodes whose parents differ: two belong together if a differing arc joins them."""
-    part = harvest.part
-    for node in range(len(part)):
-        part[node] = -1
-        for _ in members(harvest.differing[node]):
-            part[node] = node
-    for node in range(len(part)):
-        for parent in members(harvest.differing[node]):
-            if part[parent] >= 0:
-                part[_find_part(part, parent)] = _find_part(part, node)
-    for node in range(len(part)):
-        if part[node] >= 0:
-            part[node] = _find_part(part, node)
-
-
-@kernel
-def _consider(harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, part: int) -> None:
-    """Keep one part of the difference if it is new and costs little."""
-    jumps = harvest.jumps
-    first = end = jumps.start[harvest.n_jumps]
-    identity, log_prior = np.uint64(0), 0.0
-    for head in range(len(harvest.part)):
-        if harvest.part[head] == part:
-            for tail in members(harvest.differing[head]):
-                if end - first == MAX_CHANGES or end == len(jumps.arcs):
-                    return
-                present = has(state.dag.parents[head], tail)
-                jumps.arcs[end] = tail << 16 | head << 1 | present
-                end += 1
-                identity += scramble(tail << 16 | head)
-                log_prior += edit.space.log_odds[tail, head] * (-1 if present else 1)
-    slot = identity % np.uint64(len(harvest.seen))
-    if end - first < _MIN_ARCS or harvest.seen[slot] == identity:
-        return
-    _propose(state, edit, jumps.arcs[first:end])
-    if not force(state, edit, stream):
-        return
-    gain = edit.gain
-    _propose(state, edit, jumps.arcs[first:end])
-    force(state, edit, stream)
-    if gain + log_prior > -_MAX_LOSS:
-        harvest.seen[slot] = identity
-        harvest.n_jumps += 1
-        jumps.start[harvest.n_jumps] = end
-
-
-@entry
-def _harvest(
-    harvest: _Harvest, state: State, edit: Edit, stream: np.ndarray, pairs: np.ndarray
-) -> None:
-    dag, q = state.dag, len(harvest.part)
-    for i in range(len(pairs)):
-        for node in range(q):
-            fill(harvest.differing[node], 0)
-        _load(harvest, pairs[i, 0])
-        if i == 0 or pairs[i, 0] != pairs[i - 1, 0]:
-            for head in range(q):
-                for tail in members(dag.parents[head]):
-                    toggle_arc(dag, tail, head)
-                for tail in members(harvest.differing[head]):
-                    toggle_arc(dag, tail, head)
-            label(dag)
-            rescore(state, edit.scorer, edit.space)
-        _load(harvest, pairs[i, 1])
-        _split(harvest)
-        for part in range(q):
-            if harvest.n_jumps + 1 == len(harvest.jumps.start):
-                return
-            if harvest.part[part] == part and (
-                pairs[i, 2] < 0 or harvest.part[pairs[i, 2]] == part
-            ):
-                _consider(harvest, state, edit, stream, part)
-
-
-def find_jumps(draws: Draws, pairs: np.ndarray, edit: Edit) -> Jumps:
-    """Split the difference between each pair of draws into jumps, judged from the first draw.
-
-    A row of ``pairs`` is two draws and a node. Unless that is -1, only the node's part is kept.
-    """
-    q = len(edit.space.levels)
-    harvest = _Harvest(
-        jumps=Jumps(start=np.zeros(MAX_JUMPS + 1), arcs=np.empty(64 * MAX_JUMPS, np.int32)),
-        seen=np.zeros(8 * MAX_JUMPS, np.uint64),
-        differing=empty_sets(q, q),
-        part=np.empty(q, np.int64),
+def new_memory(draws: Draws, q: int) -> Memory:
+    keys, n = np.random.default_rng(0).integers(2**62, size=(2, q)) | 1, len(draws)
+    draw, (tails, heads) = np.repeat(np.arange(n), draws.n_edges), np.divmod(draws.codes >> 1, q)
+    by_node = np.zeros((q, n), np.int64)
+    np.add.at(by_node, (heads, draw), keys[0, tails] * keys[1, heads])
+    regions = _regions(draws.codes >> 1, draw, q)
+    hashes = np.sort([by_node[nodes].sum(axis=0) for nodes in regions]).reshape(len(regions), n)
+    kept = (np.diff(hashes) == 0).sum(axis=1) >= _LEAST_REPEATS * n
+    regions_of = np.full((q, _CHOICES), -1)
+    for node in np.flatnonzero(regions[kept].any(axis=0)):
+        own = np.flatnonzero(regions[kept, node])
+        regions_of[node] = own[np.arange(1, _CHOICES + 1) * len(own) // (_CHOICES + 1)]
+    return Memory(
+        regions=pack(regions[kept]),
+        regions_of=regions_of,
+        hashes=hashes[kept],
+        keys=keys,
         codes=draws.codes,
         offsets=draws.offsets,
+        differing=empty_sets(q, q),
     )
-    state = new_state(edit.space.required, edit)
-    _harvest(harvest, state, edit, np.ones(4, np.uint64), np.ascontiguousarray(pairs, np.int64))
-    start = harvest.jumps.start[: harvest.n_jumps + 1].copy()
-    return Jumps(start=start, arcs=harvest.jumps.arcs[: start[-1]].copy())
 
 
-def nearest_pairs(draws: Draws, sources: list[int], q: int) -> list[tuple[int, int, int]]:
-    """For each source and each slow edge: the nearest draw that differs in it, and its head.
+def _regions(arcs: np.ndarray, draw: np.ndarray, q: int) -> np.ndarray:
+    """The clusters of a tree over the nodes, by the correlations of their arcs, as boolean rows."""
+    n = draw.max(initial=0) + 1
+    counts = np.bincount(arcs, minlength=q * q)
+    doubt = np.minimum(counts, n - counts)
+    chosen = np.flatnonzero(doubt)
+    chosen = chosen[np.argsort(-doubt[chosen], stable=True)[:_MAX_ARCS]]
+    chosen = chosen[np.argsort(chosen % q, stable=True)]
+    nodes, first = np.unique(chosen % q, return_index=True)
+    if len(nodes) < 2:
+        return np.zeros((0, q), bool)
+    place, present = np.full(q * q, -1), np.zeros((len(chosen) + 1, n), np.float32)
+    place[chosen] = np.arange(len(chosen))
+    present[place[arcs], draw] = 1
+    shares, both = counts[chosen] / n, present[:-1] @ present[:-1].T  # Whole numbers, so exact.
+    spread = np.sqrt(shares * (1 - shares) + 0.01)  # A rare arc counts less.
+    ties = np.abs(both / n - np.outer(shares, shares)) / np.outer(spread, spread)
+    ties = np.maximum.reduceat(np.maximum.reduceat(ties, first), first, axis=1)
+    clusters = list(nodes[:, None] == np.arange(q))
+    for a, b, *_ in linkage(1 - ties[np.triu_indices(len(nodes), 1)], "average").astype(int):
+        clusters.append(clusters[a] | clusters[b])
+    return np.array(clusters[len(nodes) :])
 
-    An edge is slow if it varies, but seldom from one draw to the next. Short jumps match the most
-    states.
-    """
-    directed, undirected = draws.edge_counts(q)
-    share = (directed + undirected).ravel() / len(draws)
-    edges = np.flatnonzero(np.minimum(share, 1 - share) > 0.01)
-    edges = edges[np.argsort(np.abs(share[edges] - 0.5), kind="stable")[:_MAX_DOUBTFUL]]
-    present = np.ascontiguousarray(draws.indicators(edges // q, edges % q, q).T, dtype=bool)
-    variance = share[edges] * (1 - share[edges])
-    flips = (present[:, 1:] != present[:, :-1]).sum(axis=1)
-    slow = np.argsort(flips / variance**2, kind="stable")[: 4 + q // 4]
-    heads, pairs = (edges[slow] % q).tolist(), []
-    for source in sources:
-        differs = present != present[:, source, None]
-        distance = differs.sum(axis=0, dtype=np.int16)
-        nearest = np.where(differs[slow], distance, np.int16(2**14)).argmin(axis=1)
-        pairs += [(source, *pair) for pair in sorted(set(zip(nearest.tolist(), heads)))]
-    return pairs
+
+@kernel
+def _n_below(ordered: np.ndarray, value: int) -> int:
+    low, size = 0, len(ordered)
+    while size > 1:
+        low += size >> 1 if ordered[low + (size >> 1) - 1] < value else 0
+        size -= size >> 1
+    return low + (ordered[low] < value)
+
+
+@kernel
+def jump_move(state: State, edit: Edit, memory: Memory, stream: np.ndarray, centre: int) -> int:
+    region, keys = memory.regions_of[centre, below(stream, _CHOICES)], memory.keys
+    if region < 0:
+        return UNCHANGED
+    nodes, hashes, old, new = memory.regions[region], memory.hashes[region], 0, 0
+    for head in members(nodes):
+        copy(state.dag.parents[head], memory.differing[head])
+        for tail in members(state.dag.parents[head]):
+            old += keys[0, tail] * keys[1, head]
+    n_old = _n_below(hashes, old + 1) - _n_below(hashes, old)
+    if n_old == 0:
+        return UNCHANGED
+    draw, q = below(stream, len(hashes)), np.uint32(len(memory.differing))
+    for code in memory.codes[memory.offsets[draw] : memory.offsets[draw + 1]]:
+        tail, head = np.int64(np.uint32(code >> 1) // q), np.int64(np.uint32(code >> 1) % q)
+        if has(nodes, head):  # type: ignore[arg-type]
+            toggle(memory.differing[head], tail)  # type: ignore[arg-type]
+            new += keys[0, tail] * keys[1, head]
+    if new == old:
+        return UNCHANGED
+    for head in members(nodes):
+        for tail in members(memory.differing[head]):
+            if edit.n_arcs == MAX_CHANGES:
+                return withdraw(state, edit)
+            change(state, edit, tail, head)
+    n_new = _n_below(hashes, new + 1) - _n_below(hashes, new)
+    return decide(state, edit, stream, math.log(n_old / n_new))

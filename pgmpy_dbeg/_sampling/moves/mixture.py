@@ -10,27 +10,16 @@ from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Struct
 from pgmpy_dbeg._sampling.moves.block import Block, block_move
 from pgmpy_dbeg._sampling.moves.exchange import Ladder, swap_graphs, trade_regions
 from pgmpy_dbeg._sampling.moves.families import Families
-from pgmpy_dbeg._sampling.moves.jumps import Jumps, jump_move
-from pgmpy_dbeg._sampling.moves.recall import Memory, recall_move
+from pgmpy_dbeg._sampling.moves.jumps import Memory, jump_move
 from pgmpy_dbeg._sampling.moves.small import Pairs, exchange_twins, pair_move, parent_swap, reroot
 from pgmpy_dbeg._sampling.moves.whole import Whole, whole_move
 from pgmpy_dbeg._sampling.run.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 
-MOVES = (
-    "pair",
-    "parent swap",
-    "block",
-    "jump",
-    "reroot",
-    "region",
-    "whole graph",
-    "twins",
-    "recall",
-)
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS, _RECALL = range(9)
-_ROUND = 8  # iterations between the tries at jumps and at swaps of temperature
+MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph", "twins")
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS = range(8)
+_ROUND = 8  # iterations between the tries at swaps of temperature
 TIGHT = 3.5  # From this pull of other groups, a graph can hardly change its skeleton alone.
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
 
@@ -54,10 +43,8 @@ class Tuning(Struct):
     block_sizes: Ints  # drawn from uniformly, as are the centres
     block_centres: Ints
     memory: Memory
-    recall_share: float
-    unscreened: float
-    jumps: Jumps
-    jump_tries: int  # per replica and round; 0 if there are no jumps
+    jump_share: float
+    unscreened: float  # the share of small moves that skip the test on a stand-in score
 
 
 @kernel
@@ -74,10 +61,10 @@ def _move(
         size = tuning.block_sizes[below(stream, len(tuning.block_sizes))]
         return _BLOCK, block_move(state, edit, block, stream, centre, size)
     pick -= tuning.block_share
-    if pick < tuning.recall_share:
+    if pick < tuning.jump_share:
         centre = tuning.block_centres[below(stream, len(tuning.block_centres))]
-        return _RECALL, recall_move(state, edit, tuning.memory, stream, centre)
-    pick -= tuning.recall_share
+        return _JUMP, jump_move(state, edit, tuning.memory, stream, centre)
+    pick -= tuning.jump_share
     edit.screens |= uniform(stream) >= tuning.unscreened
     if pick < tuning.swap_share:
         return _PARENT_SWAP, parent_swap(state, edit, tuning.pairs, stream)
@@ -86,14 +73,6 @@ def _move(
     if pick < tuning.swap_share + tuning.reroot_share + tuning.twin_share:
         return _TWINS, exchange_twins(state, edit, tuning.twins, stream)
     return _PAIR, pair_move(state, edit, tuning.pairs, stream)
-
-
-@kernel
-def _note(chain: Chain, state: State, edit: Edit, rung: int, kind: int, outcome: int) -> None:
-    if rung == 0:
-        chain.outcomes[kind, outcome] += 1
-    if outcome == ACCEPTED and not edit.is_apart:
-        keep_if_best(chain, state)
 
 
 @kernel
@@ -133,7 +112,6 @@ def advance(
     n_rungs = len(chain.on_rung) if len(edit.space.levels) > 1 else 0  # One variable has no moves.
     while chain.step < until and has_room(recorder):
         chain.step += 1
-        ends_round = chain.step % _ROUND == 0
         if tuning.anneal_from < 1:
             left = 1 - chain.step / (_COOLING_SHARE * stage.length)
             cooled = tuning.anneal_from ** max(0.0, left)
@@ -143,13 +121,11 @@ def advance(
             own.beta = cooled * tuning.ladder.betas[rung]
             own.excess_beta = cooled * tuning.ladder.excess_betas[rung]
             kind, outcome = _move(chain, state, tuning, own, block, whole)
-            _note(chain, state, own, rung, kind, outcome)
-            if ends_round:
-                own.screens = own.scorer.is_decomposable
-                for _ in range(tuning.jump_tries):
-                    outcome = jump_move(state, own, tuning.jumps, chain.stream)
-                    _note(chain, state, own, rung, _JUMP, outcome)
-        if ends_round:
+            if rung == 0:
+                chain.outcomes[kind, outcome] += 1
+            if outcome == ACCEPTED and not own.is_apart:
+                keep_if_best(chain, state)
+        if chain.step % _ROUND == 0:
             _exchange(chain, tuning, cold, edit, chain.step // _ROUND)
         if chain.step % stage.thin == 0:
             record(recorder, chain.replicas[chain.on_rung[0]], edit.space)

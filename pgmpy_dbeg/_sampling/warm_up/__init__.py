@@ -1,1 +1,1 @@
-"""The default sampler's warm-up. Chains share nothing that they find."""
+"""The default sampler's warm-up."""

@@ -1,4 +1,4 @@
-"""The good graphs that one chain has met, and the jumps between them."""
+"""The good graphs that one chain has met or heard of."""
 
 from __future__ import annotations
 
@@ -8,14 +8,11 @@ import numpy as np
 
 from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.moves.jumps import Jumps, find_jumps, nearest_pairs
 from pgmpy_dbeg._sampling.run.stopping import least_good
-from pgmpy_dbeg._sampling.target.state import Edit
 
 _MAX_MODES = 128
 _MAX_COLD_DRAWS = 1536
 _HEARD, _FLATTEN = 2048, 0.7  # A power below 1 gives lesser modes more than their share.
-_MODE_SOURCES = 4  # graphs that are compared with every mode
 
 
 class Ends:
@@ -37,10 +34,9 @@ class Ends:
         self._depths: list[float] = []
         self._top = -np.inf
 
-    def note(self, peak: Draws, cold: Draws, from_scratch: bool) -> None:
+    def note(self, peak: Draws, cold: Draws) -> None:
         """One short anneal says little of how far draws lie below their peak, so all count."""
-        if from_scratch:
-            self._all.append(peak)
+        self._all.append(peak)
         if len(cold):
             self._depths.append(peak.log_posterior[0] - least_good(cold.log_posterior))
             self._top = max(self._top, peak.log_posterior[0])
@@ -85,12 +81,3 @@ class Archive:
 
     def graphs(self) -> Draws:
         return Draws.join([self.modes, self._cold])
-
-    def jumps(self, best: Draws, n_sources: int, edit: Edit) -> Jumps:
-        """Compare the best graph and some cold draws with every mode, and with nearby draws."""
-        draws, n_modes = Draws.join([self.modes, best, self._cold]), len(self.modes)
-        sources = [n_modes, *self._rng.integers(n_modes, len(draws), n_sources)]
-        pairs = [(s, mode, -1) for s in sources[:_MODE_SOURCES] for mode in range(n_modes)]
-        if n_sources:
-            pairs += nearest_pairs(draws, sources, len(edit.space.levels))
-        return find_jumps(draws, np.array(pairs), edit)

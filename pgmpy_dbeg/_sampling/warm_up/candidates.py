@@ -7,13 +7,10 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from pgmpy_dbeg._compiled.bits import pack, single_sets, unpack
-from pgmpy_dbeg._greedy.survey import PLAUSIBLE
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._sampling.moves.families import MAX_CANDIDATES
 from pgmpy_dbeg._sampling.target.state import Edit
 
-_SHORTLIST = 64  # Parents that are tried in the place of known ones.
-_REPLACEMENT_BONUS = np.array([0.6, 0.3])  # for the best and the second best
 _BEAM, _DEPTH = 6, 4
 _WIDE_BEAM = 32  # for a node with no strong parent: its single parents all look alike
 _WIDE_UP_TO = 64  # columns
@@ -36,9 +33,9 @@ class Candidates:
         self._singles, self._twins = single_sets(len(arcs)), twins
 
     def choose(
-        self, edit: Edit, node: int, known: np.ndarray
+        self, edit: Edit, node: int, family: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The candidates, best first; rivals of the first ``known`` family; each parent's chance.
+        """The candidates, best first; rivals of the node's ``family``; each parent's chance.
 
         Families are boolean rows.
         """
@@ -50,12 +47,11 @@ class Candidates:
             return ranked, turned, np.zeros(len(priority))
         is_open[breadth_first_order(self._arcs, node, return_predecessors=False)] = False
         is_open[ranked[_POOL:]] = False
-        if (key := (node, np.packbits([known[0], is_open]).tobytes())) not in self._rivals:
-            self._rivals[key] = self._beam_search(edit, node, known[0], is_open)
+        if (key := (node, np.packbits([family, is_open]).tobytes())) not in self._rivals:
+            self._rivals[key] = self._beam_search(edit, node, family, is_open)
         rivals = unpack(self._rivals[key][0], len(priority))
         chances = self._rivals[key][1] @ rivals
         priority = priority + 2 * np.sqrt(chances)
-        priority += self._replacements(edit, node, known, ranked[:_SHORTLIST])
         candidates = ranked[np.argsort(-priority[ranked], stable=True)[:MAX_CANDIDATES]]
         return candidates, np.concatenate([rivals, turned]), chances
 
@@ -65,22 +61,6 @@ class Candidates:
         turned = self._families[children]
         turned[:, node], turned[np.arange(len(children)), children] = False, True
         return np.concatenate([turned, turned | self._families[node]])
-
-    def _replacements(
-        self, edit: Edit, node: int, known: np.ndarray, shortlist: np.ndarray
-    ) -> np.ndarray:
-        """A parent that only helps once another has gone is never seen while that one is there."""
-        bonus = np.zeros(known.shape[1])
-        for family in {row.tobytes(): row for row in known}.values():
-            others = shortlist[~family[shortlist]]
-            for member in np.flatnonzero(family & ~edit.space.required[:, node]):
-                rest = pack(family[None]) ^ self._singles[member]
-                sets = np.concatenate([rest, rest | self._singles[others]])
-                values = family_values(edit.scorer, edit.space, node, sets)
-                best = np.argsort(-values[1:], stable=True)[:2]
-                helpful = others[best[values[1 + best] > values[0] + PLAUSIBLE]]
-                bonus[helpful] = np.maximum(bonus[helpful], _REPLACEMENT_BONUS[: len(helpful)])
-        return bonus
 
     def _beam_search(
         self, edit: Edit, node: int, family: np.ndarray, is_open: np.ndarray

@@ -49,7 +49,7 @@ class Lister:
 
     def relist(self, edit: Edit, node: int, is_hopeful: bool) -> None:
         assert self._candidates is not None
-        candidates, rivals, chances = self._candidates.choose(edit, node, self._known[:, node])
+        candidates, rivals, chances = self._candidates.choose(edit, node, self._known[0, node])
         self._relations.suggest(node, chances)
         seen = unpack(self._seen[node], len(self.lists))
         known = np.concatenate([self._known[:, node], rivals, seen, self._survey.hints_for(node)])

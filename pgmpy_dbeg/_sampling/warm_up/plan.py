@@ -2,14 +2,14 @@
 
 1. Search from scratch several times, and keep the best graph of each search.
 2. Between searches, list good families around the graphs seen so far.
-3. Cross the kept graphs over, collect jumps between them, and rehearse.
+3. Build the ladder of temperatures, and rehearse.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from itertools import chain, cycle, islice
+from itertools import chain
 
 from pgmpy_dbeg._sampling.run.stopping import successes_wanted
 from pgmpy_dbeg._sampling.run.walker import Brief
@@ -18,7 +18,7 @@ _SEARCHES = 12  # per chain, in a first warm-up that finds the table hard
 _SEARCHED_NODES = 2700  # Wide tables get fewer: at most this, over q.
 _STEPS_PER_NODE = 600  # of an anneal from a molten graph; small graphs need only 40 per pair
 _COOLING_PART = 4  # An anneal from a climb's graph needs this much less.
-_CROSS_PART = 10
+_CLIMB_EVERY = 8  # A climb scores every parent as compelled. Where that is not exact, most melt.
 _USUAL_CHAINS = 4
 _WIDE = 64  # Searches cost more than rehearsals from here, and moves need better aim.
 _VERY_WIDE = 256  # From here, listing every node's families again costs more than all the rest.
@@ -32,17 +32,15 @@ class Climb:
 
 @dataclass(frozen=True)
 class Anneal:
-    """From the climb's graph, a molten one, or the best one softened (``start``)."""
+    """From the climb's graph, or from a molten one."""
 
     length: int
-    start: str
+    is_molten: bool
 
 
 @dataclass(frozen=True)
 class Keep:
     """Learn from the anneal that has just ended."""
-
-    from_scratch: bool
 
 
 @dataclass(frozen=True)
@@ -73,13 +71,6 @@ class JoinFamilies:
 
 
 @dataclass(frozen=True)
-class Cross:
-    """Let the best graph take over the parts in which other modes are better."""
-
-    length: int
-
-
-@dataclass(frozen=True)
 class BuildLadder:
     n_rungs: int
 
@@ -91,7 +82,7 @@ class GoBack:
 
 @dataclass(frozen=True)
 class Connect:
-    """Collect jumps between all that is known."""
+    """Set up the jumps between all that the chains have found."""
 
 
 @dataclass(frozen=True)
@@ -114,25 +105,20 @@ Step = (
     | Adapt
     | ListFamilies
     | JoinFamilies
-    | Cross
     | BuildLadder
     | GoBack
     | Connect
     | Rehearse
     | Tune
 )
-CLIMBED, MOLTEN, BEST = "climbed", "molten", "best"
-# A climb scores every parent as compelled. Where that is not exact, anneals must find the rest.
-_EXACT_STARTS = (CLIMBED,)
-_OTHER_STARTS = (MOLTEN, MOLTEN, BEST, MOLTEN, MOLTEN, MOLTEN, BEST, CLIMBED)
 
 
 def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     """With ``burn_in``, the steps' lengths add up to it, at most two thirds of it in anneals."""
     unit, is_first = min(_STEPS_PER_NODE, 40 * q) * q, brief.effort == 1
     if brief.is_for_half:
-        others = [] if is_decomposable else _search(MOLTEN, unit // 2)
-        return [*_search(CLIMBED, unit // 2), Adapt(), *others, Cross(unit // _CROSS_PART)]
+        others = [] if is_decomposable else _search(unit // 2, True)
+        return [*_search(unit // 2), Adapt(), *others, BuildLadder(1), Rehearse(unit // 10)]
     n_searches = min(_SEARCHES, q, max(2, _SEARCHED_NODES // q)) * max(1, brief.effort // 2)
     if brief.burn_in is not None:
         n_searches = min(max(brief.burn_in // (2 * unit), 1), 4 * n_searches)
@@ -141,38 +127,36 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
         n_searches = brief.top_up
     elif is_decomposable and not brief.lacks_searches:
         n_searches //= 4
-    starts = list(islice(cycle(_EXACT_STARTS if is_decomposable else _OTHER_STARTS), n_searches))
+    melts = [not is_decomposable and (k + 1) % _CLIMB_EVERY > 0 for k in range(n_searches)]
     if brief.top_up:
-        return [*chain(*(_search(start, unit) for start in starts)), GoBack()]
+        return [*chain(*(_search(unit, melt) for melt in melts)), GoBack()]
     quota = max(2, math.ceil(successes_wanted(q) / _USUAL_CHAINS))
-    quota = min(quota, 1 + n_searches - starts.count(BEST))
+    quota = min(quota, 1 + n_searches)
     rungs = 1 if is_decomposable else _RUNGS[0]
     shortcut = (
         Adapt(if_better=not _WIDE <= q <= _VERY_WIDE),
-        Cross(unit // _CROSS_PART),
         *_rehearsals(rungs, unit * (1 if q < _WIDE else 3), (2, 1)),
     )
 
     # The very first search has small moves only, since the lists are made from what it sees.
-    plan = _search(CLIMBED, unit) if is_first else []
+    plan = _search(unit) if is_first else []
     plan.append(Adapt())
-    for count, start in enumerate(starts, 1):
-        plan += _search(start, unit)
+    for count, melt in enumerate(melts, 1):
+        plan += _search(unit, melt)
         if is_first and brief.burn_in is None:
             plan.append(SkipIfEasy(quota if count < n_searches else (quota + 1) // 2, shortcut))
         if count == n_searches or count == _SEARCHES // 3:
             plan.append(Adapt(if_better=is_decomposable))
-    plan += [Cross(unit // _CROSS_PART)] * 2
     left = 2 * unit * brief.effort
     if brief.burn_in is not None:
-        left = brief.burn_in - sum(step.length for step in plan if isinstance(step, Anneal | Cross))
+        left = brief.burn_in - sum(step.length for step in plan if isinstance(step, Anneal))
     return plan + _rehearsals(_RUNGS[brief.effort > 2], left, (4, 3, 1))
 
 
-def _search(start: str, length: int) -> list[Step]:
-    if start == CLIMBED:
-        return [Climb(), Anneal(length // _COOLING_PART, start), Keep(True)]
-    return [Anneal(length, start), Keep(start == MOLTEN)]
+def _search(length: int, is_molten: bool = False) -> list[Step]:
+    if is_molten:
+        return [Anneal(length, True), Keep()]
+    return [Climb(), Anneal(length // _COOLING_PART, False), Keep()]
 
 
 def _rehearsals(n_rungs: int, length: int, parts: tuple[int, ...]) -> list[Step]:

@@ -17,32 +17,24 @@ from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.moves.block import MAX_BLOCK
 from pgmpy_dbeg._sampling.moves.exchange import new_ladder
 from pgmpy_dbeg._sampling.moves.families import join_families
-from pgmpy_dbeg._sampling.moves.jumps import no_jumps
+from pgmpy_dbeg._sampling.moves.jumps import new_memory
 from pgmpy_dbeg._sampling.moves.mixture import Tuning
-from pgmpy_dbeg._sampling.moves.recall import new_memory
 from pgmpy_dbeg._sampling.moves.small import new_pairs
 from pgmpy_dbeg._sampling.moves.whole import MAX_NODES
 from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.warm_up import plan
 from pgmpy_dbeg._sampling.warm_up.archive import Archive, Ends
-from pgmpy_dbeg._sampling.warm_up.ladder import (
-    SHORT_SPAN,
-    SPAN,
-    first_ladder,
-    hottest_beta,
-    respace,
-)
 from pgmpy_dbeg._sampling.warm_up.lists import Lister
 from pgmpy_dbeg._sampling.warm_up.relations import Relations
 
-_MELT = 6  # A full anneal starts this much hotter than a ladder ends, to forget where it was.
-_SOFTEN = (0.3, 1)  # A partial one starts at that β, to a power in this range.
+_FEW_ROWS = 100  # So little evidence leaves no barrier worth the name: no rung is hotter.
+_MELT = 6  # A molten graph is this much hotter still, to forget where it was.
+# A ladder spans this times the root of its steps, in log β: regions still trade there.
+_SPAN, _SHORT_SPAN = 0.62, 0.25  # The second is for where the excess is tempered faster.
 _SEARCH_DRAWS, _REHEARSAL_DRAWS, _SHARED_DRAWS = 128, 256, 1024  # kept of each such stage
 _COLD_PART = 5  # The last fifth of an anneal is near β = 1.
-_JUMP_SOURCES, _FIRST_JUMP_SOURCES = 192, 16
-_JUMPS_PER_TRY, _MAX_JUMP_TRIES = 16, 24
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
-_RECALL_SHARE = 0.15
+_JUMP_SHARE = 0.15
 _UNSCREENED = 0.1
 _TWIN_SHARES = (0.004, 0.02)  # for one pair of twins, and for all at most
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
@@ -93,12 +85,11 @@ class Tuner:
             block_sizes=np.minimum(_BLOCK_SIZES, q),
             block_centres=np.arange(q),
             memory=new_memory(walker.best(), q),
-            jumps=no_jumps(),
         )
 
     def begin(self, brief: Brief) -> None:
         self._is_first = brief.effort == 1 and not brief.top_up
-        self.tuning.whole_share = self.tuning.recall_share = 0.0
+        self.tuning.whole_share = self.tuning.jump_share = 0.0
         is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
         self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
         self._left_at = self.tuning.ladder.betas, arcs_of(self._walker.cold.dag)
@@ -130,14 +121,13 @@ class Tuner:
         self.plan.extend([plan.Adapt(), plan.Connect()])
 
     def follow_plan(self) -> None:
-        problem = self._walker.problem
         match self.plan.popleft():
             case plan.Climb():
                 self._climb_on()
-            case plan.Anneal(length, start):
-                self._anneal(length, start)
-            case plan.Keep(from_scratch):
-                self._keep(from_scratch)
+            case plan.Anneal(length, is_molten):
+                self._anneal(length, is_molten)
+            case plan.Keep():
+                self._keep()
             case plan.SkipIfEasy(successes, rest):
                 if len(self.ends.good) >= successes:
                     self.plan = deque(rest)
@@ -149,26 +139,14 @@ class Tuner:
             case plan.JoinFamilies():
                 self.tuning.families = join_families(self._lister.lists, self.tuning.families)
                 self.tuning.block_share = _BLOCK_SHARE
-            case plan.Cross(length):
-                self._collect_jumps(0)
-                self.restart(np.ones(1))
-                self._run(length, _SEARCH_DRAWS)
             case plan.BuildLadder(n_rungs):
-                self._collect_jumps(_FIRST_JUMP_SOURCES)
-                # The latest good graph, not the best, so that chains that cannot mix disagree.
-                arcs = (
-                    self.ends.good[-1].member(0, problem.q)
-                    if n_rungs == 1 and self.ends.good
-                    else None
-                )
-                self.restart(first_ladder(n_rungs, problem.table.n_cases, self._span), arcs)
+                self._build_ladder(n_rungs)
             case plan.GoBack():
                 self.restart(*self._left_at)
             case plan.Connect():
-                self._collect_jumps(min(_JUMP_SOURCES, problem.q**2))
                 self._lister.forget()
-                self.tuning.memory = new_memory(self._archive.heard, problem.q)
-                self.tuning.recall_share = _RECALL_SHARE
+                self.tuning.memory = new_memory(self._archive.heard, self._walker.problem.q)
+                self.tuning.jump_share = _JUMP_SHARE
             case plan.Rehearse(length):
                 self._run(length, _REHEARSAL_DRAWS)
             case plan.Tune():
@@ -180,13 +158,8 @@ class Tuner:
         walker.begin_stage(0, 1)
         walker.place(arcs_of(walker.chain.best.dag) if arcs is None else arcs, len(betas))
         self.tuning.anneal_from = 1.0
-        self.set_betas(betas)
-
-    def set_betas(self, betas: np.ndarray) -> None:
-        self.tuning.ladder.betas = betas
-        self.tuning.ladder.excess_betas = betas ** (
-            1 if self._favours_reversible else _EXCESS_POWER
-        )
+        power = 1 if self._favours_reversible else _EXCESS_POWER
+        self.tuning.ladder.betas, self.tuning.ladder.excess_betas = betas, betas**power
 
     @property
     def _best_score(self) -> float:
@@ -198,9 +171,18 @@ class Tuner:
         return self._walker.chain.best.total_excess > _REVERSIBLE_GAIN
 
     @property
-    def _span(self) -> float:
+    def _hottest(self) -> float:
+        return min(0.5, _FEW_ROWS / self._walker.problem.table.n_cases)
+
+    def _build_ladder(self, n_rungs: int) -> None:
+        """One rung starts at the latest good graph, so that chains that cannot mix disagree."""
         is_plain = self._walker.edit.scorer.is_decomposable or self._favours_reversible
-        return SPAN if is_plain else SHORT_SPAN
+        span = (_SPAN if is_plain else _SHORT_SPAN) * math.sqrt(n_rungs - 1)
+        good = self.ends.good if n_rungs == 1 else []
+        self.restart(
+            np.geomspace(1, max(self._hottest, math.exp(-span)), n_rungs),
+            good[-1].member(0, self._walker.problem.q) if good else None,
+        )
 
     def _run(self, length: int, n_draws: int) -> None:
         self._walker.begin_stage(length, length // n_draws)
@@ -218,23 +200,16 @@ class Tuner:
         else:
             self.plan.appendleft(plan.Climb())
 
-    def _anneal(self, length: int, start: str) -> None:
-        self.restart(np.ones(1), self._climbed if start == plan.CLIMBED else None)
-        hottest = hottest_beta(self._walker.problem.table.n_cases)
-        self.tuning.jump_tries = 0
-        self.tuning.anneal_from = {
-            plan.CLIMBED: _COOL_FROM,
-            plan.MOLTEN: hottest / _MELT,
-            plan.BEST: hottest ** self._rng.uniform(*_SOFTEN),
-        }[start]
+    def _anneal(self, length: int, is_molten: bool) -> None:
+        self.restart(np.ones(1), None if is_molten else self._climbed)
+        self.tuning.anneal_from = self._hottest / _MELT if is_molten else _COOL_FROM
         self._run(length, _SEARCH_DRAWS)
 
-    def _keep(self, from_scratch: bool) -> None:
+    def _keep(self) -> None:
         peak, draws = self._peak(), self._walker.draws
         cold = draws.select(slice(-len(draws) // _COLD_PART, None))
-        if from_scratch:
-            self._walker.fresh_peaks.append(peak.log_posterior[0])
-        self.ends.note(peak, cold, from_scratch)
+        self._walker.fresh_peaks.append(peak.log_posterior[0])
+        self.ends.note(peak, cold)
         self._relations.observe(draws)
         self._archive.remember(peak)
         self._archive.pool(cold)
@@ -252,28 +227,12 @@ class Tuner:
         relisting = map(plan.ListFamilies, np.flatnonzero(is_due).tolist())
         self.plan.extendleft([plan.JoinFamilies(), *relisting])
 
-    def _collect_jumps(self, n_sources: int) -> None:
-        jumps = self._archive.jumps(self._walker.best(), n_sources, self._walker.edit)
-        self.tuning.jumps, n_jumps = jumps, len(jumps.start) - 1
-        self.tuning.jump_tries = min(math.ceil(n_jumps / _JUMPS_PER_TRY), _MAX_JUMP_TRIES)
-
     def tune(self) -> None:
-        """Learn from a rehearsal. Swaps with a rung that is apart say nothing of the spacing."""
-        walker = self._walker
-        q, cold = walker.problem.q, walker.draws
-        if not walker.is_apart:
-            self.set_betas(
-                respace(
-                    self.tuning.ladder.betas,
-                    walker.chain.swaps,
-                    walker.problem.table.n_cases,
-                    self._span,
-                )
-            )
+        """Learn from a rehearsal."""
+        q, cold = self._walker.problem.q, self._walker.draws
         self._archive.remember(self._peak())
         self._relations.observe(cold)
         self._archive.pool(cold)
-        self._collect_jumps(min(_JUMP_SOURCES, q * q))
         errors = measure([cold], q)
         self._is_diffuse = (errors.probability * (1 - errors.probability)).sum() > _DIFFUSE
         self.aim(errors.by_node(q))
