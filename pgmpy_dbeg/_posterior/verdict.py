@@ -44,8 +44,10 @@ def explain_failure(sample: Sample) -> str:
     if not d.searched_enough:
         text += (
             "Few searches from scratch found graphs as good as the draws, so a mode may have been "
-            "missed: leave n_iter, burn_in and max_time at None, or raise burn_in. "
+            "missed. "
         )
+        if d.stop_reason in ("tol", "n_iter"):
+            text += "Leave n_iter and burn_in at None, or raise burn_in. "
     if d.n_chains == 1 and d.stop_reason not in ("max_time", "interrupted"):
         text += "One chain cannot show that it has not missed a mode: use n_chains=4. "
     if "pair" not in d.acceptance_rates:  # It was the paper's chain.

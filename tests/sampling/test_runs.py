@@ -184,6 +184,7 @@ STANDING = stopping.Standing(
         ({"max_mcse": 0.15}, stopping.SearchMore(keeps_draws=False)),
         ({"max_mcse": 0.15, "n_rungs": 1}, stopping.StartAfresh()),
         ({"max_mcse": 0.15, "n_rungs": 1, "conferred_at": 10_000}, stopping.SampleTo(12_500)),
+        ({"searched_enough": False, "spent": 0.3}, stopping.Stop("budget")),
         ({"max_mcse": 0.04}, stopping.SampleTo(12_500, confers=True)),
         (
             {"is_precise": True, "searched_enough": False, "may_warm_up": False},
@@ -208,7 +209,9 @@ def test_the_stopping_rule(changes, step):
         (20, 8, 2, 0, False),
         (20, 25, 99, 0, True),
         (20, 24, 99, 0, False),
-        (99, 10, 99, 0, True),
+        (99, 10, 80, 0, True),
+        (28, 22, 266, 0, False),
+        (28, 22, 266, 0.3, False),
         (20, 0, 9, 0.3, True),
         (6, 0, 9, 0, True),
     ],

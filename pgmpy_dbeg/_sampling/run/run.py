@@ -203,6 +203,7 @@ class Run:
             n_top_ups=self._chains.n_top_ups,
             may_warm_up=self._chains.sampler == "tempered" and call.settings.burn_in is None,
             conferred_at=self._chains.conferred_at,
+            spent=1 - (call.limit - self._spent()) / self._budget(),
         )
 
     def _reviewed(self) -> list[Review]:

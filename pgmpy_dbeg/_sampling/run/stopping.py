@@ -14,6 +14,8 @@ _SLOW, _APART = 1.5, 3  # times tol: the chains confer; and they drop their draw
 _CONFERS_EVERY = 3  # times the iterations at which they last did
 _TOP_UPS, _REGROUPS = 4, 2
 _HOPELESS = 2  # times what the budget allows, after a second warm-up and the chains' conferring
+_SEARCHING = 0.25  # of the budget: by then a run has searched enough, or gives up
+_MANY, _RARE = 100, 1 / 8  # searches, and the share of them that are good
 _USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
 _LEAST_STRETCH = 1000  # iterations, however little of the budget is left
 
@@ -33,6 +35,7 @@ class Standing:
     n_top_ups: int  # of searches, since the last warm-up
     may_warm_up: bool  # the user's settings allow another warm-up
     conferred_at: int = 0
+    spent: float = 0  # the share of the budget
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,8 @@ def next_step(now: Standing, tol: float) -> Step:
     )
     if now.effort > 1 and now.n_top_ups and needed > _HOPELESS * (now.n_iter + now.affordable):
         return Stop("budget")
+    if now.may_warm_up and not now.searched_enough and now.spent > _SEARCHING:
+        return Stop("budget")
     # The next warm-up costs twice the last, and must leave room to sample.
     has_room = now.may_warm_up and now.affordable > _ROOM * now.first_stretch
     if wants_search and has_room:
@@ -114,7 +119,14 @@ def searches_lacking(q: int, n_good: int, n_searches: int) -> float:
     """A guess at how many more it takes, and at most twice as many as were made."""
     if has_searched_enough(q, n_good, n_searches, 0):
         return 0
+    if _is_rare(n_good, n_searches):
+        return 2 * n_searches
     return min(1.3 * (successes_wanted(q) - n_good) / (n_good + 1), 2) * n_searches
+
+
+def _is_rare(n_good: int, n_searches: int) -> bool:
+    """If so few searches reach the best mode, another as probable may draw none."""
+    return n_searches >= _MANY and n_good < _RARE * n_searches
 
 
 def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> bool:
@@ -122,7 +134,7 @@ def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> b
 
     So nearly all searches from scratch must have ended among graphs as good as the draws, or many
     must have (more where they are cheap), or over a quarter of the budget must be ``spent``.
+    Neither counts where good searches are rare.
     """
-    if q <= _FEW_VARIABLES or spent > 0.25:
-        return True
-    return n_good >= min(0.9 * n_searches, successes_wanted(q))
+    is_enough = spent > _SEARCHING or n_good >= min(0.9 * n_searches, successes_wanted(q))
+    return q <= _FEW_VARIABLES or (is_enough and not _is_rare(n_good, n_searches))
