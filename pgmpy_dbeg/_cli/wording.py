@@ -18,7 +18,7 @@ _PHRASES = {  # that have no word-for-word counterpart
     " See posterior_.diagnostics.": "",
     " of posterior_.edge_table()": "",
     "leave it None": "leave it out",
-    "leave n_iter, burn_in and max_time at None": "leave out --n-iter, --burn-in and --max-time",
+    "Leave n_iter and burn_in at None": "Leave out --n-iter and --burn-in",
     "until tol is": "until --tol is",
     "within tol": "within --tol",
     ', unless it is "auto" or None,': "",

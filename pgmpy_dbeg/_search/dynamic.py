@@ -17,7 +17,7 @@ from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.history import read_history
 from pgmpy_dbeg._data.lagging import Lagging
 from pgmpy_dbeg._data.tables import Given
-from pgmpy_dbeg._format import Plain
+from pgmpy_dbeg._format import Plain, stored_by_name
 from pgmpy_dbeg._inference.dynamic_network import dynamic_network
 from pgmpy_dbeg._inference.forecast import forecast
 from pgmpy_dbeg._messages import check_count, import_extra
@@ -56,6 +56,7 @@ class _DynamicFit:
         return cls(Fit.read(stored), stored["time"], stored["series"], Step(**stored["step"]))
 
 
+@stored_by_name
 class EGDynamicSearch(StoredEstimator):
     """Sample the posterior over the graphs of the present given the past.
 

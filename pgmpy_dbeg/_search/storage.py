@@ -16,6 +16,7 @@ from pgmpy_dbeg._format import Plain, reading, stamped
 from pgmpy_dbeg._model.knowledge import with_listed_tiers
 from pgmpy_dbeg._pgmpy import is_bdeu
 from pgmpy_dbeg._results.score import EGScore, copy_score, is_same_score
+from pgmpy_dbeg._stored.table import read_index, write_index
 
 
 class StoredEstimator(BaseEstimator):
@@ -46,6 +47,10 @@ class StoredEstimator(BaseEstimator):
         if is_bdeu(score):  # It does not pickle, so an EGScore that means the same takes its place.
             prior = ("bdeu", score.equivalent_sample_size, score.state_names)
             parameters["scoring_method"] = EGScore(score.data, *prior)
+        chances = parameters.get("edge_prior")  # A classifier makes one, which is not the user's.
+        if isinstance(chances, pd.DataFrame) and (chances.dtypes == np.float64).all():
+            axes = list(map(write_index, chances.axes))
+            parameters["edge_prior"] = {"chances": chances.to_numpy(), "axes": axes}
         rebuilt = fit.attributes() if fit else {}
         attributes = {  # What the user has added or changed.
             name: value
@@ -59,6 +64,9 @@ class StoredEstimator(BaseEstimator):
     def __setstate__(self, state: Plain) -> None:
         with reading(self._kind, state) as state:
             self.__dict__.update(state["parameters"])
+            match state["parameters"].get("edge_prior"):
+                case {"chances": chances, "axes": axes}:
+                    self.edge_prior = pd.DataFrame(chances, *map(read_index, axes))
             if state["fit"] is not None:
                 self._keep(self._read_fit(state["fit"]))
             self.__dict__.update(state["attributes"])

@@ -153,6 +153,11 @@ def test_format_3_gives_the_answers_that_it_gave(name):
     assert found == pytest.approx(numbers) and len(cautions) == n_cautions
 
 
+def test_a_table_of_edge_priors_comes_back_as_it_was():
+    chances = pd.DataFrame([[0, 0.1], [0.1, np.nan]], ["b", "a"], pd.Index(["b", "a"], name="v"))
+    pd.testing.assert_frame_equal(round_trip(EGMCMCSearch(edge_prior=chances)).edge_prior, chances)
+
+
 def stored_objects():
     data = weak_table(4).rename(columns=str)
     knowledge = ExpertKnowledge(forbidden_edges=[("0", "1")])
@@ -176,7 +181,8 @@ def test_a_warm_start_keeps_the_order_of_states_that_it_had():
 
 
 def test_a_pickle_names_only_public_classes_and_no_pandas_of_ours():
-    for item in stored_objects():
+    others = [pickle.loads(stored) for stored, *_ in fixture("format-3.pkl.gz").values()]
+    for item in stored_objects() + others:
         stored, modules = pickle.dumps(item), set()
 
         class Spy(pickle.Unpickler):
