@@ -30,8 +30,8 @@ BRIEF = ["--n-iter", "200", "--burn-in", "200"]
 
 
 @pytest.fixture
-def run(fitted, tmp_path, capsys):
-    """With ``fitted``, the kernels are compiled already, and no line says so."""
+def run(tmp_path, capsys):
+    """Whether a line announces a compile depends on the earlier tests, so it is left out."""
 
     def save_and_run(content, *arguments, code=0):
         path = tmp_path / "table.csv"
@@ -39,7 +39,8 @@ def run(fitted, tmp_path, capsys):
             text = content if isinstance(content, str) else content.to_csv(index=False)
             path.write_text(text, encoding="utf-8")
         assert main([str(path), "--seed", "0", *arguments]) == code
-        return capsys.readouterr()
+        printed = capsys.readouterr()
+        return printed._replace(err=re.sub(".*compiling kernels.*\n", "", printed.err))
 
     return save_and_run
 

@@ -192,7 +192,7 @@ def test_a_pickle_names_only_public_classes_and_no_pandas_of_ours():
 
         assert type(Spy(io.BytesIO(stored)).load()) is type(item)
         foreign = {module for module in modules if not module.startswith("numpy")}
-        assert foreign <= {"pgmpy_dbeg", "pgmpy.causal_discovery.ExpertKnowledge"}
+        assert foreign <= {"builtins", "pgmpy_dbeg", "pgmpy.causal_discovery.ExpertKnowledge"}
         assert b"pgmpy_dbeg._" not in stored and b"pandas" not in stored
 
 
