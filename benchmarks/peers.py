@@ -42,7 +42,8 @@ def pyagrum_hill_climbing(data: pd.DataFrame, max_time: float | None = None) -> 
     """With ``max_time``, the graph that it has reached by then."""
     import pyagrum
 
-    learner = pyagrum.BNLearner(data, ["no such label"])  # By default it takes "?" for a gap.
+    # Plain labels, since it takes "?" for a gap and "1.0" for a measurement.
+    learner = pyagrum.BNLearner(data.astype("category").apply(lambda column: column.cat.codes))
     learner.useGreedyHillClimbing()
     learner.useScoreBIC()
     learner.useSmoothingPrior(1e-6)

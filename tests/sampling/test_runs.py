@@ -184,7 +184,7 @@ STANDING = stopping.Standing(
         ({"max_mcse": 0.15}, stopping.SearchMore(keeps_draws=False)),
         ({"max_mcse": 0.15, "n_rungs": 1}, stopping.StartAfresh()),
         ({"max_mcse": 0.15, "n_rungs": 1, "conferred_at": 10_000}, stopping.SampleTo(12_500)),
-        ({"searched_enough": False, "spent": 0.3}, stopping.Stop("budget")),
+        ({"searched_enough": False, "searches_in_vain": True}, stopping.Stop("budget")),
         ({"max_mcse": 0.04}, stopping.SampleTo(12_500, confers=True)),
         (
             {"is_precise": True, "searched_enough": False, "may_warm_up": False},
@@ -218,6 +218,11 @@ def test_the_stopping_rule(changes, step):
 )
 def test_the_rule_for_missed_modes(q, n_good, n_bad, spent, is_enough):
     assert stopping.has_searched_enough(q, n_good, n_good + n_bad, spent) is is_enough
+
+
+def test_searches_are_given_up_once_good_ones_are_very_rare():
+    assert stopping.searches_in_vain(12, 200, 0) and stopping.searches_in_vain(24, 200, 0.3)
+    assert not stopping.searches_in_vain(13, 200, 0) and not stopping.searches_in_vain(1, 150, 0)
 
 
 def sticky_chain(rng, n, stay):

@@ -173,11 +173,12 @@ class Run:
             return stopping.one_more_stretch(self._n_iter(), self._affordable(call))
         return self._opening(call)
 
+    def _search_counts(self) -> list[tuple[int, int]]:
+        return [self._searches(part, r.chains) for part, r in enumerate(self._graph_reviews())]
+
     def _n_lacking(self) -> int:
         """Searches per chain."""
-        drawn = (review.chains for review in self._graph_reviews())
-        counts = (self._searches(part, chains) for part, chains in enumerate(drawn))
-        most = max(stopping.searches_lacking(self._q, *count) for count in counts)
+        most = max(stopping.searches_lacking(self._q, *count) for count in self._search_counts())
         return max(1, math.ceil(most / len(self._chains.teams)))
 
     def _opening(self, call: _Call) -> stopping.SampleTo:
@@ -191,6 +192,7 @@ class Run:
     def _standing(self, call: _Call) -> stopping.Standing:
         reviews = self._reviewed()
         call.max_mcse = max(review.errors.max_mcse for review in reviews)
+        spent = 1 - (call.limit - self._spent()) / self._budget()
         return stopping.Standing(
             n_iter=self._n_iter(),
             first_stretch=self._first_stretch(),
@@ -203,7 +205,8 @@ class Run:
             n_top_ups=self._chains.n_top_ups,
             may_warm_up=self._chains.sampler == "tempered" and call.settings.burn_in is None,
             conferred_at=self._chains.conferred_at,
-            spent=1 - (call.limit - self._spent()) / self._budget(),
+            searches_in_vain=call.limit != _NO_LIMIT
+            and any(stopping.searches_in_vain(*count, spent) for count in self._search_counts()),
         )
 
     def _reviewed(self) -> list[Review]:

@@ -35,7 +35,7 @@ class Standing:
     n_top_ups: int  # of searches, since the last warm-up
     may_warm_up: bool  # the user's settings allow another warm-up
     conferred_at: int = 0
-    spent: float = 0  # the share of the budget
+    searches_in_vain: bool = False
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def next_step(now: Standing, tol: float) -> Step:
     )
     if now.effort > 1 and now.n_top_ups and needed > _HOPELESS * (now.n_iter + now.affordable):
         return Stop("budget")
-    if now.may_warm_up and not now.searched_enough and now.spent > _SEARCHING:
+    if now.may_warm_up and not now.searched_enough and now.searches_in_vain:
         return Stop("budget")
     # The next warm-up costs twice the last, and must leave room to sample.
     has_room = now.may_warm_up and now.affordable > _ROOM * now.first_stretch
@@ -127,6 +127,11 @@ def searches_lacking(q: int, n_good: int, n_searches: int) -> float:
 def _is_rare(n_good: int, n_searches: int) -> bool:
     """If so few searches reach the best mode, another as probable may draw none."""
     return n_searches >= _MANY and n_good < _RARE * n_searches
+
+
+def searches_in_vain(n_good: int, n_searches: int, spent: float) -> bool:
+    """Good searches would have to become twice as common, or their part of the budget is gone."""
+    return spent > _SEARCHING or _is_rare(n_good, n_searches // 2)
 
 
 def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> bool:
