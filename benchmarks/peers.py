@@ -43,13 +43,14 @@ def pyagrum_hill_climbing(data: pd.DataFrame, max_time: float | None = None) -> 
     import pyagrum
 
     # Plain labels, since it takes "?" for a gap and "1.0" for a measurement.
-    learner = pyagrum.BNLearner(data.astype("category").apply(lambda column: column.cat.codes))
+    codes = _varying(data).apply(lambda column: column.cat.codes)
+    learner = pyagrum.BNLearner(codes)
     learner.useGreedyHillClimbing()
     learner.useScoreBIC()
     learner.useSmoothingPrior(1e-6)
     if max_time is not None:
         learner.setMaxTime(max_time)
-    return [(data.columns[u], data.columns[v]) for u, v in learner.learnDAG().arcs()]
+    return [(codes.columns[u], codes.columns[v]) for u, v in learner.learnDAG().arcs()]
 
 
 def boss(data: pd.DataFrame, score: str) -> Marks:
@@ -88,6 +89,6 @@ def bootstrap(data: pd.DataFrame, replicates: int = 100) -> dict[tuple[Hashable,
 
 
 def _varying(data: pd.DataFrame) -> pd.DataFrame:
-    """bnlearn refuses a constant column, and pgmpy's PC does not end with one."""
+    """bnlearn refuses a constant column, and pgmpy's PC and pyAgrum do not end with one."""
     kept = data.loc[:, data.nunique() > 1].astype("category")
     return kept.apply(lambda column: column.cat.remove_unused_categories())
