@@ -6,7 +6,7 @@ from pgmpy.base import DAG
 from pgmpy.readwrite import BIFReader
 
 from benchmarks import public_data
-from pgmpy_dbeg import metrics
+from pgmpy_dbeg import EGMCMCSearch, metrics
 from pgmpy_dbeg._cli.main import main
 from tests.helpers import SHARED, fit, largest_gap, needs_shared
 
@@ -64,6 +64,12 @@ def test_sachs():
     data = pd.read_csv(SHARED / "sachs.interventional.txt", sep="\t")
     targets = [data.columns[number - 1] if number else None for number in data.pop("INT")]
     assert len(fit(data, targets).causal_graph_.directed_edges & set(arcs("sachs"))) >= 16
+
+
+@pytest.mark.filterwarnings("ignore:The result hinges")
+def test_sachs_converges_although_few_searches_reach_its_mode():
+    data = pd.read_csv(SHARED / "sachs.interventional.txt", sep="\t").drop(columns="INT")
+    assert EGMCMCSearch(seed=1, show_progress=False).fit(data).converged_
 
 
 def test_titanic_is_refused_with_every_culprit():

@@ -212,6 +212,8 @@ def test_the_stopping_rule(changes, step):
         (99, 10, 80, 0, True),
         (28, 22, 266, 0, False),
         (28, 22, 266, 0.3, False),
+        (11, 34, 1000, 0, True),
+        (11, 33, 1000, 0, False),
         (20, 0, 9, 0.3, True),
         (6, 0, 9, 0, True),
     ],
@@ -221,8 +223,10 @@ def test_the_rule_for_missed_modes(q, n_good, n_bad, spent, is_enough):
 
 
 def test_searches_are_given_up_once_good_ones_are_very_rare():
-    assert stopping.searches_in_vain(12, 200, 0) and stopping.searches_in_vain(24, 200, 0.3)
-    assert not stopping.searches_in_vain(13, 200, 0) and not stopping.searches_in_vain(1, 150, 0)
+    in_vain = stopping.searches_in_vain
+    assert in_vain(28, 12, 200, 0) and in_vain(28, 24, 200, 0.3)
+    assert not in_vain(28, 13, 200, 0) and not in_vain(28, 1, 150, 0)
+    assert in_vain(11, 1, 200, 0) and not in_vain(11, 2, 200, 0)
 
 
 def sticky_chain(rng, n, stay):

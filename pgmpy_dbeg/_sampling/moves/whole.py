@@ -31,6 +31,7 @@ from pgmpy_dbeg._sampling.target.state import (
 )
 
 MAX_NODES = 20
+CHEAP_NODES = 12  # Up to so many, the sums cost nothing, and every run has this move.
 _NEVER = np.float32(-1e30)  # Unlike -inf, it can be subtracted from itself.
 _HALF = 10  # bits
 _TRIES = 6  # Proposals in a row share the work on the current graph.

@@ -206,7 +206,7 @@ class Run:
             may_warm_up=self._chains.sampler == "tempered" and call.settings.burn_in is None,
             conferred_at=self._chains.conferred_at,
             searches_in_vain=call.limit != _NO_LIMIT
-            and any(stopping.searches_in_vain(*count, spent) for count in self._search_counts()),
+            and any(stopping.searches_in_vain(self._q, *n, spent) for n in self._search_counts()),
         )
 
     def _reviewed(self) -> list[Review]:

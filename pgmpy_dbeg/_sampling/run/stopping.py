@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_dbeg._sampling.moves.whole import CHEAP_NODES
+
 _FEW_VARIABLES = 6  # One block move can redraw the whole graph.
 _ROOM = 8  # first stretches
 _PATIENCE = 24  # Sampling may grow to this many first stretches before a longer warm-up is tried.
@@ -15,7 +17,7 @@ _CONFERS_EVERY = 3  # times the iterations at which they last did
 _TOP_UPS, _REGROUPS = 4, 2
 _HOPELESS = 2  # times what the budget allows, after a second warm-up and the chains' conferring
 _SEARCHING = 0.25  # of the budget: by then a run has searched enough, or gives up
-_MANY, _RARE = 100, 1 / 8  # searches, and the share of them that are good
+_MANY, _RARE, _RARE_IF_NARROW = 100, 1 / 8, 1 / 64  # searches, and the share that are good
 _USUAL_TOL = 0.02  # A smaller tol asks for more sampling, and says nothing against the warm-up.
 _LEAST_STRETCH = 1000  # iterations, however little of the budget is left
 
@@ -119,19 +121,23 @@ def searches_lacking(q: int, n_good: int, n_searches: int) -> float:
     """A guess at how many more it takes, and at most twice as many as were made."""
     if has_searched_enough(q, n_good, n_searches, 0):
         return 0
-    if _is_rare(n_good, n_searches):
+    if _is_rare(q, n_good, n_searches):
         return 2 * n_searches
     return min(1.3 * (successes_wanted(q) - n_good) / (n_good + 1), 2) * n_searches
 
 
-def _is_rare(n_good: int, n_searches: int) -> bool:
-    """If so few searches reach the best mode, another as probable may draw none."""
-    return n_searches >= _MANY and n_good < _RARE * n_searches
+def _is_rare(q: int, n_good: int, n_searches: int) -> bool:
+    """If so few searches reach the best mode, another as probable may draw none.
+
+    A narrow table leans less on them, since its chains also propose whole graphs.
+    """
+    share = _RARE if q > CHEAP_NODES else _RARE_IF_NARROW
+    return n_searches >= _MANY and n_good < share * n_searches
 
 
-def searches_in_vain(n_good: int, n_searches: int, spent: float) -> bool:
+def searches_in_vain(q: int, n_good: int, n_searches: int, spent: float) -> bool:
     """Good searches would have to become twice as common, or their part of the budget is gone."""
-    return spent > _SEARCHING or _is_rare(n_good, n_searches // 2)
+    return spent > _SEARCHING or _is_rare(q, n_good, n_searches // 2)
 
 
 def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> bool:
@@ -142,4 +148,4 @@ def has_searched_enough(q: int, n_good: int, n_searches: int, spent: float) -> b
     Neither counts where good searches are rare.
     """
     is_enough = spent > _SEARCHING or n_good >= min(0.9 * n_searches, successes_wanted(q))
-    return q <= _FEW_VARIABLES or (is_enough and not _is_rare(n_good, n_searches))
+    return q <= _FEW_VARIABLES or (is_enough and not _is_rare(q, n_good, n_searches))

@@ -20,7 +20,7 @@ from pgmpy_dbeg._sampling.moves.families import join_families
 from pgmpy_dbeg._sampling.moves.jumps import new_memory
 from pgmpy_dbeg._sampling.moves.mixture import Tuning
 from pgmpy_dbeg._sampling.moves.small import new_pairs
-from pgmpy_dbeg._sampling.moves.whole import MAX_NODES
+from pgmpy_dbeg._sampling.moves.whole import CHEAP_NODES, MAX_NODES
 from pgmpy_dbeg._sampling.run.walker import Brief, Walker
 from pgmpy_dbeg._sampling.warm_up import plan
 from pgmpy_dbeg._sampling.warm_up.archive import Archive, Ends
@@ -43,7 +43,6 @@ _NODES_PER_ROUND = 8  # Trading regions visits every node, so wide tables do it 
 _COOL_FROM = 0.25  # the β that loosens a climb's graph and keeps its shape
 _WHOLE_SHARE = 0.015
 _TINY_WHOLE_SHARE, _TINY = 0.15, 6  # Up to so many nodes, it costs little more than another move.
-_CHEAP_WHOLE = 12  # Up to so many nodes, its tables cost nothing.
 _DIFFUSE = 4.0  # Beyond, it pays if the marks' variances sum to more than this.
 _AIM = 1.5  # Three quarters of the moves are aimed, once the focus has built up.
 _SAME = 1.0  # nats: a best graph that gains less is no reason to adapt
@@ -104,7 +103,7 @@ class Tuner:
         self._climb = None
         self._lister.forget()
         q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_decomposable
-        pays = q <= (MAX_NODES if self._is_diffuse and is_exact else _CHEAP_WHOLE)
+        pays = q <= (MAX_NODES if self._is_diffuse and is_exact else CHEAP_NODES)
         share = _TINY_WHOLE_SHARE if q <= _TINY else _WHOLE_SHARE
         self.tuning.whole_share = share * (pays and self.tuning.block_share > 0)
 
