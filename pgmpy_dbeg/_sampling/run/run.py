@@ -205,6 +205,7 @@ class Run:
             n_top_ups=self._chains.n_top_ups,
             may_warm_up=self._chains.sampler == "tempered" and call.settings.burn_in is None,
             conferred_at=self._chains.conferred_at,
+            is_rugged=any(walker.favours_reversible for walker in self.walkers),
             searches_in_vain=call.limit != _NO_LIMIT
             and any(stopping.searches_in_vain(self._q, *n, spent) for n in self._search_counts()),
         )

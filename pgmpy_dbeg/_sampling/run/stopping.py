@@ -10,6 +10,7 @@ from pgmpy_dbeg._sampling.moves.whole import CHEAP_NODES
 
 _FEW_VARIABLES = 6  # One block move can redraw the whole graph.
 _ROOM = 8  # first stretches
+_RUGGED_LENGTH = 6  # first stretches: the least that a run on a rugged posterior makes
 _PATIENCE = 24  # Sampling may grow to this many first stretches before a longer warm-up is tried.
 _COLD_PATIENCE = 80  # The same at one temperature, where a stretch costs far less than a ladder.
 _SLOW, _APART = 1.5, 3  # times tol: the chains confer; and they drop their draws as well
@@ -38,6 +39,7 @@ class Standing:
     may_warm_up: bool  # the user's settings allow another warm-up
     conferred_at: int = 0
     searches_in_vain: bool = False
+    is_rugged: bool = False  # It has modes that searches miss, and that only time brings out.
 
 
 @dataclass(frozen=True)
@@ -99,7 +101,8 @@ def next_step(now: Standing, tol: float) -> Step:
         may_top_up = now.n_top_ups < (_TOP_UPS if now.is_precise else _REGROUPS)
         return SearchMore(now.is_precise) if may_top_up else WarmUpAgain()
     if now.is_precise:
-        return Stop("tol")
+        is_early = now.is_rugged and now.n_iter < _RUGGED_LENGTH * now.first_stretch
+        return SampleTo(2 * now.n_iter, confers=True) if is_early and has_room else Stop("tol")
     if now.affordable < 1:
         return Stop("budget")
     if has_room and excess > _APART and not now.conferred_at:

@@ -19,6 +19,7 @@ from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._sampling.target.state import Edit, State, new_state
 
 _SLICE_SECONDS = 0.01
+_REVERSIBLE_GAIN = 10.0  # nats
 FIRST_STRIDE = 64
 EVERY_OTHER = slice(1, None, 2)
 
@@ -122,6 +123,11 @@ class Walker(ABC):
     @property
     def cold(self) -> State:
         return self.chain.replicas[self.chain.on_rung[0]]
+
+    @property
+    def favours_reversible(self) -> bool:
+        """Nearly deterministic data do. Then reversible edges are no barrier, but an attraction."""
+        return self.chain.best.total_excess > _REVERSIBLE_GAIN
 
     def n_good_searches(self, drawn: np.ndarray) -> int:
         """Those from scratch that ended as well as draws with these scores."""

@@ -31,6 +31,7 @@ _FEW_ROWS = 100  # So little evidence leaves no barrier worth the name: no rung 
 _MELT = 6  # A molten graph is this much hotter still, to forget where it was.
 # A ladder spans this times the root of its steps, in log β: regions still trade there.
 _SPAN, _SHORT_SPAN = 0.62, 0.25  # The second is for where the excess is tempered faster.
+_RUGGED_RUNGS = 8  # Where the data favour reversible edges, modes lie further apart.
 _SEARCH_DRAWS, _REHEARSAL_DRAWS, _SHARED_DRAWS = 128, 256, 1024  # kept of each such stage
 _COLD_PART = 5  # The last fifth of an anneal is near β = 1.
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
@@ -49,7 +50,6 @@ _SAME = 1.0  # nats: a best graph that gains less is no reason to adapt
 _CLIMBED_NODES = 512  # over q: a climb's slices per step of the plan, to answer Ctrl-C in time
 _LEARNING_RATE = 0.1  # Each family's correction averages its last ten errors or so.
 _EXCESS_POWER = 8  # Mixing on the voting data is flat from about 4 to 12.
-_REVERSIBLE_GAIN = 10.0  # nats
 
 
 class Tuner:
@@ -134,7 +134,7 @@ class Tuner:
                 if not if_better or self._best_score > self._adapted_at + _SAME:
                     self._adapt(everywhere=not if_better)
             case plan.ListFamilies(node):
-                self._lister.relist(self._walker.edit, node, self._favours_reversible)
+                self._lister.relist(self._walker.edit, node, self._walker.favours_reversible)
             case plan.JoinFamilies():
                 self.tuning.families = join_families(self._lister.lists, self.tuning.families)
                 self.tuning.block_share = _BLOCK_SHARE
@@ -157,7 +157,7 @@ class Tuner:
         walker.begin_stage(0, 1)
         walker.place(arcs_of(walker.chain.best.dag) if arcs is None else arcs, len(betas))
         self.tuning.anneal_from = 1.0
-        power = 1 if self._favours_reversible else _EXCESS_POWER
+        power = 1 if walker.favours_reversible else _EXCESS_POWER
         self.tuning.ladder.betas, self.tuning.ladder.excess_betas = betas, betas**power
 
     @property
@@ -165,17 +165,14 @@ class Tuner:
         return self._walker.chain.best.log_marginal + self._walker.chain.best.log_prior
 
     @property
-    def _favours_reversible(self) -> bool:
-        """Nearly deterministic data do. Then reversible edges are no barrier, but an attraction."""
-        return self._walker.chain.best.total_excess > _REVERSIBLE_GAIN
-
-    @property
     def _hottest(self) -> float:
         return min(0.5, _FEW_ROWS / self._walker.problem.table.n_cases)
 
     def _build_ladder(self, n_rungs: int) -> None:
         """One rung starts at the latest good graph, so that chains that cannot mix disagree."""
-        is_plain = self._walker.edit.scorer.is_decomposable or self._favours_reversible
+        if n_rungs > 1 and self._walker.favours_reversible:
+            n_rungs = _RUGGED_RUNGS
+        is_plain = self._walker.edit.scorer.is_decomposable or self._walker.favours_reversible
         span = (_SPAN if is_plain else _SHORT_SPAN) * math.sqrt(n_rungs - 1)
         good = self.ends.good if n_rungs == 1 else []
         self.restart(
