@@ -45,6 +45,7 @@ OFF: dict[str, dict[str, Any]] = {
     "excess": {"warm_up.tuner._EXCESS_POWER": 1, "warm_up.tuner._SHORT_SPAN": 0.62},
     "aim": {"warm_up.tuner._AIM": 0.0},
     "parent swap": {"warm_up.tuner._SWAP_SHARE": 0.0},
+    "births": {"warm_up.tuner._BIRTH_SHARE": 0.0},
     "reroot": {"warm_up.tuner._REROOT_SHARE": 0.0},
     "whole graph": {"warm_up.tuner._WHOLE_SHARE": 0.0},
     "region": {"warm_up.tuner._NODES_PER_ROUND": 1e-6},

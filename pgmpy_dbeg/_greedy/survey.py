@@ -15,6 +15,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import empty_sets, single_sets
+from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space, family_values
 from pgmpy_dbeg._scoring.dirichlet import Adaptive
@@ -26,6 +27,9 @@ PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favourin
 _MAX_COLUMNS = {2: 180, 3: 48}
 _MAX_WORK, _MIN_ROWS = 2**26, 1024  # sets times rows
 _LEAD = 2.0  # nats over every subset
+WIDE = 64  # columns: beyond, chance alone makes many faint groups, which are slow to come and go
+_FAINT, _LIKELY = -11.0, -4.0  # leads: the least that counts there, and the most that adds weight
+_COUPLES = 512  # entries per column
 _TWINNED = 0.75  # Twins explain more than this share of each other.
 
 
@@ -48,6 +52,8 @@ class Survey:
     sequence: np.ndarray  # the nodes, in an order that does not depend on that of the columns
     twins: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))  # near copies
     is_complete: bool = True  # False if it was stopped
+    # In rising order: (child * q + a) * q + b for parents a < b, repeated by their weight.
+    couples: np.ndarray = field(default_factory=lambda: _as_couples([], 0))
 
     def hints_for(self, node: int) -> np.ndarray:
         return self.hints[self.hinted == node]
@@ -66,17 +72,19 @@ def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Worke
     rank = np.argsort(np.lexsort((np.broadcast_to(np.argsort(sequence), gains.shape), -gains)))
     strength = np.where(gains > PLAUSIBLE, 1.0, 0.01) * (gains > -np.inf)
     loosest = sequence[(space.allowed | space.allowed.T).any(axis=1)[sequence]]
-    groups = [
-        group
+    q = len(gains)
+    of_two, of_three = (
+        _interactions(table, scores, space, loosest[:most], size, workers)
         for size, most in _MAX_COLUMNS.items()
-        for group in _interactions(table, scores, space, loosest[:most], size, workers)
-    ]
+    )
+    groups = [group for lead, group in of_two[:q] + of_three[:q] if lead > _LEAD]
     return Survey(
         (strength * affinity_at(rank)).astype(np.float32),
         *_as_hints(groups, space),
         sequence,
         np.argwhere(np.triu(gains > np.maximum(-_TWINNED * np.minimum.outer(empty, empty), 0))),
         not workers.must_stop,
+        _as_couples(of_two, q),
     )
 
 
@@ -118,8 +126,8 @@ def _interactions(
     columns: np.ndarray,
     size: int,
     workers: Workers,
-) -> list[list[int]]:
-    """Groups in which ``size`` parents explain a child, and no fewer lead there.
+) -> list[tuple[float, list[int]]]:
+    """Groups in which ``size`` parents explain a child and no fewer do, by falling lead.
 
     Such a dependence shows whichever member is the child, so one try per group is enough.
     """
@@ -131,6 +139,7 @@ def _interactions(
         scores = scores.of_other(table.some_cases(n_rows))
     singles = single_sets(q)[columns]
     subsets = _subsets(_MAX_COLUMNS[size], size)
+    least = _FAINT if size == 2 and q > WIDE else _LEAD
 
     def scan(first: int) -> list[tuple[float, list[int]]]:
         scorer, found = scores.scorer(), []
@@ -138,17 +147,19 @@ def _interactions(
             if not workers.must_stop:
                 sets, child = subsets[: math.comb(last, size)], int(columns[last])
                 sets, leads = _pure_sets(scorer, space, child, singles[:last], sets)
-                found += [(-x, [child, *columns[s].tolist()]) for s, x in zip(sets, leads)]
+                kept = np.flatnonzero(leads > least)
+                kept = kept[np.argsort(-leads[kept], stable=True)[:q]]
+                found += [(-leads[i], [child, *columns[sets[i]].tolist()]) for i in kept]
         return found
 
     found = [entry for part in workers.each(scan, range(workers.n_workers)) for entry in part]
-    return [group for _, group in sorted(found)[:q]]
+    return [(-x, group) for x, group in sorted(found)]
 
 
 def _pure_sets(
     scorer: Scorer, space: Space, child: int, singles: np.ndarray, sets: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The sets that lead all their subsets, though no subset with one member less leads its own."""
+    """The sets of which no subset with one member less leads its own, and their own leads."""
 
     def values(members: np.ndarray) -> np.ndarray:
         return family_values(scorer, space, child, singles[members].sum(axis=1))
@@ -163,8 +174,17 @@ def _pure_sets(
         leading[tuple(pairs.T)] = values(pairs) > alone[pairs].max(axis=1)
         a, b, c = sets.T
         sets = sets[~(leading[a, b] | leading[a, c] | leading[b, c])]
-    leads = values(sets) - alone[sets].max(axis=1)
-    return sets[leads > _LEAD], leads[leads > _LEAD]
+    return sets, values(sets) - alone[sets].max(axis=1)
+
+
+def _as_couples(found: list[tuple[float, list[int]]], q: int) -> np.ndarray:
+    """Each member of a group of three as the child of the others. Code 0 stands for none."""
+    if not found:
+        return np.zeros(1, int)
+    leads, groups = zip(*found)
+    codes = np.sort(groups)[:, [[0, 1, 2], [1, 0, 2], [2, 0, 1]]] @ [q * q, q, 1]
+    weights = np.exp(np.minimum(leads, _LIKELY)).repeat(3)
+    return np.sort(codes.ravel()[repeat_by_weight(weights, _COUPLES * min(q, _MAX_COLUMNS[2]))])
 
 
 def _as_hints(groups: list[list[int]], space: Space) -> tuple[np.ndarray, np.ndarray]:

@@ -115,6 +115,9 @@ def only(move):
         tuning.reroot_share = 0.5 * (move == "reroot")
         tuning.twin_share = 0.5 * (move == "twins")
         tuning.twins = np.array([*combinations(range(walker.problem.q), 2)])
+        tuning.one_parent_share = float(move == "one parent")
+        tuning.two_parents_share = 0.9 * (move == "two parents")
+        tuning.couples = np.array([7, 7, 7, 14, 27, 27, 54, 101])  # 7 is 1 → 0 ← 2
         tuning.whole_share = float(move == "whole graph")
         tuning.memory = new_memory(walker.tuner._archive.graphs(), walker.problem.q)
         tuning.jump_share = 0.8 * (move == "jump")
@@ -135,12 +138,14 @@ def only(move):
         "region",
         "whole graph",
         "twins",
+        "one parent",
+        "two parents",
     ],
 )
 def test_each_move_leaves_the_posterior_alone(move, prior):
     data = weak_table(5, 60, seed=10, copying=0.25)
     lengths = {"block": 150_000, "reroot": 1_200_000, "whole graph": 30_000}
-    lengths |= {"temperature swap": 300_000, "region": 250_000}
+    lengths |= {"temperature swap": 300_000, "region": 250_000, "two parents": 2_000_000}
     n_iter = lengths.get(move, 5_000_000 if (move, prior) == ("parent swap", "dbeg") else 600_000)
     search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)
     diagnostics = search.posterior_.diagnostics

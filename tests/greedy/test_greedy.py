@@ -55,6 +55,20 @@ def test_on_a_long_table_all_rows_decide_an_edge_that_the_sample_lacks():
         assert np.argwhere(np.triu(arcs | arcs.T)).tolist() == pairs
 
 
+def test_a_wide_table_lists_couples_too_faint_to_be_hints():
+    q, rng = 70, np.random.default_rng(0)
+    codes = rng.integers(2, size=(800, q))
+    codes[:, [3, 20]] = np.tile([[0, 0], [0, 1], [1, 0], [1, 1]], (200, 1))
+    codes[:, 41] = codes[:, 3] ^ codes[:, 20] ^ (np.arange(800) >= 464)
+    table = encode(pd.DataFrame(codes))
+    scores = FamilyScores(table, make_prior("adaptive"))
+    survey = Scout(table, scores, build_space(table)[0], Pool(1, None, None)).survey
+    listed = set(zip(*np.unravel_index(survey.couples, (q, q, q))))
+    assert listed > {(3, 20, 41), (20, 3, 41), (41, 3, 20)} and not len(survey.hints)
+    assert all(a < b and child not in (a, b) for child, a, b in listed)
+    assert (np.diff(survey.couples) >= 0).all()
+
+
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)
 @given(st.integers(0, 2**32), st.sampled_from([6, 20, 70]), st.integers(2, 4), st.integers(4, 60))
 @pytest.mark.slow

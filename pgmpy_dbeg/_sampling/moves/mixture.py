@@ -7,6 +7,7 @@ import numpy as np
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Struct
+from pgmpy_dbeg._sampling.moves.births import one_parent, two_parents
 from pgmpy_dbeg._sampling.moves.block import Block, block_move
 from pgmpy_dbeg._sampling.moves.exchange import Ladder, swap_graphs, trade_regions
 from pgmpy_dbeg._sampling.moves.families import Families
@@ -17,8 +18,11 @@ from pgmpy_dbeg._sampling.run.chain import Chain, Stage, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State
 
-MOVES = ("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph", "twins")
-_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS = range(8)
+MOVES = (
+    *("pair", "parent swap", "block", "jump", "reroot", "region", "whole graph", "twins"),
+    *("one parent", "two parents"),
+)
+_PAIR, _PARENT_SWAP, _BLOCK, _JUMP, _REROOT, _REGION, _WHOLE, _TWINS, _ONE, _TWO = range(10)
 _ROUND = 8  # iterations between the tries at swaps of temperature
 TIGHT = 3.5  # From this pull of other groups, a graph can hardly change its skeleton alone.
 _COOLING_SHARE = 0.85  # of an annealing stage; the rest is at β = 1
@@ -36,6 +40,9 @@ class Tuning(Struct):
     reroot_share: float
     twin_share: float
     twins: IntMatrix
+    one_parent_share: float
+    two_parents_share: float
+    couples: Ints
     whole_share: float  # at β = 1
     families: Families
     learning_rate: float  # of the families' corrections
@@ -66,6 +73,12 @@ def _move(
         return _JUMP, jump_move(state, edit, tuning.memory, stream, centre)
     pick -= tuning.jump_share
     edit.screens |= uniform(stream) >= tuning.unscreened
+    if pick < tuning.one_parent_share:
+        return _ONE, one_parent(state, edit, tuning.pairs, stream)
+    pick -= tuning.one_parent_share
+    if pick < tuning.two_parents_share:
+        return _TWO, two_parents(state, edit, tuning.couples, stream)
+    pick -= tuning.two_parents_share
     if pick < tuning.swap_share:
         return _PARENT_SWAP, parent_swap(state, edit, tuning.pairs, stream)
     if pick < tuning.swap_share + tuning.reroot_share:

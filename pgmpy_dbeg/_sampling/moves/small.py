@@ -11,7 +11,7 @@ from pgmpy_dbeg._compiled.bits import members
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import below, repeat_by_weight, uniform
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints32, Struct
-from pgmpy_dbeg._graphs.dag import is_adjacent, is_arc
+from pgmpy_dbeg._graphs.dag import Dag, is_adjacent, is_arc
 from pgmpy_dbeg._sampling.target.state import (
     MAX_CHANGES,
     REJECTED,
@@ -56,6 +56,17 @@ def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
 
 
 @kernel
+def draw_parent(dag: Dag, child: int, stream: np.ndarray) -> int:
+    """One of those that it has."""
+    found, skip = -1, below(stream, dag.n_parents[child])
+    for parent in members(dag.parents[child]):
+        if skip == 0:
+            found = parent
+        skip -= 1
+    return found
+
+
+@kernel
 def pair_move(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> int:
     """Give a pair one of its two other states: none, → or ←. The proposal is symmetric."""
     dag = state.dag
@@ -78,11 +89,7 @@ def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> i
     new, child = draw_pair(pairs, stream)
     if dag.n_parents[child] == 0 or is_adjacent(dag, new, child):
         return REJECTED
-    old, skip = -1, below(stream, dag.n_parents[child])
-    for parent in members(dag.parents[child]):
-        if skip == 0:
-            old = parent
-        skip -= 1
+    old = draw_parent(dag, child, stream)
     change(state, edit, old, child)
     change(state, edit, new, child)
     log_hastings = math.log(pairs.chance[old, child] / pairs.chance[new, child])

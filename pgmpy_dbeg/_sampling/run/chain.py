@@ -35,7 +35,7 @@ def new_chain(seed: np.random.SeedSequence, arcs: np.ndarray, edit: Edit) -> Cha
         replicas=[new_state(arcs, edit)],
         on_rung=np.zeros(1, np.int64),
         best=new_state(arcs, edit),
-        outcomes=np.zeros((9, 3), np.int64),
+        outcomes=np.zeros((10, 3), np.int64),
         swaps=np.zeros((0, 2)),
     )
 

@@ -11,6 +11,7 @@ import math
 from dataclasses import dataclass
 from itertools import chain
 
+from pgmpy_dbeg._greedy.survey import WIDE
 from pgmpy_dbeg._sampling.run.stopping import successes_wanted
 from pgmpy_dbeg._sampling.run.walker import Brief
 
@@ -20,7 +21,6 @@ _STEPS_PER_NODE = 600  # of an anneal from a molten graph; small graphs need onl
 _COOLING_PART = 4  # An anneal from a climb's graph needs this much less.
 _CLIMB_EVERY = 8  # A climb scores every parent as compelled. Where that is not exact, most melt.
 _USUAL_CHAINS = 4
-_WIDE = 64  # Searches cost more than rehearsals from here, and moves need better aim.
 _VERY_WIDE = 256  # From here, listing every node's families again costs more than all the rest.
 _RUNGS = (4, 8)  # in the first ladder, and in later ones
 
@@ -133,9 +133,9 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
     quota = max(2, math.ceil(successes_wanted(q) / _USUAL_CHAINS))
     quota = min(quota, 1 + n_searches)
     rungs = 1 if is_decomposable else _RUNGS[0]
-    shortcut = (
-        Adapt(if_better=not _WIDE <= q <= _VERY_WIDE),
-        *_rehearsals(rungs, unit * (1 if q < _WIDE else 3), (2, 1)),
+    shortcut = (  # On a wide table, searches cost more than rehearsals, and moves need better aim.
+        Adapt(if_better=not WIDE <= q <= _VERY_WIDE),
+        *_rehearsals(rungs, unit * (1 if q < WIDE else 3), (2, 1)),
     )
 
     # The very first search has small moves only, since the lists are made from what it sees.

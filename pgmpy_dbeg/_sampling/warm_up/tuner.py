@@ -11,7 +11,7 @@ import numpy as np
 from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._graphs.dag import arcs_of
 from pgmpy_dbeg._greedy.search import GreedySearch
-from pgmpy_dbeg._greedy.survey import Survey
+from pgmpy_dbeg._greedy.survey import WIDE, Survey
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.moves.block import MAX_BLOCK
@@ -36,6 +36,7 @@ _SEARCH_DRAWS, _REHEARSAL_DRAWS, _SHARED_DRAWS = 128, 256, 1024  # kept of each 
 _COLD_PART = 5  # The last fifth of an anneal is near β = 1.
 _SWAP_SHARE, _REROOT_SHARE, _BLOCK_SHARE = 0.2, 0.03, 0.1  # The rest are pair moves.
 _JUMP_SHARE = 0.15
+_BIRTH_SHARE = 0.12  # on a wide table: for one parent, and as much for two
 _UNSCREENED = 0.1
 _TWIN_SHARES = (0.004, 0.02)  # for one pair of twins, and for all at most
 _BLOCK_SIZES = (2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 5, 5, 5, 6, 6, MAX_BLOCK)
@@ -78,6 +79,9 @@ class Tuner:
             swap_share=_SWAP_SHARE,
             reroot_share=_REROOT_SHARE,
             twin_share=min(_TWIN_SHARES[0] * len(survey.twins), _TWIN_SHARES[1]),
+            one_parent_share=_BIRTH_SHARE * (q > WIDE),
+            two_parents_share=_BIRTH_SHARE * (q > WIDE),
+            couples=survey.couples,
             twins=np.ascontiguousarray(survey.twins),
             families=join_families(self._lister.lists),
             relatives=np.arange(q)[:, None],
