@@ -45,8 +45,9 @@ def forecasts(records: list[Record]) -> pd.DataFrame:
         if "probabilities" in record:
             true = _truth(record["network"])[1]
             given = dict.fromkeys(true, 0.0) | {(u, v): p for u, v, p in record["probabilities"]}
-            rows += [(record["method"], p, mark in true) for mark, p in given.items()]
-    return pd.DataFrame(rows, columns=["method", "p", "is_true"])
+            run = record["network"], record["method"]
+            rows += [(*run, p, mark in true) for mark, p in given.items()]
+    return pd.DataFrame(rows, columns=["network", "method", "p", "is_true"])
 
 
 def _shd_table(shd: pd.DataFrame) -> Iterator[str]:
@@ -64,20 +65,27 @@ def _shd_table(shd: pd.DataFrame) -> Iterator[str]:
         yield f"\nRuns that did not finish: {missed}. The sum leaves those samples out for all."
 
 
+def _wrong(sure: pd.DataFrame) -> str:
+    is_wrong = ~sure["is_true"]
+    return f"{is_wrong.sum()} of {len(sure)} ({is_wrong.mean():.1%})" if len(sure) else ""
+
+
 def _forecast_table(marks: pd.DataFrame, records: list[Record]) -> Iterator[str]:
     rows = []
     for method, part in marks.groupby("method", sort=False):
-        sure = part.loc[part["p"] > 0.9, "is_true"]
+        sure = part[part["p"] > 0.9]
         flags = [r["converged"] for r in records if r["method"] == method and "converged" in r]
         rows.append(
             [
                 method,
                 f"{((part['p'] - part['is_true']) ** 2).sum():.0f}",
-                f"{(~sure).sum()} of {len(sure)} ({(~sure).mean():.1%})",
+                _wrong(sure),
+                _wrong(sure[sure["network"] != "hailfinder"]),
                 f"{sum(flags)} of {len(flags)}" if flags else "",
             ]
         )
-    yield from markdown(["", "Squared error", "Wrong marks above 0.9", "Converged"], rows)
+    header = ["", "Squared error", "Wrong marks above 0.9", "Without hailfinder", "Converged"]
+    yield from markdown(header, rows)
 
 
 def calibration_plot(marks: pd.DataFrame) -> Figure:

@@ -2,7 +2,7 @@
 
     python -m benchmarks.dynamic pyagrum
     python -m benchmarks.dynamic pcmci --variables 10 --replicates 2
-    python -m benchmarks.dynamic pcmci --variables 30 --lags 1 --replicates 1
+    python -m benchmarks.dynamic pcmci --variables 30 --replicates 1 --limit 240
     python -m benchmarks.dynamic priors --variables 10
     python -m benchmarks.dynamic panels growth caution
 
@@ -40,7 +40,6 @@ from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._posterior.neighbours import alike_columns
 
 SHAPES = {"panel": (125, 8), "one series": (1, 1000)}  # series, and steps with a past in each
-_LIMIT = 60  # seconds for one fit
 _FOLDS = 5
 
 Rows = Iterator[list[Any]]
@@ -154,7 +153,7 @@ def _compare(methods: list[str], args: argparse.Namespace) -> Iterator[str]:
                 rng = np.random.default_rng([q, lags, n, seed])
                 network = random_network(q, lags, rng)
                 cases.append((draw_series(network, n, length + lags, rng), network.marks()))
-            limit = _LIMIT * args.replicates
+            limit = args.limit * args.replicates
             runs = (
                 run_alone(_judge, name, cases, lags, limit=limit, prepare=METHODS[name][1])
                 for name in methods
@@ -249,14 +248,14 @@ def _cost(codes: np.ndarray) -> tuple[float, float]:
     return seconds, tracemalloc.get_traced_memory()[1] / 2**20
 
 
-def growth(_: argparse.Namespace) -> Iterator[str]:
+def growth(args: argparse.Namespace) -> Iterator[str]:
     """Ten variables and one lag, in series of 100 steps. The memory is what the fit allocates."""
 
     def rows() -> Rows:
         rng = np.random.default_rng(0)
         codes = draw_series(random_network(10, 1, rng), 10_000, 101, rng)
         for n in (10, 100, 1000, 10_000):
-            run = run_alone(_cost, codes[:n], limit=4 * _LIMIT, prepare=_load)
+            run = run_alone(_cost, codes[:n], limit=4 * args.limit, prepare=_load)
             cost = [f"{x:.1f}" for x in run.value] if isinstance(run, Timed) else [run, run]
             yield [f"{100 * n:,}", *cost]
 
@@ -308,6 +307,7 @@ def main() -> None:
     parser.add_argument("--variables", type=int, nargs="+", default=[10, 30])
     parser.add_argument("--lags", type=int, nargs="+", default=[1, 2])
     parser.add_argument("--replicates", type=int, default=5, help="networks per line")
+    parser.add_argument("--limit", type=float, default=60, help="seconds per network (60)")
     args = parser.parse_args()
     warnings.simplefilter("ignore")
     for name in args.parts:
