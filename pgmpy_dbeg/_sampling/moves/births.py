@@ -12,6 +12,7 @@ import math
 import numpy as np
 
 from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._graphs.dag import is_adjacent
 from pgmpy_dbeg._sampling.moves.small import Pairs, draw_pair, draw_parent
@@ -39,18 +40,6 @@ def one_parent(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> in
 
 
 @kernel
-def _n_below(codes: np.ndarray, code: int) -> int:
-    low, high = 0, len(codes)
-    while low < high:
-        middle = (low + high) >> 1
-        if codes[middle] < code:
-            low = middle + 1
-        else:
-            high = middle
-    return low
-
-
-@kernel
 def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarray) -> int:
     """``couples`` are as in `Survey`."""
     dag, is_birth, q = state.dag, below(stream, 2), len(state.dag.root)
@@ -71,7 +60,7 @@ def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarra
         if a == b:
             return REJECTED
     code = (child * q + min(a, b)) * q + max(a, b)
-    listed = (_n_below(couples, code + 1) - _n_below(couples, code)) / len(couples)
+    listed = count_in(couples, code) / len(couples)
     chance = (1 - _UNIFORM_SHARE) * listed + 2 * _UNIFORM_SHARE / (q * q * q)
     n_parents = dag.n_parents[child] + 2 * is_birth
     change(state, edit, a, child)

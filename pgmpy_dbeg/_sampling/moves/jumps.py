@@ -14,6 +14,7 @@ from scipy.cluster.hierarchy import linkage
 
 from pgmpy_dbeg._compiled.bits import copy, empty_sets, has, members, pack, toggle
 from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below
 from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Ints32, Struct, WordMatrix
 from pgmpy_dbeg._model.draws import Draws
@@ -90,15 +91,6 @@ def _regions(arcs: np.ndarray, draw: np.ndarray, q: int) -> np.ndarray:
 
 
 @kernel
-def _n_below(ordered: np.ndarray, value: int) -> int:
-    low, size = 0, len(ordered)
-    while size > 1:
-        low += size >> 1 if ordered[low + (size >> 1) - 1] < value else 0
-        size -= size >> 1
-    return low + (ordered[low] < value)
-
-
-@kernel
 def jump_move(state: State, edit: Edit, memory: Memory, stream: np.ndarray, centre: int) -> int:
     region, keys = memory.regions_of[centre, below(stream, _CHOICES)], memory.keys
     if region < 0:
@@ -108,7 +100,7 @@ def jump_move(state: State, edit: Edit, memory: Memory, stream: np.ndarray, cent
         copy(state.dag.parents[head], memory.differing[head])
         for tail in members(state.dag.parents[head]):
             old += keys[0, tail] * keys[1, head]
-    n_old = _n_below(hashes, old + 1) - _n_below(hashes, old)
+    n_old = count_in(hashes, old)
     if n_old == 0:
         return UNCHANGED
     draw, q = below(stream, len(hashes)), np.uint32(len(memory.differing))
@@ -124,5 +116,5 @@ def jump_move(state: State, edit: Edit, memory: Memory, stream: np.ndarray, cent
             if edit.n_arcs == MAX_CHANGES:
                 return withdraw(state, edit)
             change(state, edit, tail, head)
-    n_new = _n_below(hashes, new + 1) - _n_below(hashes, new)
+    n_new = count_in(hashes, new)
     return decide(state, edit, stream, math.log(n_old / n_new))
