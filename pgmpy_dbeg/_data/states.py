@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.names import Names
+from pgmpy_dbeg._data.scales import Numbers, measure
 from pgmpy_dbeg._messages import named
+
+# The number by which a label such as <5, 5-9 or 10+ takes its place.
+_LEAD = re.compile(r"\s*([<≤≥>]?)=?\s*([-+−]?[.,]?\d+(?:[.,]\d+)*)")
+_SIDES = {"<": -1, "≤": -1, "≥": 1, ">": 1}
 
 
 def declared_states(state_names: Any, names: list[Hashable]) -> dict[Hashable, list[Hashable]]:
@@ -24,7 +31,7 @@ def declared_states(state_names: Any, names: list[Hashable]) -> dict[Hashable, l
         labels = [state for state in states if pd.isna(state) is not True]
         if len(set(labels)) < len(labels):
             raise ValueError(f"state_names[{name!r}] repeats a state: {named(labels)}.")
-        declared[name] = _sorted(labels) if isinstance(states, set | frozenset) else labels
+        declared[name] = sort_labels(labels) if isinstance(states, set | frozenset) else labels
     return declared
 
 
@@ -38,7 +45,7 @@ def order_states(
     expected = set(earlier if declared is None else declared)
     new = [label for label in labels if label not in expected]
     if declared is None:
-        return earlier + (new if is_ordered else _sorted(new))
+        return earlier + (new if is_ordered else sort_labels(new))
     if new:
         raise ValueError(
             f"Column {name!r} has values outside its state_names: {named(new)}. "
@@ -47,12 +54,21 @@ def order_states(
     return list(declared)
 
 
-def _sorted(labels: list[Any]) -> list[Hashable]:
-    """In pgmpy's order, where the labels have one."""
+def sort_labels(labels: list[Any]) -> list[Any]:
+    """Rising, where the labels have an order. Text that stands for numbers or times comes first."""
     try:
-        return sorted(labels)
+        labels = sorted(labels)
     except TypeError:
         return sorted(labels, key=lambda label: (type(label).__name__, repr(label)))
+    if not all(isinstance(label, str) for label in labels) or not any(map(_LEAD.match, labels)):
+        return labels
+    scale, numbers = measure(pd.Index(labels, dtype=object))
+    leads = [lead.groups("") if (lead := _LEAD.match(label)) else ("", "") for label in labels]
+    if isinstance(scale, Numbers) and np.isnan(numbers).any():
+        starts = scale.read(pd.Index([number for _, number in leads], dtype=object))
+        numbers = np.where(np.isnan(numbers), starts, numbers)
+    sides = [_SIDES.get(sign, 0) for sign, _ in leads]
+    return [labels[place] for place in np.lexsort((sides, numbers))]
 
 
 def unused_label(states: list[Hashable]) -> str:

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._data.states import sort_labels
+
 
 @dataclass(frozen=True, eq=False)
 class FileColumn:
@@ -37,8 +39,10 @@ class FileColumn:
         labels = np.array([label or np.nan for label in self.labels], object)
         if not (self.is_category or as_category):
             return labels.take(self.codes)
-        places, levels = pd.factorize(labels, sort=not self.is_category)
-        return pd.Categorical.from_codes(places[self.codes], levels.tolist(), self.is_ordered)
+        levels = [*dict.fromkeys(filter(None, self.labels))]
+        levels = levels if self.is_category else sort_labels(levels)
+        places = pd.Index(levels, dtype=object).get_indexer(labels)
+        return pd.Categorical.from_codes(places[self.codes], levels, self.is_ordered)
 
     def numbers(self) -> np.ndarray:
         """Per row, if the column is numeric."""
