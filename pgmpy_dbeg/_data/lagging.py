@@ -20,7 +20,7 @@ _LEAST_STEPS = 2
 class Lagging(NamedTuple):
     clock: Clock
     lags: int
-    counts_cells: bool  # A score that does not reads all rows alike, and fills no gaps.
+    reads_latents: bool  # Such a score reads all rows alike, and fills no gaps.
 
 
 def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
@@ -29,8 +29,8 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     The past counts as set from outside, which leaves it no score. A column that never changes
     counts as set in all rows of a series but the first, so that each series is one case of it.
     """
-    clock, lags, counts_cells = lagging
-    if counts_cells and len(table.gaps):
+    clock, lags, reads_latents = lagging
+    if not reads_latents and len(table.gaps):
         gapped = [name for name, own in zip(table.names, table.gap_rows) if len(own)]
         raise ValueError(
             f'missing="impute" cannot fill the gaps in {named(gapped)}: a cell of a series stands '
@@ -61,7 +61,7 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
 
     nodes: list[Hashable] = [(table.names[v], lags - k) for v, k in zip(source, lag)]
     was_set = [np.zeros(len(now), bool), np.ones(len(now), bool)]
-    was_set += [~line.is_first | (not counts_cells)] * bool(len(static))
+    was_set += [~line.is_first | reads_latents] * bool(len(static))
     return Table(
         columns=pd.MultiIndex.from_tuples(nodes, names=["variable", "slice"]),
         states=[table.states[v] for v in source],

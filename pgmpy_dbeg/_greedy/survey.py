@@ -132,7 +132,7 @@ def _interactions(
     Such a dependence shows whichever member is the child, so one try per group is enough.
     """
     q, n_sets = len(space.levels), math.comb(len(columns), size + 1)
-    if n_sets == 0 or size > space.max_parents or not scores.prior.counts_cells:
+    if n_sets == 0 or size > space.max_parents or scores.prior.reads_latents:
         return []
     scores, n_rows = scores.under(Adaptive()), max(_MAX_WORK // n_sets, _MIN_ROWS)
     if n_rows < scores.rows.codes.shape[1]:

@@ -41,7 +41,7 @@ def families_in(sample: Sample, arcs: Collection[Arc]) -> list[Family]:
     """Of a DAG, by child. Compelled parents are named only if the prior depends on them."""
     model, q, found = sample.model, sample.model.q, parents_in(arcs)
     parents = [found.get(v, ()) for v in range(q)]
-    if model.prior.is_decomposable:
+    if model.prior.is_modular:
         return [Family(v, given, ()) for v, given in enumerate(parents)]
     matrix = np.zeros((q, q), bool)
     matrix.put([u * q + v for u, v in arcs], True)

@@ -33,6 +33,6 @@ class Model:
         return (
             self.table.same_as(other.table)
             and self.prior == other.prior
-            and (self.prior.counts_cells or self._orders() == other._orders())
+            and (self.prior.is_dirichlet or self._orders() == other._orders())
             and all(np.array_equal(ours[name], theirs[name]) for name in ours)
         )

@@ -28,7 +28,7 @@ def collect(sampled: Sampled, settings: Settings, notes: list[str]) -> list[Samp
             completions=outcome.completions,
         )
         is_finished = outcome.n_iter and outcome.stop_reason != "interrupted"
-        if is_finished and not model.prior.is_decomposable:
+        if is_finished and not model.prior.is_modular:
             sample = replace(
                 sample, disputed=find_disputed(sample, sampled.scores[k], outcome.best)
             )

@@ -29,7 +29,7 @@ def edge_frame(sample: Sample, min_probability: float) -> pd.DataFrame:
         "backward": directed.T,
         "undirected": undirected,
     }
-    if not sample.model.prior.counts_cells:
+    if sample.model.prior.reads_latents:
         columns["sign"] = signs(sample)
     if pooled is not None:
         columns["stability"] = pooled.adjacency

@@ -26,7 +26,7 @@ def signs(sample: Sample) -> np.ndarray:
     It is symmetric, and 0 where there is none.
     """
     found = np.zeros(sample.adjacency.shape, int)
-    if sample.model.prior.counts_cells:
+    if not sample.model.prior.reads_latents:
         return found
     arcs, r = sample.estimate("median").arcs, latents_of(sample.model.table).correlations
     for v in nx.topological_sort(nx.from_numpy_array(arcs, create_using=nx.DiGraph)):
@@ -39,7 +39,7 @@ def signs(sample: Sample) -> np.ndarray:
 
 
 def explain_signs(sample: Sample) -> Iterator[str]:
-    if sample.model.prior.counts_cells:
+    if not sample.model.prior.reads_latents:
         return
     table, joined = sample.model.table, np.flatnonzero((sample.adjacency > 0.5).any(axis=1))
     phrases = [
@@ -56,7 +56,7 @@ def explain_signs(sample: Sample) -> Iterator[str]:
 
 
 def explain_bends(sample: Sample) -> Iterator[str]:
-    if sample.model.prior.counts_cells:
+    if not sample.model.prior.reads_latents:
         return
     names = sample.model.table.names
     pairs = sorted(_bends(sample), reverse=True)

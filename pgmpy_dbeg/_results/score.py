@@ -121,7 +121,7 @@ class EGScore(BaseStructureScore):
         return FamilyScores(self._complete_table(), self._prior)
 
     def _complete_table(self) -> Table:
-        if len(self._table.gaps) and self._prior.counts_cells:
+        if len(self._table.gaps) and self._prior.is_dirichlet:
             raise ValueError(
                 'With missing="impute", a graph has no score: that would be a sum over all '
                 "completions of the table. Use the probabilities of a fitted EGMCMCSearch."
@@ -227,7 +227,7 @@ class EGScore(BaseStructureScore):
         """
         level = check_between("level", level, 0, 1)
         members, given = self._disjoint(nodes=nodes, parents=parents)
-        if not self._prior.counts_cells:
+        if not self._prior.is_dirichlet:
             raise ValueError("asymptotics describes counted cells, and the ordinal score has none.")
         if not members:
             raise ValueError("nodes must name at least one column.")
@@ -250,7 +250,7 @@ def table_rules(prior: Prior, bins: Any) -> dict[str, Any]:
     """A score that reads a measurement's ranks needs bins only for its CPD, so any will do."""
     return (
         {}
-        if prior.counts_cells
+        if not prior.reads_latents
         else {"keeps_ranks": True, "bins": "auto" if bins is None else bins}
     )
 

@@ -28,7 +28,7 @@ def asymptotics(
     shares = [prior.shares(table, v) for v in parents + nodes]
     per_column = np.array([share[column] for share, column in zip(shares, cells.T)])
     mass = np.full(len(totals), prior.ess)
-    if prior.is_decomposable:
+    if prior.is_modular:
         mass[row] = prior.ess * per_column[: len(parents)].prod(axis=0)
     share = per_column[len(parents) :].prod(axis=0)
     a = mass[row] * share

@@ -21,10 +21,16 @@ class Prior:
     title: ClassVar[str]
     description: ClassVar[str]  # for the report, with {ess}
     term: ClassVar[Callable[..., float]]  # one node's: a kernel like `family._compute_term`
-    is_decomposable: ClassVar[bool] = True  # A term is the same whichever parents are compelled.
     has_shares: ClassVar[bool] = False  # Counting is to give each cell its share of the mass.
-    # If not, gaps are not imputed, measurements keep their ranks, and big families are no risk.
-    counts_cells: ClassVar[bool] = True
+    # A term depends on the family alone, and not on which of the parents are compelled.
+    is_modular: ClassVar[bool] = True
+    # All members of a class have the same marginal likelihood.
+    is_score_equivalent: ClassVar[bool] = True
+    # Every CPD is a table with a Dirichlet prior. So the chains can draw the gaps, the order of
+    # the levels plays no part, and a family needs rows for its cells.
+    is_dirichlet: ClassVar[bool] = True
+    # It reads one matrix of correlations, and no rows. Measurements enter by their ranks.
+    reads_latents: ClassVar[bool] = False
 
     def check(self, table: Table) -> None:
         """Refuse a table that it cannot score."""
@@ -39,7 +45,7 @@ class Prior:
 
     def cell_weights(self, table: Table, columns: list[int], compelled: list[int]) -> np.ndarray:
         """The Dirichlet prior of a CPD: one axis per column, the child's last."""
-        whole = [] if self.is_decomposable else compelled
+        whole = [] if self.is_modular else compelled
         shares = (
             np.ones(table.levels[v]) if v in whole else self.shares(table, v) for v in columns
         )

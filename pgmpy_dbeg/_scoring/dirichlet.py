@@ -35,7 +35,7 @@ class Dbeg(Prior):
     """Each configuration of the compelled parents has the whole mass."""
 
     ess: float = 1.0
-    name, title, term, is_decomposable = "dbeg", "The paper's prior", _term, False
+    name, title, term, is_modular = "dbeg", "The paper's prior", _term, False
     description = (
         "It can be sure of false edges, so the adaptive prior is the better one for new work."
     )

@@ -27,8 +27,9 @@ class Scorer(Struct):
     rows: Rows
     tally: Tally
     ess: float
-    is_decomposable: int  # whether a term is the same whichever parents are compelled
+    is_modular: int  # whether a term is the same whichever parents are compelled
     compute_term: int
+    salt: int  # It sets this score's entries in the cache apart from those of others.
     cache: WordMatrix
     keys: WordMatrix  # per column: two random words as a parent, and two as the child
     columns: Ints
@@ -74,10 +75,10 @@ def family_term(scorer: Scorer, child: int, parents: np.ndarray, compelled: np.n
     for parent in members(parents):
         place += scorer.keys[parent, 0]
         check += scorer.keys[parent, 1]
-        if scorer.is_decomposable or not has(compelled, parent):
+        if scorer.is_modular or not has(compelled, parent):
             spread *= scorer.rows.levels[parent]
     mass = scorer.ess if scorer.tally.has_shares else max(scorer.ess / spread, 1e-280)
-    salt = scramble(np.float64(mass).view(np.int64) ^ scorer.tally.has_shares << 63)
+    salt = scramble(np.float64(mass).view(np.int64) ^ scorer.salt)
     check += salt
     bucket = scorer.cache[(place + salt) & np.uint64(len(scorer.cache) - 1)]
     free: Any = np.int64(check >> np.uint64(62))  # In a full bucket, the key picks the victim.

@@ -46,7 +46,8 @@ class Ordinal(Prior):
     """``ess`` is the most that a row of a CPD's prior weighs. A graph's score is free of it."""
 
     ess: float = 64.0
-    name, title, term, counts_cells = "ordinal", "Ordinal score", _term, False
+    name, title, term = "ordinal", "Ordinal score", _term
+    is_dirichlet, reads_latents = False, True
     description = (
         "It takes each column for a coarse view of something normal, and each relation for "
         "monotone. Its probabilities are those of a pseudo-posterior. An edge has + if its two "

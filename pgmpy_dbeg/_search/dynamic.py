@@ -118,7 +118,7 @@ class EGDynamicSearch(StoredEstimator):
         if options.sample["sampler"] == "operators":
             raise ValueError('sampler="operators" cannot honour time. Use sampler="tempered".')
         frame, clock = read_clock(as_frame(X), time, series)
-        given = Given(frame, lagging=Lagging(clock, lags, options.prior.counts_cells))
+        given = Given(frame, lagging=Lagging(clock, lags, options.prior.reads_latents))
         earlier = vars(self).get("_fit")
         learnt = learn(given, options, earlier and earlier.inner.resumable())
         fit = replace(learnt.fits[None], checkpoint=learnt.sampled.resumable.checkpoint)

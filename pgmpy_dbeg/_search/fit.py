@@ -105,7 +105,7 @@ class Fit:
         else:
             tables = sample_of(self.posterior).tables
             tables = [table.with_states(declared) if declared else table for table in tables]
-        if not tables[0].is_filled and (estimator is not None or self.model.prior.counts_cells):
+        if not tables[0].is_filled and (estimator is not None or self.model.prior.is_dirichlet):
             tables = self.completions(tables[0])
         return fit_network(self.estimate.arcs, tables, self.model.prior, estimator)
 
@@ -116,7 +116,7 @@ class Fit:
         space = self.model.space.replace(
             levels=table.levels, group=table.group, max_cells=MAX_CELLS
         )
-        prior = self.model.prior if self.model.prior.counts_cells else Adaptive()
+        prior = self.model.prior if self.model.prior.is_dirichlet else Adaptive()
         problem = Problem(FamilyScores(table, prior), space, self.estimate.arcs, table)
         return completions_under(problem, self.estimate.arcs)
 

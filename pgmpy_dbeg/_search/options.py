@@ -188,7 +188,7 @@ def check_options(
     prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
     steps["table"] |= table_rules(prior, steps["table"]["bins"])
-    if not prior.counts_cells and str(steps["model"]["max_family_cells"]) == "auto":
+    if not prior.is_dirichlet and str(steps["model"]["max_family_cells"]) == "auto":
         steps["model"]["max_family_cells"] = _HOLDABLE_CELLS
     return Checked(prior, *(steps[step] for step in ("table", "model", "sample", "result")))
 

@@ -64,7 +64,7 @@ def stability(sample: Sample) -> str:
 
 
 def suggestion(sample: Sample) -> str:
-    is_due = sample.model.prior.counts_cells and is_graded(sample.model.table)
+    is_due = sample.model.prior.is_dirichlet and is_graded(sample.model.table)
     hint = 'If the levels of all columns are in order, try scoring_method="ordinal".'
     return hint if is_due else ""
 

@@ -14,7 +14,7 @@ from pgmpy_dbeg._model.halves import draw_half
 
 def lagged(data, time=None, series=None, lags=1, **rules):
     frame, clock = read_clock(as_frame(data), time, series)
-    return read_tables(Given(frame, lagging=Lagging(clock, lags, True)), None, {}, **rules).whole
+    return read_tables(Given(frame, lagging=Lagging(clock, lags, False)), None, {}, **rules).whole
 
 
 def words(table):

@@ -101,7 +101,7 @@ def _tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, 
         for level in range(rows.levels[parent] - 1, -1, -1):
             share = rows.shares[rows.first_share[parent] + level]
             if not scorer.tally.has_shares:
-                is_whole = not scorer.is_decomposable and is_arc(dag, parent, dag.root[child])
+                is_whole = not scorer.is_modular and is_arc(dag, parent, dag.root[child])
                 share = 1.0 if is_whole else 1 / rows.levels[parent]
             for i in range(size):
                 prior[level * size + i] = prior[i] * share

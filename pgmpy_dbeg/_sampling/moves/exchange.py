@@ -129,7 +129,7 @@ def trade_regions(
             continue
         last = len(ladder.nodes) - 1 if as_one else node
         n_arcs, gain = _find_region(ladder, cold, hot, edit, own.is_apart, node, last)
-        is_small = n_arcs < _MIN_ARCS or (edit.scorer.is_decomposable and abs(gain) < 1e-6)
+        is_small = n_arcs < _MIN_ARCS or (edit.scorer.is_modular and abs(gain) < 1e-6)
         if n_arcs > MAX_CHANGES or (is_small and not as_one):
             continue
         n_tried += 1

@@ -60,7 +60,7 @@ def _move(
 ) -> tuple[int, int]:
     stream = chain.stream
     pick = uniform(stream)
-    edit.screens = edit.scorer.is_decomposable
+    edit.screens = edit.scorer.is_modular
     if pick >= 1 - tuning.whole_share and edit.beta == 1 and edit.pull < TIGHT:
         return _WHOLE, whole_move(state, edit, whole, stream)
     if pick < tuning.block_share:

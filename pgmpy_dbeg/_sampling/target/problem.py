@@ -25,7 +25,7 @@ class Problem:
 
     @property
     def imputes(self) -> bool:
-        return len(self.table.gaps) > 0 and self.scores.prior.counts_cells
+        return len(self.table.gaps) > 0 and self.scores.prior.is_dirichlet
 
     def new_edit(self) -> Edit:
         return new_edit(self.scores.scorer(), self.space)

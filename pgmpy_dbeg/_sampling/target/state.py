@@ -76,7 +76,7 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         scorer=scorer,
         space=space,
         tree=new_clique_tree(q),
-        slack=_SLACK if scorer.is_decomposable else _STAND_IN_SLACK,
+        slack=_SLACK if scorer.is_modular else _STAND_IN_SLACK,
         settle=address_of(_settle),
         arcs=np.empty((MAX_CHANGES, 2), np.int64),
         old_root=np.full(q, -1),
@@ -101,7 +101,7 @@ def _term(scorer: Scorer, dag: Dag, node: int) -> float:
 
 @kernel
 def _excess(scorer: Scorer, dag: Dag, node: int, term: float) -> float:
-    if scorer.is_decomposable or dag.root[node] == node:
+    if scorer.is_modular or dag.root[node] == node:
         return 0.0
     return term - family_term(scorer, node, dag.parents[node], dag.parents[node])
 
@@ -308,7 +308,7 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: i
     for node in edit.touched[:n_relabelled]:
         terms[node], excesses[node] = state.term[node], state.excess[node]
         if _is_rescored(dag, edit, node):
-            if edit.is_head[node] or not edit.scorer.is_decomposable:
+            if edit.is_head[node] or not edit.scorer.is_modular:
                 terms[node] = _term(edit.scorer, dag, node)
             excesses[node] = _excess(edit.scorer, dag, node, terms[node])
             gain += terms[node] - state.term[node]

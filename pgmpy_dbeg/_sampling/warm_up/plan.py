@@ -113,11 +113,11 @@ Step = (
 )
 
 
-def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
+def plan_warm_up(q: int, brief: Brief, is_modular: bool) -> list[Step]:
     """With ``burn_in``, the steps' lengths add up to it, at most two thirds of it in anneals."""
     unit, is_first = min(_STEPS_PER_NODE, 40 * q) * q, brief.effort == 1
     if brief.is_for_half:
-        others = [] if is_decomposable else _search(unit // 2, True)
+        others = [] if is_modular else _search(unit // 2, True)
         return [*_search(unit // 2), Adapt(), *others, BuildLadder(1), Rehearse(unit // 10)]
     n_searches = min(_SEARCHES, q, max(2, _SEARCHED_NODES // q)) * max(1, brief.effort // 2)
     if brief.burn_in is not None:
@@ -125,14 +125,14 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
         unit = 2 * brief.burn_in // (3 * (n_searches + 1))
     elif brief.top_up:
         n_searches = brief.top_up
-    elif is_decomposable and not brief.lacks_searches:
+    elif is_modular and not brief.lacks_searches:
         n_searches //= 4
-    melts = [not is_decomposable and (k + 1) % _CLIMB_EVERY > 0 for k in range(n_searches)]
+    melts = [not is_modular and (k + 1) % _CLIMB_EVERY > 0 for k in range(n_searches)]
     if brief.top_up:
         return [*chain(*(_search(unit, melt) for melt in melts)), GoBack()]
     quota = max(2, math.ceil(successes_wanted(q) / _USUAL_CHAINS))
     quota = min(quota, 1 + n_searches)
-    rungs = 1 if is_decomposable else _RUNGS[0]
+    rungs = 1 if is_modular else _RUNGS[0]
     shortcut = (  # On a wide table, searches cost more than rehearsals, and moves need better aim.
         Adapt(if_better=not WIDE <= q <= _VERY_WIDE),
         *_rehearsals(rungs, unit * (1 if q < WIDE else 3), (2, 1)),
@@ -146,7 +146,7 @@ def plan_warm_up(q: int, brief: Brief, is_decomposable: bool) -> list[Step]:
         if is_first and brief.burn_in is None:
             plan.append(SkipIfEasy(quota if count < n_searches else (quota + 1) // 2, shortcut))
         if count == n_searches or count == _SEARCHES // 3:
-            plan.append(Adapt(if_better=is_decomposable))
+            plan.append(Adapt(if_better=is_modular))
     left = 2 * unit * brief.effort
     if brief.burn_in is not None:
         left = brief.burn_in - sum(step.length for step in plan if isinstance(step, Anneal))

@@ -93,11 +93,11 @@ class Tuner:
     def begin(self, brief: Brief) -> None:
         self._is_first = brief.effort == 1 and not brief.top_up
         self.tuning.whole_share = self.tuning.jump_share = 0.0
-        is_decomposable = bool(self._walker.edit.scorer.is_decomposable)
-        self.tuning.learning_rate = 0.0 if is_decomposable else _LEARNING_RATE
+        is_modular = bool(self._walker.edit.scorer.is_modular)
+        self.tuning.learning_rate = 0.0 if is_modular else _LEARNING_RATE
         self._left_at = self.tuning.ladder.betas, arcs_of(self._walker.cold.dag)
         self.plan.clear()
-        self.plan.extend(plan.plan_warm_up(self._walker.problem.q, brief, is_decomposable))
+        self.plan.extend(plan.plan_warm_up(self._walker.problem.q, brief, is_modular))
 
     def end(self) -> None:
         if not self._walker.done:  # Time ran out, perhaps while the graph was molten.
@@ -106,7 +106,7 @@ class Tuner:
         self.plan.clear()
         self._climb = None
         self._lister.forget()
-        q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_decomposable
+        q, is_exact = self._walker.problem.q, self._walker.edit.scorer.is_modular
         pays = q <= (MAX_NODES if self._is_diffuse and is_exact else CHEAP_NODES)
         share = _TINY_WHOLE_SHARE if q <= _TINY else _WHOLE_SHARE
         self.tuning.whole_share = share * (pays and self.tuning.block_share > 0)
@@ -176,7 +176,7 @@ class Tuner:
         """One rung starts at the latest good graph, so that chains that cannot mix disagree."""
         if n_rungs > 1 and self._walker.favours_reversible:
             n_rungs = _RUGGED_RUNGS
-        is_plain = self._walker.edit.scorer.is_decomposable or self._walker.favours_reversible
+        is_plain = self._walker.edit.scorer.is_modular or self._walker.favours_reversible
         span = (_SPAN if is_plain else _SHORT_SPAN) * math.sqrt(n_rungs - 1)
         good = self.ends.good if n_rungs == 1 else []
         self.restart(

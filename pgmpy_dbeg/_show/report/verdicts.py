@@ -92,7 +92,7 @@ def prior(sample: Sample) -> Verdict:
     text = prior.description.format(ess=prior.ess)
     if len(sample.disputed):
         return Verdict("bad", "The result hinges on the prior", [text])
-    if not (prior.is_decomposable or sample.is_pooled):
+    if not (prior.is_modular or sample.is_pooled):
         is_checked = d.n_iter and d.stop_reason != "interrupted"
         text += " The fit flagged no such edge." if is_checked else " The run ended before a check."
     return Verdict("good" if prior.name == "adaptive" else "neutral", prior.title, [text])
