@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import ClassifierMixin
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import (
     assert_all_finite,
@@ -23,19 +23,23 @@ from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.gaps import allows_gaps
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Given
+from pgmpy_dbeg._data.weights import read_weights
 from pgmpy_dbeg._format import stored_by_name
-from pgmpy_dbeg._messages import listing, named, warn
+from pgmpy_dbeg._messages import listing, warn
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.learning import learn
 from pgmpy_dbeg._search.options import check_options
+from pgmpy_dbeg._search.wrapper import Wrapper
 
 _NEAR_TARGET = 0.9
-_SHORT = 10_000  # iterations. The halves predict, so the whole table's chains need not converge.
+# The halves predict, so the whole table's chains need not converge.
+_SHORT_RUN = {"n_chains": 2, "n_iter": 10_000, "burn_in": 10_000}
+_GAPS_AS_LEVELS = {...: "level"}
 
 
 @stored_by_name
-class EGClassifier(ClassifierMixin, BaseEstimator):
+class EGClassifier(ClassifierMixin, Wrapper):
     """Predict a label by averaging over the networks of it and all the columns.
 
     Parameters
@@ -45,7 +49,8 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
         ``bins="auto"``, gaps as a level, ``n_resamples=10``, two short chains and ``seed=0``, and
         does not warn of doubts about its graph. Unless it has an ``edge_prior``, each edge at the
         label gets the prior probability 0.9, since a sparse graph drops weak predictors. If it has
-        resamples, they make the predictions.
+        resamples, they make the predictions. ``set_params(estimator__max_indegree=2)`` changes one
+        option of the default, and keeps the rest.
 
     Attributes
     ----------
@@ -64,6 +69,16 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
     ['wet', 'dry']
     """
 
+    _defaults = {
+        "scoring_method": "adaptive",
+        "bins": "auto",
+        "missing": _GAPS_AS_LEVELS,
+        "n_resamples": 10,
+        "seed": 0,
+        "show_progress": False,
+        **_SHORT_RUN,
+    }
+
     def __init__(self, estimator: EGMCMCSearch | None = None) -> None:
         self.estimator = estimator
 
@@ -73,7 +88,9 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
         tags.input_tags.string = True
         return tags
 
-    def fit(self, X: Any, y: Any, **parameters: Any) -> EGClassifier:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, *, interventions: Any = None
+    ) -> EGClassifier:
         """Sample the posterior.
 
         Parameters
@@ -82,11 +99,12 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
             It may hold text, measurements and gaps.
         y : array-like
             One label per row, matched by position.
-        **parameters
-            For the search's ``fit``: ``sample_weight`` and ``interventions``.
+        sample_weight : array-like, optional
+            Counts, unless the search has ``weight_type="survey"``. The default search takes
+            weights that are not whole numbers, such as AdaBoost's, as a survey's.
+        interventions : DataFrame or sequence, optional
+            As in `EGMCMCSearch.fit`.
         """
-        if unknown := sorted(parameters.keys() - {"sample_weight", "interventions"}):
-            raise TypeError(f"fit takes sample_weight and interventions. Got {named(unknown)}.")
         frame = self._read(X, reset=True)
         target = _name_for(y, frame.columns.tolist())
         labels = _read_labels(y)
@@ -94,11 +112,14 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
         data = frame.copy(deep=False)
         data.insert(data.shape[1], target, labels)
         search = self._search_for(data)
-        if self.estimator is None:  # The doubts stay in its posterior's cautions.
-            learnt = learn(Given(data, **parameters), check_options(search, {}, False), None)
-            search._keep(search._fit_of(learnt))
+        if search.n_resamples and all(getattr(search, k) == v for k, v in _SHORT_RUN.items()):
+            if _has_fractions(sample_weight, data):
+                search.set_params(weight_type="survey")
+            options = check_options(search, {}, interventions is not None)
+            learnt = learn(Given(data, interventions, sample_weight), options, None)
+            search._keep(search._fit_of(learnt))  # The doubts stay in its posterior's cautions.
         else:
-            search.fit(data, **parameters)
+            search.fit(data, interventions=interventions, sample_weight=sample_weight)
         self.estimator_, self.classes_ = search, np.unique(np.asarray(labels))
         return self
 
@@ -128,27 +149,18 @@ class EGClassifier(ClassifierMixin, BaseEstimator):
         return frame
 
     def _search_for(self, data: pd.DataFrame) -> EGMCMCSearch:
-        if self.estimator is None:
-            search = EGMCMCSearch(
-                scoring_method="adaptive",
-                bins="auto",
-                missing=dict.fromkeys(data.columns, "level"),
-                n_resamples=10,
-                n_chains=2,
-                n_iter=_SHORT,
-                burn_in=_SHORT,
-                seed=0,
-                show_progress=False,
-            )
-        elif isinstance(self.estimator, EGMCMCSearch):
-            search = clone(self.estimator)
-        else:
-            raise TypeError(
-                f"estimator must be an EGMCMCSearch or None. Got {type(self.estimator).__name__}."
-            )
+        search = self._search()
+        if search.missing == _GAPS_AS_LEVELS:  # A column that is named gets no warning.
+            search.set_params(missing=dict.fromkeys(data.columns, "level"))
         if search.edge_prior is None:
             search.set_params(edge_prior=_edge_prior(data.columns))
         return search
+
+
+def _has_fractions(sample_weight: Any, data: pd.DataFrame) -> bool:
+    if read_weights(sample_weight, data, "survey") is None:  # This refuses what is no weight.
+        return False
+    return bool((np.asarray(sample_weight, float) % 1).any())
 
 
 def _edge_prior(columns: pd.Index) -> pd.DataFrame:

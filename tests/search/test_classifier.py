@@ -6,9 +6,12 @@ import warnings
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn import config_context
 from sklearn.compose import make_column_transformer
+from sklearn.ensemble import AdaBoostClassifier
 from sklearn.model_selection import GridSearchCV, cross_val_score
 from sklearn.pipeline import make_pipeline
+from sklearn.utils import estimator_checks
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 from pgmpy_dbeg import EGClassifier, EGMCMCSearch
@@ -21,10 +24,21 @@ def quick(**options):
     return EGMCMCSearch(n_chains=2, n_iter=500, burn_in=500, seed=0, show_progress=False, **options)
 
 
-@parametrize_with_checks([EGClassifier(quick(bins="auto", missing="level", n_resamples=2))])
+EQUIVALENCE = "check_sample_weight_equivalence_on_dense_data"
+
+
+@parametrize_with_checks(
+    [EGClassifier(quick(bins="auto", missing="level", n_resamples=2))],
+    expected_failed_checks=lambda _: {EQUIVALENCE: "Repeated rows give other random halves."},
+)
 @pytest.mark.slow
 def test_scikit_learn_conventions(estimator, check):
     check(estimator)
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_without_halves_weights_are_exactly_repeated_rows():
+    getattr(estimator_checks, EQUIVALENCE)("EGClassifier", EGClassifier(quick(missing="level")))
 
 
 @pytest.fixture(scope="module")
@@ -89,6 +103,30 @@ def test_counts_reach_the_search():
     assert model.predict_proba(X[1:3]) == pytest.approx(expected, abs=0.02)
 
 
+def test_metadata_routing_hands_on_the_weights():
+    X, y, weights = [["a"], ["a"], ["b"], ["b"]], [0, 1, 0, 1], [100, 300, 400, 0]
+    with config_context(enable_metadata_routing=True):
+        model = EGClassifier(quick()).set_fit_request(sample_weight=True)
+        pipeline = make_pipeline(model).fit(X, y, sample_weight=weights)
+    assert pipeline.predict_proba(X[1:3])[:, 1] == pytest.approx([0.75, 0], abs=0.02)
+
+
+def test_adaboost_takes_the_default_classifier():
+    X, y = np.tile([[0], [1]], (100, 1)), np.tile([0, 1], 100) ^ (np.arange(200) < 20)
+    boosted = AdaBoostClassifier(EGClassifier(), n_estimators=2).fit(X, y)
+    assert boosted.score(X, y) == 0.9 and boosted.estimator_errors_[0] == pytest.approx(0.1)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_grid_changes_one_option_of_the_default_search(raw, model):
+    given = EGClassifier()
+    grid = GridSearchCV(given, {"estimator__max_indegree": [0, 2]}, cv=2, error_score="raise")
+    best = grid.fit(*raw).best_estimator_.estimator_.get_params()
+    default = model.estimator_.get_params()
+    changed = [name for name in best if not np.array_equal(best[name], default[name])]
+    assert changed == ["max_indegree"] and best["max_indegree"] == 2 and given.estimator is None
+
+
 def test_many_numbered_classes_are_not_binned_and_a_taken_name_is_avoided():
     y = np.arange(450) % 15 * 10
     X = pd.DataFrame({"target": [f"kind {k}" for k in y]})
@@ -110,5 +148,5 @@ def test_bad_arguments(estimator, y, message):
 
 
 def test_an_unknown_argument_of_fit():
-    with pytest.raises(TypeError, match="Got 'groups'"):
+    with pytest.raises(TypeError, match="'groups'"):
         EGClassifier().fit([[0], [1]], [0, 1], groups=[0, 1])
