@@ -145,7 +145,9 @@ class EGMCMCSearch(BaseSearch, BaseCausalDiscovery):
         Parameters
         ----------
         data : pandas.DataFrame, optional
-            The rows to fit the CPDs on. The default is the fitted data.
+            The rows to fit the CPDs on. The default is the fitted data, with its weights and
+            interventions. These rows count once each, and a gap or a label that the fit has not
+            seen adds a state. A warning says where that departs from the fit.
         estimator : instance from pgmpy.parameter_estimator, optional
             The default is the posterior mean under the score's prior, which is never zero.
         interventions : DataFrame or sequence, optional

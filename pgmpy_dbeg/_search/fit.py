@@ -14,6 +14,7 @@ from pgmpy_dbeg._data.states import among
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._format import Plain
 from pgmpy_dbeg._inference.network import check_estimator, fit_network
+from pgmpy_dbeg._messages import listing, warn
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._model.space import MAX_CELLS
 from pgmpy_dbeg._pgmpy import to_dag, to_pdag
@@ -102,6 +103,7 @@ class Fit:
         declared = getattr(estimator, "state_names", None)
         if data is not None:
             tables = [self.encode(data, interventions, declared)]
+            _point_out_changes(self.model.table, tables[0], interventions, declared or {})
         else:
             tables = sample_of(self.posterior).tables
             tables = [table.with_states(declared) if declared else table for table in tables]
@@ -140,6 +142,33 @@ class Fit:
             estimate,
             checkpoint=checkpoint,
             **{n: stored[n] for n in _SETTINGS},
+        )
+
+
+def _point_out_changes(
+    fitted: Table, new: Table, interventions: Any, declared: Collection[Hashable]
+) -> None:
+    """Where a network on the ``new`` rows is not what the fit would lead one to expect."""
+    if fitted.weights is not None:
+        warn(
+            "The fit had sample_weight, but each row of data counts once in these CPDs. For CPDs "
+            "from the fitted rows and their weights, call to_bayesian_network() without data."
+        )
+    if interventions is None and fitted.was_set.any() and np.array_equal(fitted.codes, new.codes):
+        warn(
+            "The fit had interventions in these rows, but the CPDs take all of them as observed. "
+            "Pass the interventions too, or call to_bayesian_network() without data."
+        )
+    added = [
+        f"{name!r} ({listing(map(repr, after[len(before) :]), 5)})"
+        for name, before, after in zip(new.names, fitted.states, new.states)
+        if len(after) > len(before) and name not in declared
+    ]
+    if added:
+        warn(
+            f"data has gaps or labels that the fit has not seen, which become new states of "
+            f"{listing(added)}. To keep the fitted states, drop those rows, or fill their gaps "
+            "with posterior_.fill."
         )
 
 

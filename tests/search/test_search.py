@@ -152,8 +152,21 @@ def test_pgmpys_estimators_give_pgmpys_cpds(collider, fitted, estimator):
     assert fitted.to_bayesian_network(estimator=estimator).states["a"] == expected.states["a"]
 
 
+@pytest.mark.parametrize(
+    "given", [{"sample_weight": [1, 2] * 100}, {"interventions": [None, "c"] * 100}]
+)
+@pytest.mark.filterwarnings("error::UserWarning", "ignore:The result hinges")
+def test_a_network_that_drops_the_weights_or_interventions_says_so(collider, given):
+    rows = collider.head(200)
+    search = fit(rows, scoring_method="adaptive", **given)
+    assert search.to_bayesian_network().check_model()
+    with pytest.warns(UserWarning, match=f"The fit had {[*given][0]}"):
+        search.to_bayesian_network(rows)
+
+
 def test_other_rows_keep_the_fitted_states_and_may_add_some(collider, fitted):
-    network = fitted.to_bayesian_network(collider.head(3).assign(e="perhaps"))
+    with pytest.warns(UserWarning, match=r"new states of 'a' \('missing'\), 'e' \('perhaps'\)"):
+        network = fitted.to_bayesian_network(collider.head(3).assign(a=None, e="perhaps"))
     assert network.check_model() and network.states["e"] == ["no", "yes", "perhaps"]
     with pytest.raises(ValueError, match="lacks columns that were fitted: 'e'"):
         fitted.to_bayesian_network(collider.drop(columns="e"))
