@@ -13,6 +13,7 @@ from types import FrameType, ModuleType
 from typing import Any
 
 _NOTED: ContextVar[list[str]] = ContextVar("cautions")
+_MOST_CELLS = 5 * 10**8
 
 
 def listing(items: Iterable[str], most: int = 30) -> str:
@@ -73,12 +74,20 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     return value.lower()
 
 
-def check_count(name: str, value: Any, least: int) -> int:
+def check_count(name: str, value: Any, least: int, most: int | None = None) -> int:
     """A whole number, which may be written like 1e6."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < least:
         raise ValueError(f"{name} must be a whole number of at least {least}. Got {value!r}.")
+    if most is not None and int(value) > most:
+        raise ValueError(f"{name} must be at most {most:,}. Got {value!r}.")
     return int(value)
+
+
+def check_rows(name: str, value: Any, least: int, n_columns: int) -> int:
+    """The number of rows of a table that is to be made."""
+    n_rows = check_count(name, value, least)
+    return check_count(f"With {n_columns:,} column(s), {name}", n_rows, 0, _MOST_CELLS // n_columns)
 
 
 def check_between(name: str, value: Any, low: float, high: float) -> float:

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from graphlib import TopologicalSorter
 
 import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
+from pgmpy_dbeg._compiled.random import new_stream
 from pgmpy_dbeg._data.rows import UNKNOWN
 from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._inference.engine import Engine, Evidence, Network
+from pgmpy_dbeg._inference.kernels.paths import Paths, follow
 from pgmpy_dbeg._inference.query import answer, summarise
 from pgmpy_dbeg._inference.selection import Selector, new_seed
+from pgmpy_dbeg._messages import check_count
 from pgmpy_dbeg._posterior.sample import Sample
 
 _LEVEL = 0.95
 _EXACT_DRAWS = 2000
 _DRAWS, _PATHS = 400, 250  # The paths are per draw.
+_MOST_STEPS, _MOST_ROWS = 10_000, 250_000  # Each row of the answer is held for all draws.
 
 
 def forecast(sample: Sample, history: np.ndarray, steps: int) -> pd.DataFrame:
@@ -25,6 +29,8 @@ def forecast(sample: Sample, history: np.ndarray, steps: int) -> pd.DataFrame:
     table, line, rng = sample.model.table, sample.model.table.timeline, np.random.default_rng(0)
     assert line is not None
     present = line.columns_at(0).tolist()
+    cells = [(table.columns[v][0], state) for v in present for state in table.states[v]]
+    steps = check_count("steps", steps, 1, min(_MOST_STEPS, max(_MOST_ROWS // len(cells), 1)))
     rows = _from_last_known(history, line)
     parts = []
     if not (rows[:, 0] == UNKNOWN)[: -line.n_changing].any() and rows.shape[1] == 1:
@@ -33,7 +39,6 @@ def forecast(sample: Sample, history: np.ndarray, steps: int) -> pd.DataFrame:
     if (first := int(bool(parts))) < steps:
         values = _simulate(sample, rows, steps, rng)[:, first:]
         parts.append(pd.DataFrame(summarise(values.reshape(len(values), -1), _LEVEL)))
-    cells = [(table.columns[v][0], state) for v in present for state in table.states[v]]
     variables, states = (np.tile(np.fromiter(each, object), steps) for each in zip(*cells))
     levels = (np.arange(1, steps + 1).repeat(len(cells)), variables, states)
     codes, labels = zip(*map(pd.factorize, levels))  # This keeps the index sorted as it stands.
@@ -55,17 +60,47 @@ def _simulate(sample: Sample, rows: np.ndarray, steps: int, rng: np.random.Gener
     """(draws, steps, states of all variables). The paths' own noise is taken out of the spread."""
     selector, line = Selector(sample), sample.model.table.timeline
     assert line is not None
-    means, noise = [], []
-    with Engine(sample.model.table.levels) as engine:
+    levels = sample.model.table.levels
+    values = np.empty((_DRAWS, steps, levels[-line.n_changing :].sum()))
+    noise, draws = np.zeros(values.shape[1:]), iter(values)
+    with Engine(levels) as engine:
         for network in selector.with_draws(selector.picks(False, rng), _DRAWS, rng):
+            paths = _new_paths(network, levels, line, rng)
             for _ in range(network.n_sets):
-                paths = _follow(engine, _with_fixed_cpds(network, rng), line, rows, steps, rng)
-                mean, variance = zip(*((p.mean(axis=0), p.var(axis=0)) for p in paths))
-                means.append(mean)
-                noise.append(variance)
-    values, centre = np.array(means), np.mean(means, axis=0)
-    own = 1 - np.mean(noise, axis=0) / _PATHS / np.maximum(values.var(axis=0), 1e-300)
-    return centre + (values - centre) * np.sqrt(own.clip(0))
+                fixed, means = _with_fixed_cpds(network, rng), next(draws)
+                cpds = (fixed.weights(f).ravel() for f in fixed.families[-line.n_changing :])
+                paths.cpds = np.concatenate(list(cpds))
+                paths.codes = _through_history(engine, fixed, line, rows, rng).T
+                paths.sums, paths.squares = np.zeros((2, *means.shape))
+                follow(paths)
+                means[:] = paths.sums / _PATHS
+                noise += (paths.squares / _PATHS - means**2).clip(0) / _PATHS / _DRAWS
+    centre = values.mean(axis=0)
+    values -= centre
+    spread = np.einsum("dsx,dsx->sx", values, values) / _DRAWS
+    values *= np.sqrt(1 - np.minimum(noise, spread) / np.maximum(spread, 1e-300))
+    return np.add(values, centre, out=values)
+
+
+def _new_paths(
+    network: Network, levels: np.ndarray, line: Timeline, rng: np.random.Generator
+) -> Paths:
+    """For a graph, without what changes from draw to draw."""
+    first = len(levels) - line.n_changing
+    families = network.families[first:]
+    order = TopologicalSorter({f.child: f.parents for f in families}).static_order()
+    return Paths(
+        n_static=line.n_static,
+        levels=levels,
+        order=[v - first for v in order if v >= first],
+        parents=[v for f in families for v in f.parents],
+        parent_start=np.cumsum([0, *(len(f.parents) for f in families)]),
+        cell_start=np.cumsum([0, *(levels[list(f.scope)].prod() for f in families)]),
+        state_start=np.cumsum([0, *levels[first:]]),
+        stream=new_stream(np.random.SeedSequence(new_seed(rng))),
+        cpds=(),
+        **dict.fromkeys(("codes", "sums", "squares"), np.zeros((0, 0))),
+    )
 
 
 def _with_fixed_cpds(network: Network, rng: np.random.Generator) -> Network:
@@ -79,32 +114,23 @@ def _with_fixed_cpds(network: Network, rng: np.random.Generator) -> Network:
     return Network(network.families, cpds.__getitem__, are_means=True)
 
 
-def _follow(
-    engine: Engine,
-    network: Network,
-    line: Timeline,
-    rows: np.ndarray,
-    steps: int,
-    rng: np.random.Generator,
-) -> Iterator[np.ndarray]:
-    """Per step, (paths, states): each state's probability given its parents on each path.
+def _through_history(
+    engine: Engine, network: Network, line: Timeline, rows: np.ndarray, rng: np.random.Generator
+) -> np.ndarray:
+    """(nodes, paths), with a whole past for the first step that is forecast.
 
-    Through the rest of the history, the paths are resampled by how well they explain it.
+    Where the history has gaps, the paths are resampled by how well they explain the rest of it.
     """
     codes, n, last = rows[:, :1].repeat(_PATHS, axis=1), line.n_changing, rows.shape[1] - 1
-    for step in range(last + steps):
-        codes[-n:] = rows[-n:, min(step, last), None]
+    for step in range(last + 1):
+        codes[-n:] = rows[-n:, step, None]
         if 0 < step < last:
             is_set = (np.arange(len(codes)) < len(codes) - n)[:, None]
             logs = engine.ask(Evidence(codes, is_set)).log_probabilities(network)[:, 0]
             places = (np.arange(_PATHS) + rng.random()) / _PATHS
             codes = codes[:, softmax(logs).cumsum()[:-1].searchsorted(places)]
-        codes = engine.ask(Evidence(codes)).draw(network._replace(seed=new_seed(rng)))
-        if step >= last:
-            yield np.hstack(
-                [
-                    network.weights(f)[tuple(codes[list(f.parents)])] * np.ones((_PATHS, 1))
-                    for f in network.families[-n:]
-                ]
-            )
-        codes[line.n_static : -n] = codes[line.n_static + n :].copy()
+        if (codes[: None if step < last else -n] == UNKNOWN).any():
+            codes = engine.ask(Evidence(codes)).draw(network._replace(seed=new_seed(rng)))
+        if step < last:
+            codes[line.n_static : -n] = codes[line.n_static + n :].copy()
+    return codes

@@ -29,6 +29,7 @@ from pgmpy_dbeg._search.fit import Fit
 from pgmpy_dbeg._search.learning import learn
 from pgmpy_dbeg._search.options import check_options
 from pgmpy_dbeg._search.storage import StoredEstimator
+from pgmpy_dbeg._search.wrapper import Wrapper
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +58,7 @@ class _DynamicFit:
 
 
 @stored_by_name
-class EGDynamicSearch(StoredEstimator):
+class EGDynamicSearch(Wrapper, StoredEstimator):
     """Sample the posterior over the graphs of the present given the past.
 
     Nodes are ``(name, slice)``, with the present in slice ``lags``. A column that never changes
@@ -87,6 +88,7 @@ class EGDynamicSearch(StoredEstimator):
     {(('rain', 0), ('flood', 1))}
     """
 
+    _defaults = {"scoring_method": "adaptive"}
     _kind = "EGDynamicSearch"
     _read_fit = staticmethod(_DynamicFit.read)
 
@@ -106,15 +108,7 @@ class EGDynamicSearch(StoredEstimator):
         series : column name or list of them, optional
             Whose row it is. By default there is one series.
         """
-        inner = (
-            EGMCMCSearch(scoring_method="adaptive") if self.estimator is None else self.estimator
-        )
-        if not isinstance(inner, EGMCMCSearch):
-            raise TypeError(
-                f"estimator must be an EGMCMCSearch or None. Got a {type(inner).__name__}. Write "
-                "EGDynamicSearch(EGMCMCSearch(...), lags=...).fit(data)."
-            )
-        lags, options = check_count("lags", self.lags, 1), check_options(inner, {}, False)
+        lags, options = check_count("lags", self.lags, 1), check_options(self._search(), {}, False)
         if options.sample["sampler"] == "operators":
             raise ValueError('sampler="operators" cannot honour time. Use sampler="tempered".')
         frame, clock = read_clock(as_frame(X), time, series)
@@ -147,6 +141,7 @@ class EGDynamicSearch(StoredEstimator):
             At least ``lags`` rows of one series, like those that were fitted. Gaps and skipped
             steps are summed out.
         steps : int, default 1
+            At most 10,000, and fewer if the variables have more than 25 states in all.
 
         Returns
         -------
@@ -156,7 +151,7 @@ class EGDynamicSearch(StoredEstimator):
         """
         sample, fit = self._sample(), self._fit
         codes = read_history(sample.model.table, history, fit.time, fit.series, fit.step)
-        return forecast(sample, codes, check_count("steps", steps, 1))
+        return forecast(sample, codes, steps)
 
     def to_dynamic_bayesian_network(self) -> Any:
         """pgmpy's ``DynamicBayesianNetwork`` on one member of the estimated class, with CPDs.

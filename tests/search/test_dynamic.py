@@ -96,6 +96,11 @@ def test_pickles_clones_and_warm_starts():
     assert not hasattr(clone(EGDynamicSearch(fit_briefly(DATA[["die"]]))).estimator, "posterior_")
 
 
+def test_an_option_of_the_default_search_can_be_set():
+    inner = EGDynamicSearch().set_params(estimator__max_indegree=1, lags=2).estimator
+    assert (inner.scoring_method, inner.max_indegree) == ("adaptive", 1)
+
+
 def test_knowledge_names_variables_or_nodes():
     knowledge = ExpertKnowledge(
         forbidden_edges=[("wet", "mud"), (("rain", 0), ("rain", 1))],
@@ -200,6 +205,15 @@ def test_the_intervals_are_those_of_one_draw_of_the_cpds_for_all_steps(ahead):
         chance = chance * stays + (1 - chance) * starts
         found = ahead.loc[(step, "rain", "yes"), ["lower", "upper"]]
         assert np.allclose(found, np.quantile(chance, [0.025, 0.975]), atol=0.007)
+
+
+def test_a_long_forecast_settles_and_an_endless_one_is_refused(sure):
+    rain = (DATA["rain"] == "yes").to_numpy().reshape(8, -1)
+    starts, stops = rain[1:][~rain[:-1]].mean(), 1 - rain[1:][rain[:-1]].mean()
+    last = sure.forecast(HISTORY, 40).loc[(40, "rain", "yes"), "mean"]
+    assert last == pytest.approx(starts / (starts + stops), abs=0.01)
+    with pytest.raises(ValueError, match="steps must be at most 10,000"):
+        sure.forecast(HISTORY, 10**9)
 
 
 def test_pgmpy_agrees_with_the_forecast(sure, ahead):
