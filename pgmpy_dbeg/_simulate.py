@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
 
-from pgmpy_dbeg._messages import check_count
+from pgmpy_dbeg._messages import check_count, check_rows
 from pgmpy_dbeg._pgmpy import to_dag
 
 
@@ -46,10 +46,8 @@ def simulate(
     >>> data.shape, len(dag.nodes)
     ((100, 5), 5)
     """
-    q, n_samples = (
-        check_count("n_variables", n_variables, 1),
-        check_count("n_samples", n_samples, 1),
-    )
+    q = check_count("n_variables", n_variables, 1, 10_000)
+    n_samples = check_rows("n_samples", n_samples, 1, q)
     if edge_prob is None:
         edge_prob = min(1.0, 3 / max(1, 2 * q - 2))
     elif not 0 <= edge_prob <= 1:

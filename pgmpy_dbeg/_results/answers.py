@@ -17,7 +17,7 @@ from pgmpy_dbeg._inference.filling import Gaps
 from pgmpy_dbeg._inference.likelihood import row_scores
 from pgmpy_dbeg._inference.query import answer, descent, summarise
 from pgmpy_dbeg._inference.simulation import simulate
-from pgmpy_dbeg._messages import check_between, check_count, import_extra
+from pgmpy_dbeg._messages import check_between, check_count, check_rows, import_extra
 from pgmpy_dbeg._posterior.sample import Sample
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Answers:
         level : float, default 0.95
             The probability of the equal-tailed credible interval.
         n_draws : int, default 10000
-            Joint draws of a graph and its CPDs. A very costly question gets fewer.
+            Joint draws of a graph and its CPDs, at most 10⁷. A very costly question gets fewer.
         seed : int, numpy.random.Generator or None, default 0
 
         Returns
@@ -68,7 +68,7 @@ class Answers:
             set. If it is far from 0 and 1, the data do not identify the effect.
         """
         table, level = self._table, check_between("level", level, 0, 1)
-        n_draws = check_count("n_draws", n_draws, 1)
+        n_draws = check_count("n_draws", n_draws, 1, 10**7)
         targets = table.lookup.one_or_several(variable, "variable")
         if not targets:
             raise ValueError("variable must name at least one column.")
@@ -204,8 +204,8 @@ class Answers:
         ----------
         X : pandas.DataFrame or 2-D array
             Its index, dtypes, observed cells and other columns stay as they are. A gap in a binned
-            column gets the median of that column's values in the chosen bin, or in a draw, a random
-            one of them. If ``X`` has none there, it gets the bin's middle or its one end.
+            column gets the median of the fitted values in the chosen bin, or in a draw, a random
+            one of them. If there were none, it gets the bin's middle or its one end.
         n_imputations : int, optional
             By default each gap gets its most probable label, given the row's observed cells. With
             a number, that many tables are drawn, each row's gaps jointly: a multiple imputation.
@@ -218,7 +218,7 @@ class Answers:
         """
         if n_imputations is None:
             return Gaps(self._sample, X).most_probable()
-        n = check_count("n_imputations", n_imputations, 1)
+        n = check_count("n_imputations", n_imputations, 1, 10_000)
         return Gaps(self._sample, X).drawn(n, np.random.default_rng(seed))
 
     def simulate(
@@ -244,7 +244,8 @@ class Answers:
             With the fitted columns, labels and dtypes. A binned column holds its bins' labels, as
             an ordered categorical. Where gaps were fitted as a level, they are simulated too.
         """
-        n, given = check_count("n_samples", n_samples, 0), read_evidence(self._table, evidence, do)
+        n = check_rows("n_samples", n_samples, 0, len(self._table.names))
+        given = read_evidence(self._table, evidence, do)
         return simulate(self._sample, n, given, np.random.default_rng(seed))
 
     @property

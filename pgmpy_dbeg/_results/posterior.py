@@ -179,7 +179,7 @@ class EGPosterior(Answers):
     def sample_dags(self, n: int, seed: int | np.random.Generator | None = None) -> list[DAG]:
         """``n`` DAGs: a class from the draws, then one of its allowed members, uniformly."""
         rng = np.random.default_rng(seed)
-        picks = rng.integers(len(self._draws), size=check_count("n", n, 0))
+        picks = rng.integers(len(self._draws), size=check_count("n", n, 0, 10**6))
         return [make_dag(arcs, self._table.names) for _, arcs in self._sample.members(picks, rng)]
 
     def to_arviz(self) -> Any:

@@ -48,8 +48,8 @@ def _or_none(check: _Check) -> _Check:
     return lambda name, value: None if value is None else check(name, value)
 
 
-def _at_least(least: int) -> _Check:
-    return partial(check_count, least=least)
+def _at_least(least: int, most: int | None = None) -> _Check:
+    return partial(check_count, least=least, most=most)
 
 
 def _positive(high: float) -> _Check:
@@ -114,13 +114,14 @@ class SearchOptions:
         The pairs that are adjacent with probability above 0.5; the most probable class that was
         visited; the paper's rule, each direction with a probability above 0.5; or the median graph
         of the halves, which needs ``n_resamples``.""")
-    n_resamples: int = option(0, "sample", _at_least(0), """int
+    n_resamples: int = option(0, "sample", _at_least(0, most=10_000), """int
         Also fit so many random halves of the rows, to see which edges would hold in another sample.
-        Use 30 on real data: it gives ``edge_stability_`` and ``posterior_.resampled``.""")
+        Use 30 on real data: it gives ``edge_stability_`` and ``posterior_.resampled``.
+        The limit is 10,000.""")
     resample_fraction: float = option(0.5, "sample", _positive(1), """float
         The share of the rows in each. A larger one keeps more edges, both weak and unstable.""")
-    n_chains: int = option(4, "sample", _at_least(1), """int
-        Independent chains. A single chain never counts as converged.""")
+    n_chains: int = option(4, "sample", _at_least(1, most=1000), """int
+        Independent chains, at most 1,000. A single chain never counts as converged.""")
     n_iter: int | None = option(None, "sample", _or_none(_at_least(1)), """int
         Iterations per chain after warm-up, each one proposal at each temperature. By default the
         run goes on until ``tol`` is met or a budget of steps is spent.""")
