@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-FORMAT = 3
+FORMAT = 4
 """Raise it, and add a migration, when a stored value changes its name or its meaning."""
 
 Plain = dict[str, Any]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.scales import Numbers, Scale
@@ -69,10 +71,11 @@ def _bins_of(
         is_cut = np.isfinite(rule)
         if len(rule) > 1:
             is_cut[[0, -1]] = values[0] < rule[0], values[-1] > rule[-1]
-        return Bins.at(rule[is_cut], values, scale)
-    counts = np.bincount(place, column.counts(weights)[is_number])
-    cuts = _cuts(values, counts, rule or _suitable_count(counts.sum()), scale)
-    return Bins.at(cuts, values, scale)
+        cuts = rule[is_cut]
+    else:
+        counts = np.bincount(place, column.counts(weights)[is_number])
+        cuts = _cuts(values, counts, rule or _suitable_count(counts.sum()), scale)
+    return replace(Bins.at(cuts, values, scale), donors=Donors.of(column, scale, cuts, weights))
 
 
 def _suitable_count(n: float) -> int:

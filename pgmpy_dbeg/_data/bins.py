@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.scales import Scale
 from pgmpy_dbeg._messages import named
@@ -22,6 +23,7 @@ class Bins:
     cuts: np.ndarray
     labels: list[str]
     scale: Scale  # chosen at the fit, so that a value is read alike in any company
+    donors: Donors | None = None  # from the fitted rows. Pickles before format 4 have none.
 
     @classmethod
     def at(cls, cuts: np.ndarray, values: np.ndarray, scale: Scale) -> Bins:

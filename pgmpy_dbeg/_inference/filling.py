@@ -10,9 +10,11 @@ import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.rows import UNKNOWN, read_rows
+from pgmpy_dbeg._data.scales import Scale
 from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.prediction import average
 from pgmpy_dbeg._inference.selection import Selector, new_seed, shares_of
@@ -65,50 +67,50 @@ class Gaps:
         frame, table = self._frame.copy(), self._table
         for v, place in self._places.items():
             column, is_gap = frame.iloc[:, place], self._is_gap[v]
-            states = np.fromiter(table.states[v], object)[codes[v]]
-            values = states[is_gap]
+            values = np.fromiter(table.states[v], object)[codes[v, is_gap]]
             if v in table.bins:
-                values = _measurements(table.bins[v], values, column[~is_gap], states[~is_gap], rng)
+                values = _measurements(table.bins[v], values, column, rng)
             frame.isetitem(place, _with_values(column, is_gap, values))
         return frame
 
 
 def _measurements(
-    bins: Bins,
-    labels: np.ndarray,
-    seen: pd.Series,
-    seen_labels: np.ndarray,
-    rng: np.random.Generator | None,
+    bins: Bins, labels: np.ndarray, given: pd.Series, rng: np.random.Generator | None
 ) -> np.ndarray:
-    """For each bin's label, the median of the column's own values in it, or a random one."""
-    column = Column.of(seen, seen.name)
-    order = np.argsort(column.numbers_on(bins.scale)[column.codes], kind="stable")
-    donors, their_labels = seen.to_numpy(object)[order], seen_labels[order]
-    kinds = seen.cat.categories if isinstance(seen.dtype, pd.CategoricalDtype) else column.labels
-    holds_labels = not set(bins.labels).isdisjoint(kinds[np.isnan(bins.scale.read(kinds))])
-    values = labels.copy()
+    """For each bin's label, the median of the fitted values in it, or a random one."""
+    column = Column.of(given, given.name)
+    kinds = given.cat.categories if isinstance(given.dtype, pd.CategoricalDtype) else column.labels
+    if not set(bins.labels).isdisjoint(kinds[np.isnan(bins.scale.read(kinds))]):
+        return labels  # like the column's other cells
+    donors, values = bins.donors or Donors.of(column, bins.scale, bins.cuts), labels.copy()
+    # The fit may have had as text what comes as numbers or times now.
+    is_typed = given.dtype.kind in "iufmM" and (len(kinds) or given.dtype != np.float64)
     for place, label in enumerate(bins.labels):
-        wanted, own = labels == label, donors[their_labels == label]
-        if len(own):
-            middle = (len(own) - 1) // 2
-            values[wanted] = own[
-                middle if rng is None else rng.integers(len(own), size=wanted.sum())
-            ]
-        elif not holds_labels:
-            values[wanted] = _value_in(bins, place)
+        wanted = labels == label
+        shares = np.full(wanted.sum(), 0.5) if rng is None else rng.random(wanted.sum())
+        if not len(own := donors.at(place, shares)):
+            values[wanted] = _value(bins.scale, _number_in(bins, place))
+        elif is_typed and own.dtype != given.dtype:
+            values[wanted] = [_value(bins.scale, number) for number in bins.scale.read(own)]
+        else:
+            values[wanted] = own.to_numpy(object)
+    if is_typed and given.dtype.kind == "f":
+        return pd.array(values.astype(float), given.dtype).to_numpy(object)
     return values
 
 
-def _value_in(bins: Bins, place: int) -> Any:
+def _number_in(bins: Bins, place: int) -> float:
     """The middle of a bin, or the one end of an outer one."""
     scale, (low, high) = bins.scale, [-np.inf, *bins.cuts.tolist(), np.inf][place : place + 2]
     if high == np.inf:
-        number = low if place else 0.0
-    elif are_whole(bins.cuts, scale.unit):
-        number = (low + high) / 2 // scale.unit * scale.unit if place else high - scale.unit
-    else:
-        last = scale.beside(high, -1)
-        number = min((low + high) / 2, last) if place else last
+        return low if place else 0.0
+    if are_whole(bins.cuts, scale.unit):
+        return (low + high) / 2 // scale.unit * scale.unit if place else high - scale.unit
+    last = scale.beside(high, -1)
+    return min((low + high) / 2, last) if place else last
+
+
+def _value(scale: Scale, number: float) -> Any:
     value = scale.edges(np.array([number])).tolist()[1]
     if zone := getattr(scale, "zone", None):
         return pd.Timestamp(value).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")

@@ -20,7 +20,7 @@ from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._sampling.run.recorder import as_draw
 from pgmpy_dbeg._stored import plain
-from pgmpy_dbeg._stored.table import from_format_2, write_index
+from pgmpy_dbeg._stored.table import from_format_2, from_format_3, write_index
 
 _NAMES = {
     "_data.table": "Table",
@@ -175,6 +175,15 @@ def _from_format_2(kind: str, state: Plain) -> Plain:
     return state | added | {"_format": 3}
 
 
+def _from_format_3(kind: str, state: Plain) -> Plain:
+    added: Plain = {}
+    if kind == "EGScore":
+        added = {"table": from_format_3(state["table"])}
+    elif kind == "EGPosterior":
+        added = {"model": state["model"] | {"table": from_format_3(state["model"]["table"])}}
+    return state | added | {"_format": 4}
+
+
 class _OldDiagnostics:
     """Users may have pickled these alone, so they become the real thing."""
 
@@ -193,4 +202,6 @@ def install(*public: type) -> None:
         sys.modules[path] = module
         for name in names.split():
             vars(module).setdefault(name, known.get(name, _Bag))
-    MIGRATIONS.update({None: _from_format_1, 1: _from_format_1, 2: _from_format_2})
+    MIGRATIONS.update(
+        {None: _from_format_1, 1: _from_format_1, 2: _from_format_2, 3: _from_format_3}
+    )

@@ -7,6 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.scales import Numbers, Times
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.timeline import Timeline
@@ -39,12 +40,15 @@ def read_index(plain: Plain) -> pd.Index:
 
 
 def _write_bins(bins: Bins) -> Plain:
-    return attributes(bins, _BINS) | {"scale": asdict(bins.scale)}
+    donors = bins.donors and bins.donors._asdict() | {"values": write_index(bins.donors.values)}
+    return attributes(bins, _BINS) | {"scale": asdict(bins.scale), "donors": donors}
 
 
 def _read_bins(plain: Plain) -> Bins:
     scale = Times if "kind" in plain["scale"] else Numbers
-    return Bins(scale=scale(**plain["scale"]), **values(plain, _BINS))
+    if donors := plain["donors"]:
+        donors = Donors(read_index(donors["values"]), donors["counts"], donors["places"])
+    return Bins(scale=scale(**plain["scale"]), donors=donors, **values(plain, _BINS))
 
 
 def write_table(table: Table) -> Plain:
@@ -70,3 +74,7 @@ def read_table(plain: Plain) -> Table:
 def from_format_2(plain: Plain) -> Plain:
     bins = {v: each | {"scale": {"commas": None}} for v, each in plain["bins"].items()}
     return plain | {"bins": bins, "types": [], "ranks": {}, "timeline": None}
+
+
+def from_format_3(plain: Plain) -> Plain:
+    return plain | {"bins": {v: each | {"donors": None} for v, each in plain["bins"].items()}}

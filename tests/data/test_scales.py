@@ -17,7 +17,7 @@ from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._data.numbers import as_written
 from pgmpy_dbeg._data.rows import prepare
-from pgmpy_dbeg._stored.table import from_format_2, read_table, write_table
+from pgmpy_dbeg._stored.table import from_format_2, from_format_3, read_table, write_table
 from tests.helpers import fit
 
 DAYS = pd.date_range("2024-01-01", "2024-12-31")
@@ -204,7 +204,7 @@ def test_dropped_rows_do_not_change_what_a_comma_is():
 def test_bins_of_format_2_read_values_as_they_did():
     plain = write_table(binned([0.05, 2.31], [0.7, 2]))
     del plain["bins"][0]["scale"]
-    table = read_table(from_format_2(plain))
+    table = read_table(from_format_3(from_format_2(plain)))
     rows = (["1,250"], ["1,250", "0,5"], np.float32([0.7]))
     codes = [encode(pd.DataFrame({"x": values}), known=table).codes[0, 0] for values in rows]
     assert codes == [2, 1, 0]

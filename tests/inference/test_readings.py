@@ -1,12 +1,15 @@
 """What the readings take and give, on every kind of posterior."""
 
+import pickle
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
+from scipy.stats import ks_2samp
 
-from pgmpy_dbeg import EGGroupSearch
+from pgmpy_dbeg import EGGroupSearch, simulate
 from tests.helpers import collider_table, fit, fit_briefly
 
 
@@ -105,9 +108,55 @@ def test_filling_changes_nothing_but_the_gaps(mixed):
     assert drawn[0].equals(posterior.fill(given, 2, seed=1)[0]) and not drawn[0].equals(drawn[1])
 
 
-def test_a_binned_gap_gets_a_value_of_its_bin(mixed):
-    rows = pd.DataFrame({"weight": [50.0, 50, 50, 50, 95], "age": [21, 25, 38, None, None]})
-    assert mixed[1].fill(rows)["age"].tolist() == [21, 25, 38, 25, 60]
+def test_a_binned_gap_gets_the_fitted_median_of_its_bin_in_any_company(mixed):
+    data, posterior = mixed
+    bins = data["age"][data["age"] < 40], data["age"][data["age"] >= 60]
+    medians = [ages.quantile(0.5, "lower") for ages in bins]
+    rows = pd.DataFrame({"weight": [50.0, 50, 50, 50, 95], "age": [21, 22, 23, None, None]})
+    for each in (posterior, pickle.loads(pickle.dumps(posterior))):
+        assert each.fill(rows)["age"].tolist() == [21, 22, 23, *medians]
+        assert each.fill(rows[4:])["age"].tolist() == medians[1:]
+
+
+def test_one_rows_draws_spread_like_the_fitted_values_and_their_weights():
+    values = np.random.default_rng(0).lognormal(size=3000)
+    data = pd.DataFrame({"pay": values, "high": values >= 1})
+    weights = np.where(values > 2, 3, 1)
+    posterior = fit(data, sample_weight=weights, bins={"pay": [1]}, max_edges=1).posterior_
+    row = pd.DataFrame({"pay": [np.nan], "high": True})
+    drawn = pd.concat(posterior.fill(row, 300, seed=0))["pay"]
+    fitted = values.repeat(weights * data["high"])
+    assert drawn.isin(values).all() and ks_2samp(drawn, fitted).statistic < 0.1
+    assert posterior.fill(row)["pay"][0] == pytest.approx(np.median(fitted), abs=0.01)
+
+
+@pytest.fixture(scope="module")
+def written():
+    sizes = np.tile(["0,7", "0,7", "0,9", "2,5", "2,5", "3,5"], 20)
+    data = pd.DataFrame({"size": sizes, "big": sizes > "1"})
+    return fit(data, bins={"size": [1]}, scoring_method="adaptive").posterior_
+
+
+@pytest.mark.parametrize(
+    ("seen", "dtype", "expected"),
+    [
+        ("3,5", object, "0,7"),
+        (3.5, "float64", 0.7),
+        (3.5, "float32", np.float32(0.7)),
+        (3.5, "Float64", 0.7),
+        (">=1", "category", "<1"),
+    ],
+)
+def test_a_binned_gap_is_written_like_its_column(written, seen, dtype, expected):
+    rows = pd.DataFrame({"size": pd.Series([seen, None], dtype=dtype), "big": [True, False]})
+    filled = written.fill(rows)["size"]
+    assert filled.dtype == dtype and filled[1] == expected
+
+
+def test_a_bin_that_was_empty_gives_its_middle():
+    data = pd.DataFrame({"x": [1, 2, 31, 32] * 2})
+    drawn = fit(data, bins={"x": [0, 10, 20, 40]}).posterior_.fill(data.where(data < 0), 40, seed=0)
+    assert set(pd.concat(drawn)["x"]) == {1, 2, 15, 31, 32}
 
 
 @pytest.mark.parametrize("zone", [None, "Europe/Oslo"])
@@ -118,7 +167,7 @@ def test_binned_dates_take_ranges_and_are_filled_with_dates(zone):
     assert posterior.query("late", {"day": slice("2020-07-01", None)})["mean"][True] > 0.85
     rows = pd.DataFrame({"day": days.head(3).where([True, False, False]), "late": [0, 0, 1]})
     filled = posterior.fill(rows)["day"]
-    assert filled.dtype == days.dtype and filled.tolist() == days[[0, 0, 182]].tolist()
+    assert filled.dtype == days.dtype and filled.tolist() == days[[0, 90, 240]].tolist()
 
 
 def test_simulated_rows_have_the_fitted_types(mixed):
@@ -158,6 +207,14 @@ def test_a_range_is_the_set_of_its_bins(mixed):
         (lambda p: p.query("old", virtual_evidence={"town": {"x": -1, "y": 1}}), "at least 0"),
         (lambda p: p.simulate(-1), "n_samples must be"),
         (lambda p: p.fill(pd.DataFrame({"old": [None]}), 0), "n_imputations must be"),
+        (lambda p: p.fill(pd.DataFrame({"old": [None]}), 10**9), "must be at most 10,000"),
+        (lambda p: p.simulate(10**9), "5 column.*n_samples must be at most 100,000,000"),
+        (lambda p: p.query("old", n_draws=10**9), "n_draws must be at most 10,000,000"),
+        (lambda p: p.sample_dags(10**9), "n must be at most 1,000,000"),
+        (lambda p: simulate(3, 10**9), "n_samples must be at most"),
+        (lambda p: simulate(10**9, 3), "n_variables must be at most 10,000"),
+        (lambda p: fit(collider_table(9), n_chains=10**9), "n_chains must be at most 1,000"),
+        (lambda p: fit(collider_table(9), n_resamples=1e9), "n_resamples must be at most 10,000"),
     ],
 )
 def test_bad_questions(mixed, ask, message):

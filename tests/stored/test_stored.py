@@ -153,6 +153,14 @@ def test_format_3_gives_the_answers_that_it_gave(name):
     assert found == pytest.approx(numbers) and len(cautions) == n_cautions
 
 
+def test_bins_from_before_format_4_fill_gaps_from_the_given_rows():
+    search = pickle.loads(fixture("format-2.pkl.gz")[1]["level"]["search"])
+    values = search.bin_edges_["x"][1:-1] + 0.001
+    rows = pd.DataFrame({"x": [*values, values[0] - 9, *[None] * 40]})
+    for each in (search, round_trip(search)):
+        assert set(each.posterior_.fill(rows, 1, seed=0)[0]["x"]) == set(rows["x"].dropna())
+
+
 def test_a_table_of_edge_priors_comes_back_as_it_was():
     chances = pd.DataFrame([[0, 0.1], [0.1, np.nan]], ["b", "a"], pd.Index(["b", "a"], name="v"))
     pd.testing.assert_frame_equal(round_trip(EGMCMCSearch(edge_prior=chances)).edge_prior, chances)
