@@ -20,7 +20,14 @@ from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit
-from pgmpy_dbeg._show.summary import NOT_CHECKED, edge_lines, stability, suggestion, verdict
+from pgmpy_dbeg._show.summary import (
+    NOT_CHECKED,
+    edge_lines,
+    stability,
+    suggestion,
+    verdict,
+    with_every_verdict,
+)
 
 _PIPE_WIDTH = 100
 _LEAST_ROOM = 10  # for a name, however narrow the terminal
@@ -165,7 +172,7 @@ def _number_lines(edges: pd.DataFrame, marks: list[str], width: int) -> list[str
         return lines
     shares = ["stability", *map("{:9.2f}".format, edges["stability"])]
     lines = list(map("  ".join, zip(_aligned(lines), shares)))
-    last = _aligned(["verdict", *edges["verdict"]])
+    last = _aligned(["verdict", *with_every_verdict(edges)["verdict"]])
     if len(lines[0]) + len(last[0]) + 2 * _LEAST_ROOM + 6 > width:
         last = ["direction", *map("{:9.2f}".format, edges["direction_stability"])]
     return list(map("  ".join, zip(lines, last)))

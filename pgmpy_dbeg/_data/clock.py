@@ -16,6 +16,7 @@ from pgmpy_dbeg._data.times import DAY, HOUR, MINUTE, SECOND
 from pgmpy_dbeg._messages import listing
 
 _QUARTER = re.compile(r"\d{4}-?Q[1-4]")
+_COUNTED = ("year", "quarter", "month", "week", "day", "hour", "minute", "wave", "visit", "round")
 _NAMED_LENGTHS = {
     "month": {"year": 12, "month": 1},
     "microsecond": {
@@ -39,6 +40,7 @@ class Clock(NamedTuple):
     series: np.ndarray  # per row
     ticks: np.ndarray  # per row: the steps since the start of its series
     step: Step
+    step_words: str  # Whole numbers in a column such as "year" count that.
 
 
 def read_clock(
@@ -86,7 +88,10 @@ def read_clock(
         )
     starts = pd.Series(counts).groupby(owners).transform("min").to_numpy()
     variables = frame.iloc[:, [name not in [time, *keys] for name in frame.columns.tolist()]]
-    return variables, Clock(owners, (counts - starts) // step.size, step)
+    counted = str(time).lower().removesuffix("s")
+    spoken = Step(step.size, counted) if not unit and counted in _COUNTED else step
+    ticks = (counts - starts) // step.size
+    return variables, Clock(owners, ticks, step, str(spoken))
 
 
 def series_keys(series: Any) -> list[Hashable]:

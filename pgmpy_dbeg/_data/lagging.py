@@ -48,7 +48,7 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     static, changing = np.flatnonzero(~changes), np.flatnonzero(changes)
     if not len(changing):
         raise ValueError("No column changes within a series. Pass one row of each to EGMCMCSearch.")
-    line = Timeline(lags, str(clock.step), len(static), len(changing), series[now])
+    line = Timeline(lags, clock.step_words, len(static), len(changing), series[now])
     source, lag = np.concatenate([static, np.tile(changing, lags + 1)]).tolist(), line.lag.tolist()
     if len(source) > MAX_VARIABLES:
         raise ValueError(f"lags={lags} makes {len(source)} nodes. The limit is {MAX_VARIABLES}.")

@@ -51,7 +51,7 @@ def direction_stability(sample: Sample, pooled: Sample) -> np.ndarray:
 
 def verdicts(sample: Sample) -> np.ndarray:
     """Per pair, its stability in words. It is empty without halves."""
-    if (pooled := sample.resampled) is None:
+    if (pooled := sample if sample.is_pooled else sample.resampled) is None:
         return np.full(sample.adjacency.shape, "", object)
     stability = pooled.adjacency
     tests = {

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from importlib.util import find_spec
 from os import PathLike
@@ -232,8 +232,12 @@ class EGPosterior(Answers):
         marked = None if reference is None else marks_of(reference, names, "reference")
         return _plots("heat_map").plot(self._sample, marked, ax)
 
-    def plot_graph(self, graph: Any = None, *, ax: Axes | None = None) -> Axes:
-        """A graph, with each edge as heavy as it is probable, and coloured by its stability.
+    def plot_graph(
+        self, graph: Any = None, *, ax: Axes | None = None, labels: Mapping[Any, Any] | None = None
+    ) -> Axes:
+        """A graph, with each edge drawn by its verdict, or without resamples by its probability.
+
+        The tiers of the expert knowledge stand one below another.
 
         Parameters
         ----------
@@ -241,11 +245,14 @@ class EGPosterior(Answers):
             The default is the projected median graph. Another is drawn with the edges marked that
             the posterior doubts or turns, and with the probable ones that it lacks.
         ax : matplotlib.axes.Axes, optional
+        labels : dict, optional
+            The names to show, by column. Other columns keep their own.
         """
         sample = self._sample
         if graph is None:
-            return _plots("graph").plot(sample, sample.estimate("median").marks, ax)
-        return _plots("comparison").plot(sample, marks_of(graph, self._table.names, "graph"), ax)
+            return _plots("graph").plot(sample, sample.estimate("median").marks, ax, labels)
+        marks = marks_of(graph, self._table.names, "graph")
+        return _plots("comparison").plot(sample, marks, ax, labels)
 
     def plot_traces(self, statistic: str = "log_posterior", *, ax: Axes | None = None) -> Axes:
         """Each chain's trace of ``"log_posterior"``, ``"log_marginal"`` or ``"n_edges"``."""

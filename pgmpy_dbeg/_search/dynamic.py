@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 import sys
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -163,12 +163,17 @@ class EGDynamicSearch(Wrapper, StoredEstimator):
         """
         return dynamic_network(self._sample(), self._fit.inner.estimate.arcs)
 
-    def plot_graph(self, *, ax: Axes | None = None) -> Axes:
-        """The estimate, with its slices from left to right. Needs the ``plot`` extra."""
+    def plot_graph(
+        self, *, ax: Axes | None = None, labels: Mapping[Any, Any] | None = None
+    ) -> Axes:
+        """The estimate, with its slices from left to right. Needs the ``plot`` extra.
+
+        ``labels`` has the names to show, by variable or by node.
+        """
         sample = self._sample()
         import_extra("matplotlib", "plot")
-        slices = import_extra("pgmpy_dbeg._show.plots.slices", "plot")
-        return slices.plot(sample, self._fit.inner.estimate.marks, ax)
+        graph = import_extra("pgmpy_dbeg._show.plots.graph", "plot")
+        return graph.plot(sample, self._fit.inner.estimate.marks, ax, labels)
 
     def _sample(self) -> Sample:
         check_is_fitted(self, "posterior_")

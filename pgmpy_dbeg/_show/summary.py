@@ -13,9 +13,15 @@ from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, SURE, TURNING, UNSTABLE, verdicts
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._show.trust import DOUBTFUL
 
 _SHOWN = 12
 NOT_CHECKED = "Stability in another sample was not checked: fit with n_resamples=30 to check it."
+
+
+def with_every_verdict(edges: pd.DataFrame) -> pd.DataFrame:
+    """An edge table for display."""
+    return edges.replace({"verdict": {"": DOUBTFUL}})
 
 
 def edge_lines(edges: pd.DataFrame) -> list[str]:
@@ -31,7 +37,7 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
     if "stability" in edges:
         pairs = edges[["stability", "direction_stability"]].to_numpy()
         extras.append(["stability  direction", *(f"{a:9.2f}{b:11.2f}" for a, b in pairs)])
-        extras.append(["verdict", *edges["verdict"]])
+        extras.append(["verdict", *with_every_verdict(edges)["verdict"]])
     if "precise" in edges:
         extras.append(["precise", *("yes" if flag else "no" for flag in edges["precise"])])
     for cells in extras:
@@ -53,13 +59,7 @@ def stability(sample: Sample) -> str:
     if (pooled := sample.resampled) is None:
         return NOT_CHECKED
     sure = verdicts(sample)[np.triu(sample.adjacency > SURE)].tolist()
-    kinds = {
-        STABLE: "stable",
-        TURNING: "stable but for their direction",
-        FAIR: "fairly stable",
-        UNSTABLE: "sure only in this sample",
-    }
-    counts = ", ".join(f"{sure.count(kind)} {words}" for kind, words in kinds.items())
+    counts = ", ".join(f"{sure.count(kind)} {kind}" for kind in (STABLE, TURNING, FAIR, UNSTABLE))
     return f"Of {len(sure)} sure edge(s), in {pooled.diagnostics.n_chains} halves: {counts}."
 
 
@@ -95,7 +95,8 @@ def as_text(sample: Sample, edges: pd.DataFrame) -> str:
 
 def as_html(sample: Sample, edges: pd.DataFrame) -> str:
     head = "<br>".join(map(escape, _head(sample, edges)))
-    table = edges.head(_SHOWN).to_html(index=False, float_format="{:.2f}".format, border=0)
+    shown = with_every_verdict(edges.head(_SHOWN))
+    table = shown.to_html(index=False, float_format="{:.2f}".format, border=0)
     # The classes stop a notebook from typesetting what stands between dollar signs in a name.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><p>{head}</p>{table}'

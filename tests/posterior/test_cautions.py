@@ -76,4 +76,4 @@ def test_a_weak_edge_is_sure_in_this_sample_only():
     assert edges.loc[("a", "b"), "verdict"] == "this sample only"
     copies = ("c", "d") if ("c", "d") in edges.index else ("d", "c")
     assert edges.loc[copies, ["stability", "verdict"]].tolist() == [1, "stable"]
-    assert "1 stable" in repr(posterior) and "1 sure only in this sample" in repr(posterior)
+    assert "1 stable" in repr(posterior) and "1 this sample only" in repr(posterior)

@@ -3,14 +3,23 @@ from itertools import combinations
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
+from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_hex
 from pgmpy.base import DAG, PDAG
+from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg import simulate
+from pgmpy_dbeg._data.clock import read_clock
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._data.lagging import Lagging, lag_table
 from pgmpy_dbeg._results.posterior import sample_of
-from pgmpy_dbeg._show.plots import comparison, drawing
-from pgmpy_dbeg._show.plots.placement import lay_out
+from pgmpy_dbeg._show.naming import display_names
+from pgmpy_dbeg._show.plots import comparison, drawing, graph
+from pgmpy_dbeg._show.plots.labels import fit_labels
+from pgmpy_dbeg._show.plots.placement import lay_out, lay_out_sample, points_on
+from pgmpy_dbeg._show.plots.tiers import tiers_of
 from tests.helpers import as_matrix, fit, fit_briefly, weak_table
 
 QUESTION = "To what extent do you agree that $\\frac{{ or $10 more should go to the budget of {}?"
@@ -28,6 +37,10 @@ def overlap(artists):
     return any(a.overlaps(b) for a, b in combinations(boxes, 2))
 
 
+def heads(ax):
+    return [each for each in ax.collections if isinstance(each, PolyCollection)]
+
+
 def test_the_heat_map_shows_probabilities_and_the_reference(fitted):
     given = plt.subplots()[1]
     assert fitted.posterior_.plot_edge_probabilities(DAG([("a", "c")]), ax=given) is given
@@ -40,7 +53,7 @@ def test_edges_differ_by_kind_and_by_probability(fitted):
     sure, unlikely, _, undirected = ax.patches
     assert sure.get_linewidth() > 3 * unlikely.get_linewidth()
     assert sure.get_linestyle() == unlikely.get_linestyle() != undirected.get_linestyle()
-    assert type(sure.get_arrowstyle()) is not type(undirected.get_arrowstyle())
+    assert len(heads(ax)) == 3
 
 
 def test_a_cyclic_graph_can_be_drawn(fitted):
@@ -108,6 +121,83 @@ def test_a_comparison_marks_each_kind_of_disagreement():
     assert [edge.get_linestyle() == "-" for edge in ax.patches[-2:]] == [False, True]
     ax.figure.canvas.draw()
     assert ax.get_legend().get_window_extent().y0 >= 0
+
+
+def test_labels_are_shown_in_place_of_names(fitted):
+    labels = {"a": "Rain", "c": "Wet grass"}
+    for given in (None, DAG([("a", "c")])):
+        ax = fitted.posterior_.plot_graph(given, labels=labels)
+        assert [text.get_text() for text in ax.texts] == ["Rain", "b", "Wet grass", "d", "e"]
+    with pytest.raises(ValueError, match="labels names variables that are not in the data: 'z'"):
+        fitted.posterior_.plot_graph(labels={"z": "Snow"})
+    with pytest.raises(TypeError, match="labels must be a dict"):
+        fitted.posterior_.plot_graph(labels=list("ABCDE"))
+
+
+@pytest.mark.parametrize(
+    ("name", "label"),
+    [
+        ("TrainingTimesLastYear", "TrainingTimes\nLastYear"),
+        ("years_since_last_promotion", "years_since_\nlast_promotion"),
+        ("Arbeitszufriedenheit", "Arbeitszufriedenheit"),
+        ("income above 12345.678", "income above\n12345.678"),
+        ("how often in the last month did you feel sad", "how often in …\ndid you feel sad"),
+    ],
+)
+def test_a_name_breaks_only_between_words(name, label):
+    assert fit_labels([name], 16, 2) == [label]
+
+
+@pytest.mark.parametrize(
+    ("time", "step", "past"),
+    [("Year", 2, "4 years"), ("t", 5, "2 steps"), (None, 1, "2 steps")],
+)
+def test_times_are_named_in_words(time, step, past):
+    frame = pd.DataFrame({"x": [0, 1, 1, 0] * 5, "kind": "a"})
+    if time:
+        frame[time] = step * frame.index
+    frame, clock = read_clock(frame, time, None)
+    table = lag_table(encode(frame), frame.index.to_numpy(), Lagging(clock, 2, False))
+    kind, first, _, now = display_names(table)
+    assert (kind, first, now) == ("kind", f"x ({past} earlier)", "x (now)")
+
+
+def test_tiers_stand_in_their_order(either_layout, collider):
+    knowledge = ExpertKnowledge(temporal_order=[["b"], ["a", "c"], ["e"]])  # d is in none.
+    sample = sample_of(fit_briefly(collider, expert_knowledge=knowledge).posterior_)
+    marks = sample.estimate("median").marks
+    assert tiers_of(sample.model.space, marks).tolist() == [1, 0, 1, 1, 2]
+    layout = lay_out_sample(sample, marks, "abcde")
+    assert layout.dividers.searchsorted(layout.centres[:, 1]).tolist() == [1, 0, 1, 1, 2]
+
+
+def test_single_edges_set_no_tiers(collider):
+    knowledge = ExpertKnowledge(required_edges=[("a", "c")], forbidden_edges=[("d", "e")])
+    sample = sample_of(fit_briefly(collider, expert_knowledge=knowledge).posterior_)
+    assert tiers_of(sample.model.space, sample.estimate("median").marks) is None
+
+
+@pytest.mark.parametrize("tiers", [None, np.repeat([0, 1, 2], [3, 26, 1])])
+def test_80_edges_fit_on_a_page_and_pass_no_box(tiers):
+    pairs = np.random.default_rng(0).permutation(list(combinations(range(30), 2)))[:80]
+    layout = lay_out(
+        as_matrix(map(tuple, pairs), 30), [f"item {v}" for v in range(30)], tiers=tiers
+    )
+    assert (layout.extent < (720, 900)).all()  # On A4, names are then of 6.5 points or more.
+    for u, v in pairs.tolist():
+        inside = np.abs(points_on(layout.route(u, v))[:, None] - layout.centres) < layout.sizes / 2
+        assert set(inside.all(axis=2).nonzero()[1]) <= {u, v}
+    if tiers is not None:
+        assert (layout.dividers.searchsorted(layout.centres[:, 1]) == tiers).all()
+
+
+def test_verdicts_differ_without_colour():
+    looks = {
+        (round(style.line()["linewidth"]), style.is_hollow, style.is_dotted)
+        for style in graph._BY_VERDICT.values()
+        if style.line()["alpha"] == 1
+    }
+    assert len(looks) == len(graph._BY_VERDICT) - 1  # The last is pale.
 
 
 def test_traces(fitted):

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._show.naming import display_names
 from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
 from pgmpy_dbeg._show.plots.fonts import legible
-from pgmpy_dbeg._show.plots.graph import tagged
-from pgmpy_dbeg._show.plots.placement import lay_out
+from pgmpy_dbeg._show.plots.graph import signed, with_doubts
+from pgmpy_dbeg._show.plots.placement import lay_out_sample
 
 # The markers tell the kinds apart without colour. None may look like a sign.
 _AGREED = Style(NAVY)
@@ -18,7 +22,10 @@ _REVERSED = Style(ORANGE, fades=False, marker="D")
 _LACKED = Style("#0a8f6c", fades=False, marker="s")
 
 
-def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:
+def plot(
+    sample: Sample, marks: np.ndarray, ax: Axes | None, labels: Mapping[Any, Any] | None = None
+) -> Axes:
+    names = legible(display_names(sample.model.table, labels))
     (directed, undirected), adjacent = sample.shares, sample.adjacency
     # An undirected edge speaks against neither direction, be it the graph's or a draw's.
     support = np.where(marks & marks.T, adjacent, directed + undirected)
@@ -34,13 +41,15 @@ def plot(sample: Sample, marks: np.ndarray, ax: Axes | None) -> Axes:
         edges[u, v] = kind._replace(probability=support[u, v], is_directed=is_directed)
     for u, v, is_directed in edges_of(lacked):
         edges[u, v] = _LACKED._replace(probability=adjacent[u, v], is_directed=is_directed)
-    shown, key = tagged(sample, edges)
-    ax = draw(lay_out(marks, legible(sample.model.table.names), lacked), shown, ax)
+    shown, doubts = with_doubts(sample, edges)
+    shown, key = signed(sample, shown)
+    ax = draw(lay_out_sample(sample, marks, names, lacked), shown, ax)
 
     legend = [
         ("supported, p = 1", _AGREED),
         ("p = 0.5", _AGREED._replace(probability=0.5)),
         ("undirected", _AGREED._replace(is_directed=False)),
+        *doubts,
     ]
     markers = [style.marker for style in edges.values()]
     for text, kind in [

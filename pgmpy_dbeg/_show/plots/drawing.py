@@ -9,47 +9,57 @@ import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection
+from matplotlib.collections import PatchCollection, PolyCollection
+from matplotlib.colors import to_rgba
 from matplotlib.font_manager import FontProperties
 from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch, FancyBboxPatch
+from matplotlib.patches import FancyBboxPatch, PathPatch
 from matplotlib.path import Path
 from matplotlib.text import Text
 
 from pgmpy_dbeg._messages import warn
+from pgmpy_dbeg._show.plots.engines import has_graphviz
 from pgmpy_dbeg._show.plots.fonts import lettering
 from pgmpy_dbeg._show.plots.labels import PLAIN
-from pgmpy_dbeg._show.plots.placement import FONT, Layout, has_graphviz
+from pgmpy_dbeg._show.plots.placement import FONT, Layout, free_place, points_on
+from pgmpy_dbeg._show.trust import SIGNS
 
 NAVY, ORANGE = "#1f3b57", "#e66101"
 _MAX_INCHES, _MAX_SCALE = 20, 1.2
 _PANELS_PER_ROW = 3
-_TAG: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "in_layout": False}
-_TAG_FONT = 0.8 * FONT
-# A tagged edge has one badge, since a short one has no room for a marker too.
-_BADGES = {"o": "circle,pad=0.08", "s": "square,pad=0.1", "": "round,pad=0.08,rounding_size=0.4"}
+_HEAD = 8.0  # the length of an arrow's head, in points of the layout
+# Per sign: its ink, its fill and its frame. One is light and one dark, so they differ in grey.
+_SIGN_COLOURS = {1: ("#14589c", "white", "#14589c"), -1: ("white", "#b81735", "#b81735")}
 
 
 class Style(NamedTuple):
-    """How an edge looks. An undirected one is dashed, and has no head."""
+    """How an edge looks. An undirected one has no head, and is dashed unless it is dotted."""
 
     colour: str
     probability: float = 1.0  # sets the width
     is_directed: bool = True
     fades: bool = True  # whether an improbable edge is pale too
     marker: str = ""  # one of matplotlib's, halfway along
-    tag: str = ""  # a sign or two, in the marker or beside it
+    sign: int = 0
+    is_hollow: bool = False  # of its head
+    is_dotted: bool = False
 
     def line(self) -> dict[str, Any]:
+        dashes = "-" if self.is_directed else (0, (3, 1.2))
         return {
             "color": self.colour,
             "linewidth": max(0.4 + 1.8 * self.probability**2, 0 if self.fades else 0.7),
             "alpha": 0.25 + 0.75 * self.probability if self.fades else 1.0,
-            "linestyle": "-" if self.is_directed else (0, (3, 1.2)),
+            "linestyle": (0, (1, 1.6)) if self.is_dotted else dashes,
         }
 
     def spot(self) -> dict[str, Any]:
         return {"marker": self.marker, "markersize": 8, "mec": "white", "mew": 0.6}
+
+    def key(self) -> dict[str, Any]:
+        """Its entry in a legend."""
+        head = {"marker": ">", "markersize": 7, "mfc": "white", "mew": 1.3}
+        return self.line() | (head if self.is_hollow else self.spot())
 
 
 def edges_of(marks: np.ndarray) -> list[tuple[int, int, bool]]:
@@ -62,7 +72,7 @@ def new_axes(layout: Layout, n_panels: int = 1) -> list[Axes]:
     n_rows = -(-n_panels // _PANELS_PER_ROW)
     n_columns = -(-n_panels // n_rows)
     size = layout.extent * (n_columns, n_rows) / 72
-    inches = np.maximum(size * min(1, _MAX_INCHES / size.max()), (5.5, 1.5)) + (0.2, 0.8)
+    inches = np.maximum(size * min(1, _MAX_INCHES / size.max()), (5.5, 1.5)) + (0.2, 1.1)
     inches[1] += 0.3 * n_rows * (n_panels > 1)  # Panels have titles.
     figure = plt.figure(figsize=inches, layout="constrained")
     return [figure.add_subplot(n_rows, n_columns, 1 + panel) for panel in range(n_panels)]
@@ -80,11 +90,16 @@ def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None
     ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal", anchor="N")
     ax.set_axis_off()
 
+    ax.hlines(layout.dividers, 0, layout.extent[0], "0.8", linewidth=0.6, zorder=0)
+    taken = np.empty((0, 2))  # the places of the markers and signs so far
     for (tail, head), style in edges.items():
         route = layout.route(tail, head)
         ax.add_artist(_Arrow(route, style))
-        if style.marker or style.tag:
-            _mark(ax, route, style)
+        if style.is_directed:
+            ax.add_artist(_Head(route, style))
+        for make in [_Spot] * bool(style.marker) + [_Sign] * bool(style.sign):
+            taken = np.vstack([taken, free_place(route, taken)])
+            ax.add_artist(make(taken[-1], style))
     boxes = [
         FancyBboxPatch(centre - (w / 2, h / 2), w, h, "round,pad=0,rounding_size=3")
         for centre, (w, h) in zip(layout.centres, layout.sizes)
@@ -101,37 +116,12 @@ def draw(layout: Layout, edges: Mapping[tuple[int, int], Style], ax: Axes | None
 def add_legend(
     ax: Axes, entries: Iterable[tuple[str, Style]], n_columns: int = 3, title: str = ""
 ) -> None:
-    handles = [
-        Line2D([], [], label=text, **style.line(), **style.spot()) for text, style in entries
-    ]
+    handles = [Line2D([], [], label=text, **style.key()) for text, style in entries]
     place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "ncols": n_columns}
     legend = ax.legend(handles=handles, frameon=False, fontsize=8, handlelength=2.6, **place)
     legend.set_title(title, FontProperties(size=8))
     legend.get_title().set_multialignment("center")
     plt.setp(legend.get_texts(), **PLAIN)
-
-
-def _mark(ax: Axes, route: np.ndarray, style: Style) -> None:
-    """A frame keeps a minus from passing for a dash."""
-    place, colour = _along(route, 0.45), style.colour  # The head takes some room.
-    is_inside = bool(style.tag) and style.marker in _BADGES
-    if style.marker and not is_inside:
-        ax.add_artist(_Spot(*place[:, None], color=colour, zorder=2, **style.spot()))
-        dx, dy = np.abs(_along(route, 0.6) - _along(route, 0.3))
-        place = place + ((5 + 3 * len(style.tag), 0) if dy > dx else (0, -9))
-    if style.tag:
-        shape = style.marker if is_inside else ""
-        ink, fill = ("white", colour) if shape else ("black", "white")
-        frame = {"boxstyle": _BADGES[shape], "fc": fill, "ec": colour, "linewidth": 0.5}
-        ax.add_artist(_Tag(place[0], place[1], style.tag, color=ink, bbox=frame, **_TAG))
-
-
-def _along(route: np.ndarray, share: float) -> np.ndarray:
-    t = np.linspace(0, 1, 17)[:, None]
-    blend = (1, 3, 3, 1) * t ** np.arange(4) * (1 - t) ** np.arange(3, -1, -1)
-    points = np.concatenate([blend @ route[i : i + 4] for i in range(0, len(route) - 1, 3)])
-    covered = np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()
-    return points[np.searchsorted(covered, share * covered[-1]) + 1]
 
 
 class _Scaling(Artist):
@@ -155,24 +145,57 @@ class _Label(_Scaling, Text):
         self.set_fontsize(FONT * scale)
 
 
-class _Tag(_Scaling, Text):
+class _Sign(_Scaling, Text):
+    """Its disc hides the line, which would make a plus of a minus."""
+
+    def __init__(self, place: np.ndarray, style: Style) -> None:
+        ink, fill, frame = _SIGN_COLOURS[style.sign]
+        disc = {"boxstyle": "circle,pad=0.02", "fc": fill, "ec": frame, "linewidth": 0.6}
+        look: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "bbox": disc}
+        Text.__init__(self, place[0], place[1], SIGNS[style.sign], color=ink, in_layout=False, **look)
+
     def rescale(self, scale: float) -> None:
-        self.set_fontsize(_TAG_FONT * scale)
+        self.set_fontsize(0.85 * FONT * scale)
 
 
 class _Spot(_Scaling, Line2D):
+    def __init__(self, place: np.ndarray, style: Style) -> None:
+        Line2D.__init__(self, *place[:, None], color=style.colour, zorder=2, **style.spot())
+
     def rescale(self, scale: float) -> None:
         self.set_markersize(8 * max(scale, 0.6))
 
 
-class _Arrow(_Scaling, FancyArrowPatch):
+class _Arrow(_Scaling, PathPatch):
+    """The line, which stops where the head begins."""
+
     def __init__(self, route: np.ndarray, style: Style) -> None:
+        if style.is_directed:
+            route = np.vstack([route[:-1], route[-1] - 0.9 * _HEAD * _heading(route)])
         path = Path(route, [Path.MOVETO] + [Path.CURVE4] * (len(route) - 1))
-        head = "-|>" if style.is_directed else "-"
-        FancyArrowPatch.__init__(self, path=path, arrowstyle=head, **style.line())
-        self.set_in_layout(False)
+        PathPatch.__init__(self, path, fill=False, in_layout=False, **style.line())
         self._full_width = self.get_linewidth()
 
     def rescale(self, scale: float) -> None:
-        self.set_mutation_scale(12 * scale)
         self.set_linewidth(self._full_width * max(scale, 0.5))
+
+
+class _Head(PolyCollection):
+    """It is apart from the line, whose dots would break it up."""
+
+    def __init__(self, route: np.ndarray, style: Style) -> None:
+        ahead, line = _HEAD * _heading(route), style.line()
+        aside = (0.25 + 0.08 * line["linewidth"]) * np.array([-ahead[1], ahead[0]])
+        corners = route[-1] - [0.1 * ahead, ahead + aside, ahead - aside]
+        colour = to_rgba(style.colour, line["alpha"])
+        fill, width = ("white", 1.0) if style.is_hollow else (colour, 0.3)
+        look: dict[str, Any] = {"facecolor": fill, "edgecolor": colour, "linewidth": width}
+        super().__init__([corners], zorder=1.5, in_layout=False, **look)
+
+
+def _heading(route: np.ndarray) -> np.ndarray:
+    """The direction in which a route ends."""
+    steps = route[-1] - points_on(route)
+    lengths = np.linalg.norm(steps, axis=1)
+    back = np.flatnonzero(lengths >= min(_HEAD, lengths.max()))[-1]
+    return steps[back] / lengths[back]

@@ -10,8 +10,8 @@ import numpy as np
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.plots.drawing import NAVY, Style, add_legend, draw, edges_of, new_axes
 from pgmpy_dbeg._show.plots.fonts import legible, lettering
-from pgmpy_dbeg._show.plots.graph import tagged
-from pgmpy_dbeg._show.plots.placement import lay_out
+from pgmpy_dbeg._show.plots.graph import signed, with_doubts
+from pgmpy_dbeg._show.plots.placement import lay_out_sample
 
 _SHARED = Style(NAVY)
 _OWN = Style("#c51b3a", marker="D")  # The marker tells it apart without colour.
@@ -28,8 +28,11 @@ def plot(graphs: Mapping[Hashable, tuple[np.ndarray, Sample]]) -> Any:
     skeletons = np.array([marks | marks.T for marks, _ in graphs.values()])
     first, sample = next(iter(graphs.values()))
     texts = legible([*graphs, *sample.model.table.names])
-    layout = lay_out(first, texts[len(graphs) :], skeletons.any(axis=0) & ~skeletons[0])
+    layout = lay_out_sample(
+        sample, first, texts[len(graphs) :], skeletons.any(axis=0) & ~skeletons[0]
+    )
     is_shared, axes = skeletons.min(axis=0), new_axes(layout, len(graphs))
+    key = ""
     for ax, title, (marks, sample) in zip(axes, texts, graphs.values()):
         ax.set_title(title, **lettering([title]))
         edges = {
@@ -38,7 +41,9 @@ def plot(graphs: Mapping[Hashable, tuple[np.ndarray, Sample]]) -> Any:
             )
             for u, v, is_directed in edges_of(marks)
         }
-        shown, key = tagged(sample, edges)
+        shown, doubts = with_doubts(sample, edges)
+        shown, own_key = signed(sample, shown)
+        key = key or own_key
         draw(layout, shown, ax)
-    add_legend(axes[-1], _LEGEND, 2, key)
+    add_legend(axes[-1], [*_LEGEND, *doubts], 2, key)
     return axes[0].figure

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._show.naming import display_names
 from pgmpy_dbeg._show.plots.fonts import legible, lettering
 from pgmpy_dbeg._show.plots.labels import fit_labels, longest_line
 
@@ -17,7 +18,7 @@ _MAX_TICKS = 100
 
 
 def plot(sample: Sample, marked: np.ndarray | None, ax: Axes | None) -> Axes:
-    q, names, probability = sample.model.q, sample.model.table.names, sample.probabilities
+    q, names, probability = sample.model.q, display_names(sample.model.table), sample.probabilities
     labels = fit_labels(legible(names), 36, 2 if q <= 25 else 1)
     has_two_lines = any("\n" in label for label in labels)
     if ax is None:

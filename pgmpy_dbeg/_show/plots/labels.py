@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import textwrap
 import unicodedata
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
 from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._show.naming import words
 
 PLAIN: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties that keep a name with dollar signs from being typeset."""
@@ -22,14 +22,24 @@ def fit_labels(names: Sequence[Hashable], width: int, n_lines: int) -> list[str]
 
 
 def _fit(text: str, width: int, n_lines: int) -> str:
-    width = width * len(text) // max(_cells(text), 1) or width
-    lines, kept = textwrap.wrap(text, width), width * n_lines
-    while len(lines) > n_lines:
-        kept -= 2
-        head = 2 * kept // 5
-        start, end = text[:head].rsplit(" ", 1)[0], text[head - kept :].split(" ", 1)[-1]
-        lines = textwrap.wrap(f"{start} … {end}", width)
+    pieces = words(text)
+    lines, kept = _wrap(pieces, width), min(len(pieces), width * n_lines)
+    while len(lines) > n_lines and kept > 1:
+        kept -= 1
+        head = (2 * kept + 2) // 5
+        start = [*pieces[: head - 1], pieces[head - 1].rstrip() + " "] if head else []
+        lines = _wrap([*start, "… ", *pieces[head - kept :]], width)
     return "\n".join(lines)
+
+
+def _wrap(pieces: list[str], width: int) -> list[str]:
+    """A word that is longer than a line stays whole."""
+    lines = [""]
+    for piece in pieces:
+        if lines[-1] and _cells((lines[-1] + piece).rstrip()) > width:
+            lines.append("")
+        lines[-1] += piece
+    return [line.strip() for line in lines]
 
 
 def longest_line(labels: Sequence[str]) -> int:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from importlib.util import find_spec
 from itertools import pairwise
+from numbers import Integral
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -14,19 +14,27 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
 from pgmpy_dbeg._graphs.pdag import consistent_extension
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._show.plots.engines import (
+    GAP,
+    Arcs,
+    Routes,
+    around,
+    as_web,
+    has_graphviz,
+    in_layers,
+)
 from pgmpy_dbeg._show.plots.labels import fit_labels, text_width
+from pgmpy_dbeg._show.plots.tiers import dividers, rows_of, tiers_of
 
 FONT = 9.0
 """A layout is in points, for labels of this size."""
 
-_MARGIN, _GAP = 6.0, 20.0  # around the whole, and between its connected parts
-_SPACING = 0.4  # inches between layers
+_MARGIN = 6.0  # around the whole
 _MAIN_WEIGHT = 4  # of an edge of the graph itself, against 1 for an extra one
 _BOW = 0.1  # How far a curve that Graphviz did not route swings out, as a share of its length.
 _MAX_BENDS = 8000  # dot needs seconds for this many, and then slows down steeply.
-_NODE = re.compile(r"""\((['"]?)(.*)\1, (\d+)\)""")
-
-Routes = dict[tuple[int, int], np.ndarray]
+_WEB_EDGES = 50, 300  # Fewer fit in layers, and more are slow to route around the boxes.
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +46,7 @@ class Layout:
     sizes: np.ndarray  # (nodes, 2)
     extent: np.ndarray
     routes: Routes  # one per pair, in either direction
+    dividers: np.ndarray  # the heights at which one tier ends and the next begins
 
     def route(self, tail: int, head: int) -> np.ndarray:
         """The 3k + 1 control points of a cubic Bézier path from box to box, for any two nodes."""
@@ -55,21 +64,47 @@ class Layout:
         return np.array([start, (start + 2 * bend) / 3, (end + 2 * bend) / 3, end])
 
 
-def has_graphviz() -> bool:
-    return find_spec("pygraphviz") is not None
+def points_on(route: np.ndarray) -> np.ndarray:
+    t = np.linspace(0, 1, 33)[:, None]
+    blend = (1, 3, 3, 1) * t ** np.arange(4) * (1 - t) ** np.arange(3, -1, -1)
+    return np.concatenate([blend @ route[i : i + 4] for i in range(0, len(route) - 1, 3)])
+
+
+def free_place(route: np.ndarray, taken: np.ndarray) -> np.ndarray:
+    """For a badge: near the middle of the route, and if it can be, clear of those ``taken``."""
+    points = points_on(route)
+    covered = np.linalg.norm(np.diff(points, axis=0), axis=1).cumsum()
+    shares = np.array([0.42, 0.3, 0.55, 0.2, 0.67])  # The head takes some room.
+    places = points[np.searchsorted(covered, shares * covered[-1]) + 1]
+    return places[cdist(places, taken).min(axis=1, initial=1.3 * FONT).argmax()]
+
+
+def lay_out_sample(
+    sample: Sample, marks: np.ndarray, names: Sequence[str], extra: np.ndarray | None = None
+) -> Layout:
+    """With the model's slices or tiers, if it has any."""
+    nodes, trust = _as_nodes(sample.model.table.names), (sample.resampled or sample).adjacency
+    tiers = None if nodes else tiers_of(sample.model.space, marks)
+    return lay_out(marks, names, extra, nodes=nodes, tiers=tiers, trust=trust)
 
 
 def lay_out(
-    marks: np.ndarray, names: Sequence[Hashable], extra: np.ndarray | None = None
+    marks: np.ndarray,
+    names: Sequence[Hashable],
+    extra: np.ndarray | None = None,
+    *,
+    nodes: Sequence[tuple[Hashable, int]] = (),
+    tiers: np.ndarray | None = None,
+    trust: np.ndarray | None = None,
 ) -> Layout:
     """Place the nodes so that the arrows of ``marks`` point down, unless they are on a cycle.
 
     Both matrices are boolean, with an undirected edge both ways. The pairs in ``extra`` get room
-    and a route too, but no say in what is above what. Without Graphviz, the nodes go on a grid.
-    Nodes that are (variable, slice), as in pgmpy's dynamic networks, stand in slices instead.
+    and a route too, but no say in what is above what. A dense graph would have long edges in
+    layers, and is a web instead. Without Graphviz, the nodes go on a grid.
+    ``nodes`` that are (variable, slice) stand in slices, and ``tiers`` one below another.
     """
-    nodes = _as_nodes(names)
-    labels = fit_labels([f"{name}, {number}" for name, number in nodes] or names, 20, 4)
+    labels = fit_labels(names, 30, 3) if nodes else fit_labels(names, 16, 5)
     sizes = FONT * np.array(
         [(text_width(label) + 1.2, 1.2 * label.count("\n") + 2) for label in labels]
     )
@@ -77,17 +112,29 @@ def lay_out(
     if nodes:
         sizes[:] = sizes.max(axis=0)
         centres, routes = _in_slices(arcs, sizes[0], nodes, marks)
+    elif has_graphviz() and _is_dense(arcs):
+        centres, routes = as_web(arcs, sizes, marks | marks.T if trust is None else trust)
+        if tiers is not None:
+            centres, routes = around(arcs, sizes, _on_grid(centres, sizes, tiers))
     elif has_graphviz() and _count_bends(arcs) <= _MAX_BENDS:
-        centres, routes = _by_dot(arcs, sizes)
+        rows = None if tiers is None else rows_of(arcs, sizes[:, 0] + GAP, tiers)
+        centres, routes = in_layers(arcs, sizes, rows)
     else:
-        centres, routes = _on_grid(arcs, sizes), {}
+        centres, routes = _on_grid(_by_springs(arcs, len(sizes)), sizes, tiers), {}
     points = np.concatenate([centres - sizes / 2, centres + sizes / 2, *routes.values()])
     origin = points.min(axis=0) - _MARGIN
+    centres, extent = centres - origin, points.max(axis=0) + _MARGIN - origin
     routes = {arc: route - origin for arc, route in routes.items()}
-    return Layout(labels, centres - origin, sizes, points.max(axis=0) + _MARGIN - origin, routes)
+    return Layout(labels, centres, sizes, extent, routes, dividers(centres, sizes, tiers))
 
 
-def _arcs(marks: np.ndarray, extra: np.ndarray | None) -> dict[tuple[int, int], int]:
+def _is_dense(arcs: Arcs) -> bool:
+    main = [arc for arc, weight in arcs.items() if weight == _MAIN_WEIGHT]
+    least, most = _WEB_EDGES
+    return len(main) >= max(least, 1.7 * len(np.unique(main))) and len(arcs) <= most
+
+
+def _arcs(marks: np.ndarray, extra: np.ndarray | None) -> Arcs:
     """Each pair once, with the upper node first, and how much it matters that its edge is short."""
     main, stuck = consistent_extension(marks)
     if stuck.any():
@@ -103,84 +150,27 @@ def _arcs(marks: np.ndarray, extra: np.ndarray | None) -> dict[tuple[int, int], 
     return arcs
 
 
-def _count_bends(arcs: dict[tuple[int, int], int]) -> int:
+def _count_bends(arcs: Arcs) -> int:
     """The layers that the edges pass, if each node stood as high as it can."""
     layers = nx.condensation(nx.DiGraph(list(arcs)))
     depth = {v: i for i, layer in enumerate(nx.topological_generations(layers)) for v in layer}
     return sum(depth[v] - depth[u] - 1 for u, v in layers.edges)
 
 
-def _by_dot(
-    arcs: dict[tuple[int, int], int], sizes: np.ndarray, spacing: float = _SPACING
-) -> tuple[np.ndarray, Routes]:
-    """Graphviz gets numbered empty boxes, so no name can be taken for its syntax."""
-    import pygraphviz
-
-    effort = {"mclimit": 4} if len(arcs) <= 150 else {"nslimit": 4}
-    # With a packmode, dot lays out each connected part on its own.
-    graph = pygraphviz.AGraph(
-        directed=True, nodesep=0.2, ranksep=spacing, packmode="array", **effort
-    )
-    graph.node_attr.update(shape="box", fixedsize="true", label="")
-    graph.edge_attr.update(dir="none")
-    for node, (width, height) in enumerate((sizes / 72).tolist()):
-        graph.add_node(node, width=f"{width:.4f}", height=f"{height:.4f}")
-    for arc, weight in arcs.items():
-        graph.add_edge(*arc, weight=weight)
-    graph.layout("dot")
-    centres = np.concatenate([_points(graph.get_node(v).attr["pos"]) for v in range(len(sizes))])
-    places = {arc: graph.get_edge(*arc).attr["pos"] for arc in arcs}
-    routes = {arc: _points(place) for arc, place in places.items() if place}
-    shifts = _shelve(arcs, centres, sizes, routes)
-    centres += shifts
-    width, height = np.ptp(centres, axis=0) + sizes.max(axis=0)
-    if spacing == _SPACING and width > max(4 * height, 1000):  # Its edges would run almost level.
-        return _by_dot(arcs, sizes, min(_SPACING * width / height / 2, 3))
-    return centres, {arc: route + shifts[arc[0]] for arc, route in routes.items()}
-
-
-def _points(place: str) -> np.ndarray:
-    return np.array([point.split(",") for point in place.split()], float) * (1, -1)
-
-
-def _shelve(
-    arcs: dict[tuple[int, int], int], centres: np.ndarray, sizes: np.ndarray, routes: Routes
-) -> np.ndarray:
-    """Per node, the shift that sets the connected parts in rows, the tallest first.
-
-    Graphviz's own packing scatters the small parts, and leaves holes as large as the large ones.
-    """
-    graph = nx.empty_graph(len(centres))
-    graph.add_edges_from(arcs)
-    low, high = centres - sizes / 2, centres + sizes / 2
-    for (tail, _), route in routes.items():
-        low[tail] = np.minimum(low[tail], route.min(axis=0))
-        high[tail] = np.maximum(high[tail], route.max(axis=0))
-    parts = [list(part) for part in nx.connected_components(graph)]
-    corners = np.array([low[part].min(axis=0) for part in parts])
-    rooms = np.array([high[part].max(axis=0) for part in parts]) - corners + _GAP
-    full = max(np.sqrt(2 * rooms.prod(axis=1).sum()), rooms[:, 0].max())
-    shifts, left, top, bottom = np.zeros_like(centres), 0.0, 0.0, 0.0
-    for i in np.argsort(-rooms[:, 1].round(), kind="stable"):
-        if left + rooms[i, 0] > full:
-            left, top = 0.0, bottom
-        shifts[parts[i]] = (left, top) - corners[i]
-        left, bottom = left + rooms[i, 0], max(bottom, top + rooms[i, 1])
-    return shifts
-
-
-def _as_nodes(names: Sequence[Hashable]) -> list[tuple[str, int]]:
-    """Each as (variable, slice), or none. They are read as text, in which form plots pass them."""
-    nodes = [(m[2], int(m[3])) for name in names if (m := _NODE.fullmatch(str(name)))]
+def _as_nodes(names: Sequence[Any]) -> list[tuple[Hashable, int]]:
+    """The names if they are (variable, slice), as in pgmpy's dynamic networks, and else none."""
+    nodes = [
+        n for n in names if isinstance(n, tuple) and len(n) == 2 and isinstance(n[1], Integral)
+    ]
     variables, slices = {node[0] for node in nodes}, {node[1] for node in nodes}
-    is_sliced = len(variables) < len({*nodes}) == len(names) and max(slices) < len(slices)
+    is_sliced = len(variables) < len(nodes) == len(names) and slices == {*range(len(slices))}
     return nodes if is_sliced else []
 
 
 def _in_slices(
-    arcs: dict[tuple[int, int], int],
+    arcs: Arcs,
     size: np.ndarray,
-    names: list[tuple[str, int]],
+    names: Sequence[tuple[Hashable, int]],
     marks: np.ndarray,
 ) -> tuple[np.ndarray, Routes]:
     """A row per variable, near those that it is joined to. A slice's own edges bow to the right."""
@@ -213,16 +203,24 @@ def _in_slices(
     return centres, routes
 
 
-def _on_grid(arcs: dict[tuple[int, int], int], sizes: np.ndarray) -> np.ndarray:
-    """A spring layout, with each node moved to a cell of its own so that no boxes overlap."""
-    q, cell = len(sizes), sizes.max(axis=0) + (2 * FONT, 3 * FONT)
+def _by_springs(arcs: Arcs, q: int) -> np.ndarray:
     graph = nx.empty_graph(q)
     graph.add_weighted_edges_from((*arc, weight / _MAIN_WEIGHT) for arc, weight in arcs.items())
-    wanted = np.array(list(nx.spring_layout(graph, seed=0).values()))
-    n_columns = int(np.ceil(np.sqrt(2 * q * cell[1] / cell[0])))
-    shape = np.array([n_columns, -(-2 * q // n_columns)])
-    cells = np.argwhere(np.ones(shape)).astype(float)
-    cells[:, 0] += cells[:, 1] % 2 / 2
-    # Ranks spread the nodes evenly, however far the springs threw those that have no edges.
-    wanted = wanted.argsort(axis=0).argsort(axis=0) / max(q - 1, 1) * (shape - 1)
-    return cells[linear_sum_assignment(cdist(wanted, cells, "sqeuclidean"))[1]] * cell
+    return np.array(list(nx.spring_layout(graph, seed=0).values()))
+
+
+def _on_grid(wanted: np.ndarray, sizes: np.ndarray, tiers: np.ndarray | None) -> np.ndarray:
+    """Each node moved to a cell of its own, so that no boxes overlap. A tier has its own rows."""
+    q, cell = len(sizes), sizes.max(axis=0) + (GAP, 2 * GAP)
+    n_columns, places, top = int(np.ceil(np.sqrt(2 * q * cell[1] / cell[0]))), np.zeros((q, 2)), 0
+    tiers = np.zeros(q, int) if tiers is None else tiers
+    for own in (tiers == tier for tier in np.unique(tiers)):
+        shape = np.array([n_columns, -(-2 * own.sum() // n_columns)])
+        cells = np.argwhere(np.ones(shape)) + (0.0, top)
+        cells[:, 0] += cells[:, 1] % 2 / 2
+        # Ranks spread the nodes evenly, however far the springs threw those that have no edges.
+        ranks = wanted[own].argsort(axis=0).argsort(axis=0)
+        spread = (ranks + 0.5) / own.sum() * shape + (-0.25, top - 0.5)
+        places[own] = cells[linear_sum_assignment(cdist(spread, cells, "sqeuclidean"))[1]]
+        top += shape[1]
+    return places * cell

@@ -10,7 +10,7 @@ from importlib.resources import files
 from string import Template
 
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._show.plots.placement import has_graphviz
+from pgmpy_dbeg._show.plots.engines import has_graphviz
 from pgmpy_dbeg._show.report import content, verdicts
 
 _SCRIPTS = ("graph.js", "shifts.js", "report.js")
