@@ -15,8 +15,8 @@ import pandas as pd
 from pgmpy_dbeg._cli.fitting import Result
 from pgmpy_dbeg._cli.wording import with_flags
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._inference.cautions import cautions
 from pgmpy_dbeg._messages import printable
-from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit

@@ -100,6 +100,10 @@ def encode_rows(
         for name, each in binned.items()
         if keeps_ranks
     }
+    measurements = {
+        names.index(name): np.append(columns[name].numbers_on(b.scale), np.nan)[columns[name].codes]
+        for name, b in binned.items()
+    }
     for name, each in binned.items():
         gap = None if known is None else known.missing_state.get(names.index(name))
         columns[name] = each.cut(columns[name], name, gap)
@@ -115,6 +119,7 @@ def encode_rows(
         bins={v: binned[name] for v, name in enumerate(names) if name in binned},
         types=types,
         ranks=ranks,
+        measurements=measurements,
     ), rows
 
 

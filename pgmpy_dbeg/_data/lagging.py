@@ -59,6 +59,9 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     def spread(by_column: dict[int, Any]) -> dict[int, Any]:
         return {node: by_column[v] for node, v in enumerate(source) if v in by_column}
 
+    def by_step(by_row: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
+        return {node: own[order[now - lag[node]]] for node, own in spread(by_row).items()}
+
     nodes: list[Hashable] = [(table.names[v], lags - k) for v, k in zip(source, lag)]
     was_set = [np.zeros(len(now), bool), np.ones(len(now), bool)]
     was_set += [~line.is_first | reads_latents] * bool(len(static))
@@ -72,7 +75,8 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
         bins=spread(table.bins),
         gaps=np.flatnonzero(lagged(is_gap)),
         types=[table.types[v] for v in source],
-        ranks={node: own[order[now - lag[node]]] for node, own in spread(table.ranks).items()},
+        ranks=by_step(table.ranks),
+        measurements=by_step(table.measurements),
         timeline=line,
     )
 

@@ -37,6 +37,8 @@ class Table:
     is_filled: bool = False  # whether the gaps hold a completion
     types: list[pd.Index] = field(default_factory=list)  # per column: no labels, but their dtype
     ranks: dict[int, np.ndarray] = field(default_factory=dict)  # of binned columns' own values
+    # Binned columns' own values, per row and on their bins' scale. A gap is NaN.
+    measurements: dict[int, np.ndarray] = field(default_factory=dict)
     base_counts: list[np.ndarray] | None = None  # the `level_counts` of a table that this is from
     timeline: Timeline | None = None  # if its rows are the steps of series
 
@@ -107,6 +109,7 @@ class Table:
             was_set=was_set,
             weights=None if self.weights is None else at_effective_size(self.weights[which]),
             ranks={v: ranks[which] for v, ranks in self.ranks.items()},
+            measurements={v: own[which] for v, own in self.measurements.items()},
             base_counts=None,
             gaps=np.flatnonzero(is_gap[:, which]),
             timeline=self.timeline and replace(self.timeline, series=self.timeline.series[which]),

@@ -14,13 +14,13 @@ import pandas as pd
 from pgmpy.base import DAG, PDAG
 
 from pgmpy_dbeg._format import Plain, reading, stamped, stored_by_name
+from pgmpy_dbeg._inference.cautions import cautions
 from pgmpy_dbeg._inference.strength import strengths
 from pgmpy_dbeg._messages import check_count, import_extra, named
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._pgmpy import make_dag, make_pdag, marks_of, to_pdag
 from pgmpy_dbeg._posterior import comparison
 from pgmpy_dbeg._posterior.blanket import blanket_probabilities
-from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import edge_frame
 from pgmpy_dbeg._posterior.sample import Sample

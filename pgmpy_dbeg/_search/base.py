@@ -8,8 +8,8 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_dbeg._data.ignored import point_out_y
 from pgmpy_dbeg._data.tables import Given
+from pgmpy_dbeg._inference.cautions import findings
 from pgmpy_dbeg._messages import warn
-from pgmpy_dbeg._posterior.cautions import findings
 from pgmpy_dbeg._posterior.verdict import explain_failure
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.learning import Learnt, learn

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.order import is_graded
+from pgmpy_dbeg._inference.cautions import cautions
 from pgmpy_dbeg._messages import printable
-from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, SURE, TURNING, UNSTABLE, verdicts
 from pgmpy_dbeg._posterior.sample import Sample

@@ -13,7 +13,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._format import Plain, attributes, values
 
-_TABLE = ("states", "codes", "missing_state", "group", "was_set", "weights", "gaps", "ranks")
+_TABLE = "states codes missing_state group was_set weights gaps ranks measurements".split()
 _BINS = ("cuts", "labels")
 _TIMELINE = ("lags", "step", "n_static", "n_changing", "series")
 
@@ -77,4 +77,5 @@ def from_format_2(plain: Plain) -> Plain:
 
 
 def from_format_3(plain: Plain) -> Plain:
-    return plain | {"bins": {v: each | {"donors": None} for v, each in plain["bins"].items()}}
+    bins = {v: each | {"donors": None} for v, each in plain["bins"].items()}
+    return plain | {"bins": bins, "measurements": {}}

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from pgmpy_dbeg._inference.cautions import cautions
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
-from pgmpy_dbeg._posterior.cautions import cautions
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show import summary
 
