@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +11,23 @@ from pandas.api.types import is_list_like
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference import effects, prediction
+from pgmpy_dbeg._inference.adjusted.drivers import drivers
+from pgmpy_dbeg._inference.adjusted.effect import SCALES, adjusted_effect
 from pgmpy_dbeg._inference.adjustment import adjustment_sets
+from pgmpy_dbeg._inference.engine import Evidence
 from pgmpy_dbeg._inference.evidence import read_evidence
 from pgmpy_dbeg._inference.filling import Gaps
 from pgmpy_dbeg._inference.likelihood import row_scores
 from pgmpy_dbeg._inference.query import answer, descent, summarise
 from pgmpy_dbeg._inference.simulation import simulate
-from pgmpy_dbeg._messages import check_between, check_count, check_rows, import_extra
+from pgmpy_dbeg._messages import (
+    check_between,
+    check_choice,
+    check_count,
+    check_rows,
+    import_extra,
+    warn,
+)
 from pgmpy_dbeg._posterior.sample import Sample
 
 if TYPE_CHECKING:
@@ -80,6 +90,80 @@ class Answers:
             columns["descendant_prob"] = descent(picks, causes, targets)
         return pd.DataFrame(columns, index=table.joint_index(targets))
 
+    def adjusted_effect(
+        self,
+        cause: Any,
+        outcome: Any,
+        *,
+        reference: Any = None,
+        evidence: Mapping[Any, Any] | None = None,
+        scale: str = "difference",
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """The total effect of a cause, estimated from the rows with what the graphs allow.
+
+        In each drawn DAG it adjusts for every column that comes after neither the cause nor the
+        outcome, by a doubly robust formula. So it keeps the weak confounders and the weak effects
+        that a sparse graph drops. The interval holds the sampling error and the doubt about the
+        graph. It assumes that no common cause is hidden.
+
+        Parameters
+        ----------
+        cause, outcome : column name
+        reference : state of the cause, optional
+            The setting that the others are compared with. The default is the first state.
+        evidence : dict, optional
+            The subgroup whose effect is wanted, written as in `query`. It must not depend on the
+            cause or the outcome.
+        scale : {"difference", "ratio", "odds", "mean"}, default "difference"
+            The difference or the ratio of each state's probabilities, the ratio of its odds, or the
+            difference in a numeric outcome's mean, in its own units.
+        level : float, default 0.95
+            The probability of the equal-tailed interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            One row per (other state of the cause, state of the outcome), or with ``scale="mean"``
+            per other state of the cause. ``mean``, ``lower`` and ``upper`` are of the effect.
+            ``p_positive`` and ``p_negative`` are the probabilities of a rise and of a fall, and the
+            rest is that the outcome comes first. ``crude`` is the same contrast, unadjusted.
+        """
+        scale, level = check_choice("scale", scale, SCALES), check_between("level", level, 0, 1)
+        question = self._contrast(cause, outcome, reference, evidence)
+        frame, doubts = adjusted_effect(self._sample, *question, scale, level)
+        _warn_of(doubts)
+        return frame
+
+    def drivers(self, outcome: Any, *, state: Any = None) -> pd.DataFrame:
+        """Each other variable's `adjusted_effect` on the outcome, for one named contrast.
+
+        Parameters
+        ----------
+        outcome : column name
+        state : state of the outcome, optional
+            The effects are on its probability. By default they are on the mean of a numeric
+            outcome with more than two values, and otherwise on the last state, or on the commonest
+            of several that have no order. The result's ``attrs["quantity"]`` says which.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``from`` and ``to`` are the variable's lowest and highest common states. If it has no
+            order, they are the commonest and the one that differs most from it, and the interval
+            allows for that choice. ``mean``, ``lower`` and ``upper`` (95%) are of the adjusted
+            difference, and ``crude`` is the unadjusted one. ``upstream`` is the probability that
+            the outcome does not come before the variable, and ``parent`` that it is a direct cause.
+
+            The first ``attrs["n_clear"]`` rows are beyond chance, at a false discovery rate of 5%,
+            and the largest is first. The others are in the order of the columns.
+        """
+        found = drivers(self._sample, self._column(outcome, "outcome"), state)
+        _warn_of(found.doubts)
+        frame = found.table.copy()
+        frame.attrs.update(quantity=found.quantity, n_clear=found.n_clear)
+        return frame
+
     def effect(
         self,
         cause: Any,
@@ -113,13 +197,9 @@ class Answers:
             ``upper`` are of the difference in probability. ``p_positive`` and ``p_negative`` are
             the probabilities of its signs, and the rest is that of no effect at all.
         """
-        table, level = self._table, check_between("level", level, 0, 1)
-        v, target = self._pair(cause, outcome)
-        if table.levels[v] < 2:
-            raise ValueError(f"{cause!r} has only one state, so there is no other to set it to.")
-        base = table.code(v, table.labels(v)[0] if reference is None else reference)
-        given = read_evidence(table, evidence, asked=[target], varied=[v])
-        return effects.effect(self._sample, v, target, base, given, level)
+        level = check_between("level", level, 0, 1)
+        question = self._contrast(cause, outcome, reference, evidence)
+        return effects.effect(self._sample, *question, level)
 
     def causes(self, outcome: Any) -> pd.DataFrame:
         """The other variables, ranked by how far setting each can move the outcome.
@@ -266,3 +346,17 @@ class Answers:
         if v == target:
             raise ValueError(f"cause and outcome must differ. Both are {cause!r}.")
         return v, target
+
+    def _contrast(
+        self, cause: Any, outcome: Any, reference: Any, evidence: Any
+    ) -> tuple[int, int, int, Evidence]:
+        table, (v, target) = self._table, self._pair(cause, outcome)
+        if table.levels[v] < 2:
+            raise ValueError(f"{cause!r} has only one state, so there is no other to set it to.")
+        base = table.code(v, table.labels(v)[0] if reference is None else reference)
+        return v, target, base, read_evidence(table, evidence, asked=[target], varied=[v])
+
+
+def _warn_of(doubts: Iterable[str]) -> None:
+    for text in doubts:
+        warn(text)

@@ -152,7 +152,9 @@ class _Sign(_Scaling, Text):
         ink, fill, frame = _SIGN_COLOURS[style.sign]
         disc = {"boxstyle": "circle,pad=0.02", "fc": fill, "ec": frame, "linewidth": 0.6}
         look: dict[str, Any] = {"ha": "center", "va": "center", "weight": "bold", "bbox": disc}
-        Text.__init__(self, place[0], place[1], SIGNS[style.sign], color=ink, in_layout=False, **look)
+        Text.__init__(
+            self, place[0], place[1], SIGNS[style.sign], color=ink, in_layout=False, **look
+        )
 
     def rescale(self, scale: float) -> None:
         self.set_fontsize(0.85 * FONT * scale)

@@ -1,0 +1,121 @@
+"""Every other column's adjusted effect on one outcome."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+from scipy.stats import false_discovery_control
+
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._inference.adjusted.effect import (
+    LEAST_CASES,
+    columns_of,
+    compare,
+    planner_of,
+    study_of,
+)
+from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable, numbers_of
+from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._scoring.contrasts import label_places
+
+LEVEL = 0.95
+_FALSE_DISCOVERIES = 0.05
+_COMMON = 0.02, 20  # A state that a contrast names has this share of the cases, and so many.
+_NUMBERS = ["mean", "lower", "upper", "crude", "upstream", "parent"]
+_FOUND: WeakKeyDictionary[Sample, dict[tuple[int, int | None], Drivers]] = WeakKeyDictionary()
+
+
+class Drivers(NamedTuple):
+    table: pd.DataFrame
+    quantity: str  # "mean", or such as "share of Yes"
+    is_mean: bool
+    n_clear: int  # The first rows are beyond chance, and by size. The others are not ranked.
+    doubts: list[str]
+
+
+def usual_state(table: Table, outcome: int) -> int | None:
+    """None for the mean of a number. Else the highest, or of many with no order the commonest."""
+    codes, numbers = _labels_in_order(table, outcome), numbers_of(table, outcome)
+    is_graded = len(codes) > 2 or outcome in table.bins
+    if is_graded and numbers is not None and not np.isinf(numbers).any():
+        return None
+    if len(codes) > 2 and label_places(table, outcome) is None:
+        return max(codes, key=table.level_counts[outcome].__getitem__)
+    return codes[-1] if codes else 0
+
+
+def usual_contrast(study: Study) -> tuple[int, int, int]:
+    """From which state to which, and among how many the rows' responses chose the second."""
+    table, cause, sizes = study.table, study.cause, study.sizes
+    codes = [x for x in _labels_in_order(table, cause) if sizes[x] >= LEAST_CASES]
+    if len(codes) < 2:
+        raise Unanswerable(f"{table.names[cause]!r} has no two states to compare.")
+    least = min(max(_COMMON[0] * sizes[codes].sum(), _COMMON[1]), np.sort(sizes[codes])[-2])
+    codes = [x for x in codes if sizes[x] >= least]
+    if label_places(table, cause) is not None:
+        return codes[0], codes[-1], 1
+    base = max(codes, key=sizes.__getitem__)
+    others = np.array([x for x in codes if x != base])
+    scores = (study.crude[others, 0] - study.crude[base, 0]) ** 2 / (
+        1 / sizes[others] + 1 / sizes[base]
+    )
+    return base, int(others[scores.argmax()]), len(others)
+
+
+def _labels_in_order(table: Table, v: int) -> list[int]:
+    codes, places = (
+        [table.states[v].index(label) for label in table.labels(v)],
+        label_places(table, v),
+    )
+    return codes if places is None else sorted(codes, key=places.__getitem__)
+
+
+def drivers(sample: Sample, outcome: int, state: Any = None) -> Drivers:
+    """The table, its plot and the report all ask, so it is kept while the sample is."""
+    table, found = sample.model.table, _FOUND.setdefault(sample, {})
+    code = usual_state(table, outcome) if state is None else table.code(outcome, state)
+    if (outcome, code) not in found:
+        found[outcome, code] = _drivers(sample, outcome, code)
+    return found[outcome, code]
+
+
+def _drivers(sample: Sample, outcome: int, state: int | None) -> Drivers:
+    table, scale = sample.model.table, "mean" if state is None else "difference"
+    others = [v for v in range(sample.model.q) if v != outcome]
+    labels, numbers = np.full((len(others), 2), None), np.full((len(others), len(_NUMBERS)), np.nan)
+    p_values, scarce, unanswered = np.ones(len(others)), [], []
+    for i, v in enumerate(others):
+        numbers[i, -1] = planner_of(sample).parent(v, outcome)
+        try:
+            study = study_of(sample, v, outcome, None if state is None else [state])
+            base, other, n_choices = usual_contrast(study)
+        except Unanswerable:
+            unanswered.append(table.names[v])
+            continue
+        found = compare(sample, study, [other], base)
+        columns = columns_of(found, scale, LEVEL ** (1 / n_choices))
+        labels[i, 0], labels[i, 1] = table.states[v][base], table.states[v][other]
+        numbers[i, :-1] = *(columns[name].item() for name in _NUMBERS[:4]), found.plan.upstream
+        if found.plan.upstream > 1 - LEVEL:
+            p_values[i] = 1 - (1 - found.mixture.p_value.item()) ** n_choices
+        scarce += [table.names[v]] * bool(found.scarcity)
+    is_clear = false_discovery_control(p_values.clip(0, 1)) < _FALSE_DISCOVERIES
+    frame = pd.DataFrame(labels, table.columns[others], ["from", "to"], dtype=object)
+    frame[_NUMBERS] = numbers
+    order = np.argsort(np.where(is_clear, -np.abs(numbers[:, 0]), 1), stable=True)
+    doubts = []
+    if scarce:
+        doubts.append(
+            f"The effects of {listing(map(repr, scarce), 12)} are partly extrapolated: given their "
+            "other columns, many rows hardly ever have one of the two states that are compared."
+        )
+    if unanswered:
+        doubts.append(
+            f"Too few rows show two states of {named(unanswered)}, so these have no estimate."
+        )
+    quantity = "mean" if state is None else f"share of {table.states[outcome][state]}"
+    return Drivers(frame.iloc[order], quantity, state is None, int(is_clear.sum()), doubts)

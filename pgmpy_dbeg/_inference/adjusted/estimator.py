@@ -1,0 +1,186 @@
+"""The doubly robust means of the outcome under each setting of the cause, and their contrasts.
+
+The outcome's regression is standardised to the rows, and corrected by its residuals, weighted by
+the inverse propensity (Robins, Rotnitzky and Zhao 1994). The regression is linear, so the whole is
+a weighted sum of the responses. Its error is their noise, and what the weights leave unbalanced.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pgmpy_dbeg._inference.adjusted.logit import chances
+from pgmpy_dbeg._inference.adjusted.sets import Adjustment
+from pgmpy_dbeg._inference.adjusted.study import Study, sums
+from pgmpy_dbeg._scoring.contrasts import VARIANCE
+
+_RARE = 0.05  # of a setting's overall share. Where its propensity is lower, it hardly occurs.
+_LEAST_EVENTS = 2.3  # in a share's variance. With none in n rows, the interval then reaches 3 / n.
+
+
+class Contrast(NamedTuple):
+    """Per response. A ratio is taken as its logarithm."""
+
+    value: np.ndarray
+    error: np.ndarray
+    freedom: float  # degrees of
+    influence: np.ndarray  # (rows, responses)
+
+
+def link(means: np.ndarray, scale: str) -> tuple[np.ndarray, np.ndarray]:
+    """The means on the scale on which they are subtracted, and its slope."""
+    if scale == "ratio":
+        return np.log(means), 1 / means
+    if scale == "odds":
+        return np.log(means / (1 - means)), 1 / (means * (1 - means))
+    return means, np.ones_like(means)
+
+
+class _Regression:
+    """Of the responses on the arm, the covariates, and a random effect for each arm's strata.
+
+    The arms' own coefficients are not shrunk. Prior variances are in units of the noise's.
+    """
+
+    def __init__(self, study: Study, design: np.ndarray, strata: np.ndarray) -> None:
+        weights, self.strata = study.weights, strata
+        self._weights, self._states = weights, np.unique(study.arms)
+        self._shape = (len(study.sizes), strata.max() + 1)
+        self._cells, self._used = pd.factorize(study.arms * self._shape[1] + strata)
+        self._terms = np.column_stack([study.arms[:, None] == self._states, design])
+        self._is_shrunk = np.arange(self._terms.shape[1]) >= len(self._states)
+        self._shrinkage = 1 / (np.bincount(self._cells, weights) + 1 / VARIANCE)
+        weighted = self._terms * weights[:, None]
+        self._centres = self._shrinkage[:, None] * sums(self._cells, weighted)
+        self._centred = self._terms - self._centres[self._cells]
+        self._inverse = np.linalg.inv(weighted.T @ self._centred + np.diag(self._is_shrunk))
+
+        responses = study.responses - weights @ study.responses / weights.sum()
+        slopes = self._inverse @ (self._centred.T @ (weights[:, None] * responses))
+        rest = responses - self._terms @ slopes
+        effects = self._shrinkage[:, None] * sums(self._cells, weights[:, None] * rest)
+        self._additive, self._effects = design @ slopes[self._is_shrunk], effects
+        leverage = np.einsum("ij,ij->i", self._centred @ self._inverse, self._centred)
+        leverage = (leverage + self._shrinkage[self._cells]) * weights / study.repeats
+        self.residuals = (rest - effects[self._cells]) / np.sqrt((1 - leverage).clip(1e-6))[:, None]
+
+    def fitted(self, arm: int) -> np.ndarray:
+        """Each row's responses under a setting, up to a constant."""
+        arms, strata = np.divmod(self._used, self._shape[1])
+        effects = np.zeros((self._shape[1], self._effects.shape[1]))
+        effects[strata[arms == arm]] = self._effects[arms == arm]
+        return self._additive + effects[self.strata]
+
+    def imbalance(self, arm: int, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What all rows would have under a setting, less what the rows so weighted have.
+
+        It is per term, and per arm and stratum.
+        """
+        shares = self._weights / self._weights.sum()
+        terms = shares @ self._terms
+        terms[~self._is_shrunk] = self._states == arm
+        cells = np.zeros(self._shape)
+        cells[arm] = np.bincount(self.strata, shares)
+        cells.ravel()[self._used] -= np.bincount(self._cells, gains)
+        return terms - gains @ self._terms, cells.ravel()
+
+    def augmented(self, arm: int, gains: np.ndarray) -> np.ndarray:
+        """The weights of the rows' responses, once the regression has made up the imbalance."""
+        terms, cells = self.imbalance(arm, gains)
+        cells = cells[self._used]
+        by_terms = self._centred @ (self._inverse @ (terms - cells @ self._centres))
+        return gains + self._weights * (by_terms + (self._shrinkage * cells)[self._cells])
+
+
+class Estimate:
+    """Under one adjustment, for some settings of the cause."""
+
+    def __init__(self, study: Study, adjustment: Adjustment, arms: Sequence[int]) -> None:
+        codes, weights = study.covariates.codes(adjustment.completion), study.weights
+        design = study.covariates.design(adjustment.columns, codes, study.rows)
+        at_cause, at_outcome = (
+            _strata(codes[list(columns)][:, study.rows])
+            for columns in (adjustment.at_cause, adjustment.at_outcome)
+        )
+        self._study, self._regression = study, _Regression(study, design, at_outcome)
+        self._gains: dict[int, np.ndarray] = {}
+        self.scarcity: dict[int, float] = {}  # the share of rows in which a setting hardly occurs
+        fitted = None
+        for arm in arms:
+            is_in = study.arms == arm
+            is_other = fitted is not None and np.count_nonzero(study.sizes) == 2
+            fitted = 1 - fitted if is_other else chances(design, is_in, weights)  # type: ignore[operator]
+            relative = (
+                _calibrated(fitted, is_in, weights, at_cause) * weights.sum() / (weights @ is_in)
+            )
+            self.scarcity[arm] = weights @ (relative < _RARE) / weights.sum()
+            # As in truncated importance sampling (Ionides 2008), the cap lifts as rows are added.
+            inverse = is_in * weights / relative.clip(min=(weights @ is_in + 1) ** -0.5)
+            self._gains[arm] = self._regression.augmented(arm, inverse / inverse.sum())
+
+    def contrast(self, arm: int, reference: int, scale: str) -> Contrast:
+        study, regression = self._study, self._regression
+        shares = study.weights / study.weights.sum()
+        values, influences, imbalances, added = [], [], [], 0.0
+        for setting in (arm, reference):
+            gains = self._gains[setting]
+            means, fitted = gains @ study.responses, regression.fitted(setting)
+            influence = gains[:, None] * regression.residuals
+            influence += shares[:, None] * (fitted - shares @ fitted)
+            least = 0.0
+            if study.are_shares:
+                squares = (gains / study.repeats) ** 2
+                one_case = np.sqrt(study.repeats @ squares**2 / (study.repeats @ squares))
+                margin = min(one_case / 2, 0.5) * (scale != "difference")
+                means, least = means.clip(margin, 1 - margin), _LEAST_EVENTS * one_case**2
+            value, slope = link(means, scale)
+            added += (least - study.variance(influence)).clip(min=0) * slope**2
+            terms, cells = regression.imbalance(setting, gains)
+            values.append(value)
+            influences.append(influence * slope)
+            imbalances.append(np.outer(np.append(terms, np.sqrt(VARIANCE) * cells), slope))
+        noise = shares @ regression.residuals**2
+        added += noise * (np.subtract(*imbalances) ** 2).sum(axis=0)
+        influence = np.subtract(*influences)
+        freedom = self._freedom(self._gains[arm] - self._gains[reference])
+        # Residuals are too small by what the two arms' means have taken from their clusters.
+        small = 1 if study.clusters is None else 1 + 2 / freedom
+        error = np.sqrt(study.variance(influence) * small + added)
+        return Contrast(np.subtract(*values), error, freedom, influence)
+
+    def _freedom(self, gains: np.ndarray) -> float:
+        """Satterthwaite's, if all cases were equally noisy."""
+        study, parts = self._study, gains**2 / self._study.repeats
+        if study.clusters is None:
+            return max(parts.sum() ** 2 / (parts**2 / study.repeats).sum() - 2, 1)
+        return max(parts.sum() ** 2 / (np.bincount(study.clusters, parts) ** 2).sum() - 2, 1)
+
+
+def _strata(codes: np.ndarray) -> np.ndarray:
+    """Per row, the number of its configuration."""
+    strata = np.zeros(codes.shape[1], np.int64)
+    for column in codes:
+        strata = pd.factorize(strata * 2**16 + column)[0]
+    return strata
+
+
+def _calibrated(
+    fitted: np.ndarray, events: np.ndarray, weights: np.ndarray, strata: np.ndarray
+) -> np.ndarray:
+    """Each stratum's odds move towards its own counts, which the additive model may miss."""
+
+    def excess(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        seen, expected = (
+            np.bincount(strata, weights * each) + 1 / VARIANCE for each in (seen, expected)
+        )
+        return seen / expected
+
+    yes, no = (
+        fitted * excess(events, fitted)[strata],
+        (1 - fitted) * excess(~events, 1 - fitted)[strata],
+    )
+    return yes / (yes + no)

@@ -1,0 +1,161 @@
+"""What the posterior's DAGs say to adjust for, as a few sets that stand for them all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable
+from pgmpy_dbeg._inference.ancestry import Dags, Reach, spread
+from pgmpy_dbeg._inference.families import Family, ancestral, parents_in
+from pgmpy_dbeg._inference.selection import Pick, spaced
+from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._model.model import Model
+from pgmpy_dbeg._posterior.sample import Sample
+
+_DAGS = 1000
+_COMPLETIONS = 10
+_NEGLIGIBLE = 0.01  # of a standard error: how much closer one more set must bring the DAGs
+_DOUBTFUL = 0.1  # the probability that a subgroup is, or is not, an effect
+
+Parents = Mapping[int, tuple[int, ...]]
+
+
+class Adjustment(NamedTuple):
+    columns: tuple[int, ...]
+    # The DAG's confounders, as near as they come to each end. These may interact in any way.
+    at_cause: tuple[int, ...] = ()
+    at_outcome: tuple[int, ...] = ()
+    completion: int = 0
+
+
+class Plan(NamedTuple):
+    shares: dict[Adjustment, float]  # They sum to 1, unless there are none.
+    upstream: float  # the share of DAGs in which the effect may be other than 0
+    unoriented: float  # that in which no path joins the two, and a missed edge could point back
+    doubts: list[str]
+
+
+class Planner:
+    def __init__(self, sample: Sample) -> None:
+        self._model, rng = sample.model, np.random.default_rng(0)
+        draws = spaced(len(sample.draws), _DAGS, rng)
+        self._parents = [parents_in(arcs) for _, arcs in sample.members(draws, rng)]
+        self._completions = sample.table_numbers(draws)
+        families = (
+            [Family(v, own.get(v, ()), ()) for v in range(sample.model.q)] for own in self._parents
+        )
+        self._dags = Dags([Pick(each, 0, 1) for each in families])
+
+    def plan(self, study: Study, most: int) -> Plan:
+        """Adjust for all that descends neither from the cause nor from the outcome.
+
+        That is valid in the DAG, and holds the confounders whose edges it has missed.
+        """
+        model, cause, outcome = self._model, study.cause, study.outcome
+        table, allowed = model.table, model.space.allowed
+        after_cause, after_outcome = (
+            self._flags(spread(self._dags.children, {v: self._dags.all})) for v in (cause, outcome)
+        )
+        may_turn = allowed[outcome, cause] and not table.was_set[table.group[cause]].all()
+        is_upstream = ~after_outcome[:, cause] | table.was_set[table.group[cause]].all()
+        if outcome not in breadth_first_order(allowed, cause, return_predecessors=False):
+            is_upstream[:] = False
+        is_usable = ~after_cause & ~after_outcome
+        is_kept = ~is_upstream | is_usable[:, study.subgroup].all(axis=1)
+        doubts = list(_doubt_subgroup(study, is_kept[is_upstream]))
+        is_unoriented = is_upstream & ~after_cause[:, outcome] & may_turn
+        return Plan(
+            self._representatives(
+                study,
+                is_usable & ~_later(model, cause),
+                np.flatnonzero(is_upstream & is_kept),
+                most,
+            ),
+            is_upstream[is_kept].mean(),
+            is_unoriented[is_kept].mean(),
+            doubts,
+        )
+
+    def parent(self, cause: int, outcome: int) -> float:
+        return self._dags.share(self._dags.parents[outcome].get(cause, 0))
+
+    def _flags(self, reach: Reach) -> np.ndarray:
+        """(DAGs, nodes)"""
+        packed = b"".join(reach[v].to_bytes(_DAGS // 8, "little") for v in range(self._model.q))
+        return (
+            np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").reshape(-1, _DAGS).T
+            > 0
+        )
+
+    def _representatives(
+        self, study: Study, sets: np.ndarray, dags: np.ndarray, most: int
+    ) -> dict[Adjustment, float]:
+        """Two sets are as far apart as the columns in which they differ could confound."""
+        if not len(dags):
+            return {}
+        stakes = study.closeness.prod(axis=0) * np.sqrt(study.weights.sum())
+        shares = {}
+        for medoid, members in _medoids(sets[dags], stakes, most):
+            adjustment = self._adjustment(study, sets[dags[medoid]], self._parents[dags[medoid]])
+            has_gaps = any(len(study.table.gap_rows[v]) for v in adjustment.columns)
+            n = 1 + has_gaps * (_COMPLETIONS * len(members) // len(dags))
+            for dag in dags[members[np.arange(n) * len(members) // n]]:
+                key = adjustment._replace(completion=self._completions[dag])
+                shares[key] = shares.get(key, 0.0) + len(members) / len(dags) / n
+        return shares
+
+    def _adjustment(self, study: Study, is_usable: np.ndarray, parents: Parents) -> Adjustment:
+        cause, usable = study.cause, np.flatnonzero(is_usable)
+        between = {v: own for v, own in parents.items() if v != cause and not is_usable[v]}
+        ends = [parents.get(cause, ()), sorted(ancestral(between, [study.outcome]))]
+        ends = [[v for v in end if is_usable[v]] for end in ends]
+        # Only a column that shares an ancestor with the other end lies on a back-door path.
+        above = [ancestral(parents, end) for end in ends]
+        at_cause, at_outcome = (
+            tuple(v for v in end if study.table.is_given[v] or ancestral(parents, [v]) & other)
+            for end, other in zip(ends, above[::-1])
+        )
+        spare = study.covariates.affordable(usable, study.closeness.max(axis=0))
+        return Adjustment(tuple(sorted({*spare, *at_cause, *ends[1]})), at_cause, at_outcome)
+
+
+def _later(model: Model, cause: int) -> np.ndarray:
+    """Per column: the knowledge or time puts it after the cause, whatever the DAG says."""
+    allowed, line = model.space.allowed, model.table.timeline
+    is_later = allowed[cause] & ~allowed[:, cause]
+    return is_later if line is None or not line.is_static[cause] else is_later | ~line.is_static
+
+
+def _doubt_subgroup(study: Study, is_valid: np.ndarray) -> Iterator[str]:
+    names, doubt = study.table.names, 1 - is_valid.mean() if len(is_valid) else 0
+    text = (
+        f"With probability {doubt:.2f}, the evidence on {named(names[v] for v in study.subgroup)} "
+        f"holds an effect of {names[study.cause]!r} or of {names[study.outcome]!r}"
+    )
+    if doubt > 1 - _DOUBTFUL:
+        raise Unanswerable(
+            f"{text}. To choose rows by an effect biases the comparison. Give evidence only on "
+            "columns that come before the cause."
+        )
+    if doubt > _DOUBTFUL:
+        yield f"{text}. Those graphs were left out. If it comes first, say so in temporal_order."
+
+
+def _medoids(sets: np.ndarray, stakes: np.ndarray, most: int) -> list[tuple[int, np.ndarray]]:
+    """Greedily, a few of the rows, each with the rows that are nearest to it."""
+    keys = sets @ np.random.default_rng(0).integers(2**48, size=sets.shape[1])
+    _, first, which, counts = np.unique(keys, True, True, True)
+    lacking = (sets[first] * stakes) @ ~sets[first].T
+    distances, shares = lacking + lacking.T, counts / len(sets)
+    chosen = [int((distances @ shares).argmin())]
+    while len(chosen) < most:
+        gains = (distances[chosen].min(axis=0) - distances).clip(min=0) @ shares
+        if gains.max() < _NEGLIGIBLE:
+            break
+        chosen.append(int(gains.argmax()))
+    nearest = distances[chosen].argmin(axis=0)[which]
+    return [(first[c], np.flatnonzero(nearest == k)) for k, c in enumerate(chosen)]

@@ -1,0 +1,235 @@
+"""The rows that bear on one effect: their arms, responses, weights and covariates."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+from math import isqrt
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from pgmpy_dbeg._data.column import Column
+from pgmpy_dbeg._data.scales import Numbers
+from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._inference.adjusted.logit import chances
+from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._scoring.contrasts import VARIANCE, contrasts
+
+_MOST_CONTRASTS = 120  # of the columns that are adjusted for only in case the graph missed an edge
+_FEW_SERIES = 30
+_RARELY_SEEN = 0.05  # No row stands for more than 20 that have a gap.
+
+
+class Unanswerable(ValueError):
+    """The rows cannot show this effect."""
+
+
+def numbers_of(table: Table, v: int) -> np.ndarray | None:
+    """Per row, or NaN for a gap, if the column is numeric. Times are counted in days."""
+    if v in table.bins:
+        own = table.measurements.get(v)
+        return None if own is None else own / table.bins[v].scale.unit
+    labels = table.labels(v)
+    if all(isinstance(label, Real | np.bool_) for label in labels):
+        numbers = np.array(labels, float)
+    else:
+        column = Column.of(pd.Series(labels, dtype=object), table.names[v])
+        if not isinstance(column.scale, Numbers) or np.isnan(numbers := column.numbers).any():
+            return None
+    values = np.array([*map(dict(zip(labels, numbers)).get, table.states[v])], float)
+    values = values[table.codes[v]]
+    values[table.gap_rows[v]] = np.nan
+    return values
+
+
+def sums(groups: np.ndarray, values: np.ndarray, n_groups: int = 0) -> np.ndarray:
+    """Of the rows of ``values``, by group."""
+    n = len(groups)
+    shape = (max(n_groups, groups.max() + 1), n)
+    return csr_array((np.ones(n), (groups, np.arange(n))), shape) @ values
+
+
+class Covariates:
+    """Each column's contrasts, scaled so that their coefficients have a standard normal prior."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._table, self._completions = sample.model.table, sample.completions
+        self._contrasts = [contrasts(self._table, v) for v in range(sample.model.q)]
+        self.widths = np.array([len(each.scales) for each in self._contrasts])
+        self.widths[list(self._table.measurements)] += 1
+
+    def codes(self, completion: int) -> np.ndarray:
+        """If the fit has filled no gaps, they hold their column's first state."""
+        if self._completions is None:
+            return self._table.codes
+        return self._table.filled(self._completions.values[completion]).codes
+
+    def design(self, columns: Iterable[int], codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        parts = [np.zeros((len(rows), 0))]
+        for v in columns:
+            values, scales = self._contrasts[v]
+            parts.append((values * np.sqrt(VARIANCE * scales))[codes[v, rows]])
+            if v in self._table.measurements:  # Bins alone would leave some of its confounding.
+                parts.append(_standardised(self._table.measurements[v], codes[v])[rows, None])
+        return np.concatenate(parts, axis=1)
+
+    def closeness(self, v: int) -> np.ndarray:
+        """Per column, the root of its contrasts' summed squared correlations with those of v."""
+        table, codes = self._table, self.codes(0)
+        weights = np.ones(table.n_rows) if table.weights is None else table.weights
+        own = self._contrasts[v].values[codes[v]] * (weights / weights.sum())[:, None]
+        squares = np.zeros(len(codes))
+        for u, (values, _) in enumerate(self._contrasts):
+            for each in own.T:
+                squares[u] += np.sum((np.bincount(codes[u], each, len(values)) @ values) ** 2)
+        return np.sqrt(squares)
+
+    def affordable(self, columns: np.ndarray, closeness: np.ndarray) -> list[int]:
+        """All of the columns, or on a wide table the closest."""
+        ranked = columns[np.argsort(-closeness[columns], stable=True)]
+        return ranked[self.widths[ranked].cumsum() <= _MOST_CONTRASTS].tolist()
+
+
+def _standardised(values: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    """A gap takes the mean of the bin that it was given."""
+    seen = np.isfinite(values)
+    if not seen.any() or not (spread := values[seen].std()):
+        return np.zeros(len(values))
+    scores = np.where(seen, values - values[seen].mean(), 0) * (np.sqrt(VARIANCE) / spread)
+    means = np.bincount(codes, scores) / np.bincount(codes, seen).clip(min=1)
+    return np.where(seen, scores, means[codes])
+
+
+class Study:
+    """The rows in which the cause, the outcome and the subgroup were seen, and nothing else set.
+
+    The responses are the indicators of the outcome's ``states``, or without those its number.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        covariates: Covariates,
+        cause: int,
+        outcome: int,
+        states: Sequence[int] | None,
+        subgroup: Mapping[int, np.ndarray],
+    ) -> None:
+        self.table, self.covariates, self.cause, self.outcome = table, covariates, cause, outcome
+        self.are_shares, self.subgroup = states is not None, list(subgroup)
+        is_gap = {
+            v: np.isin(np.arange(table.n_rows), table.gap_rows[v])
+            for v in (cause, outcome, *subgroup)
+        }
+        if states is None:
+            responses = _numeric_outcome(table, outcome)[:, None]
+            is_gap[outcome] = np.isnan(responses[:, 0])
+        else:
+            responses = table.codes[outcome][:, None] == np.array(states)
+        self._gaps = {v: rows for v, rows in is_gap.items() if rows.any()}
+        self._is_natural = _natural_rows(table, cause, outcome)
+        inside = [allowed[table.codes[v]] for v, allowed in subgroup.items()]
+        seen = [~rows for rows in self._gaps.values()]
+        self.rows = np.flatnonzero(np.all([self._is_natural, *seen, *inside], axis=0))
+        if not len(self.rows):
+            raise Unanswerable(
+                f"No row shows both {table.names[cause]!r} and {table.names[outcome]!r}"
+                f"{' with this evidence' * bool(subgroup)}"
+                f"{', without another column being set' * (not self._is_natural.all())}."
+            )
+        self.arms = table.codes[cause, self.rows].astype(int)
+        self.responses = responses[self.rows].astype(float)
+        self._given = np.ones(table.n_rows) if table.weights is None else table.weights * 1.0
+        # How many independent cases each row is.
+        self.repeats = (
+            np.ones(len(self.rows)) if table.has_survey_weights else self._given[self.rows]
+        )
+        self.clusters = _clusters(table, cause, self.rows)
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """A row also stands for those like it that have a gap."""
+        weights, rows = self._given.copy(), np.flatnonzero(self._is_natural)
+        for v, is_gap in self._gaps.items():
+            others = np.delete(np.arange(len(self.table.names)), v)
+            columns = self.covariates.affordable(others, self.closeness.max(axis=0))
+            design = self.covariates.design(columns, self.covariates.codes(0), rows)
+            seen = chances(design, ~is_gap[rows], self._given[rows])
+            weights[rows] /= (seen / seen.mean()).clip(min=_RARELY_SEEN)
+        return weights[self.rows]
+
+    @cached_property
+    def closeness(self) -> np.ndarray:
+        """Of each column, to the cause and to the outcome."""
+        return np.array([self.covariates.closeness(v) for v in (self.cause, self.outcome)])
+
+    @cached_property
+    def sizes(self) -> np.ndarray:
+        """Per state of the cause, the independent cases or clusters that have it."""
+        n_states = self.table.levels[self.cause]
+        if self.clusters is None:
+            return np.bincount(self.arms, self.repeats, n_states)
+        return np.bincount(
+            np.unique(self.clusters * n_states + self.arms) % n_states, None, n_states
+        )
+
+    @cached_property
+    def crude(self) -> np.ndarray:
+        """Per state of the cause, the mean responses. NaN if no row has it."""
+        weights, n_states = self._given[self.rows], len(self.sizes)
+        totals = np.where(self.sizes > 0, np.bincount(self.arms, weights, n_states), np.nan)
+        return sums(self.arms, weights[:, None] * self.responses, n_states) / totals[:, None]
+
+    def variance(self, influence: np.ndarray) -> np.ndarray:
+        """Of the sum of the rows' influences, per column."""
+        if self.clusters is None:
+            return (1 / self.repeats) @ influence**2
+        return (sums(self.clusters, influence) ** 2).sum(axis=0)
+
+
+def _numeric_outcome(table: Table, v: int) -> np.ndarray:
+    name, numbers = table.names[v], numbers_of(table, v)
+    if numbers is None and v in table.bins:
+        raise ValueError(
+            f'scale="mean" needs the values of {name!r}, and this fit, which is from an earlier '
+            "version, kept only its bins. Fit again."
+        )
+    if numbers is None:
+        raise ValueError(
+            f'scale="mean" needs a numeric outcome, but {name!r} holds labels such as '
+            f'{table.states[v][0]!r}. Use scale="difference".'
+        )
+    if np.isinf(numbers).any():
+        raise ValueError(f'{name!r} has infinite values, and so no mean. Use scale="difference".')
+    return numbers
+
+
+def _natural_rows(table: Table, cause: int, outcome: int) -> np.ndarray:
+    """To set a third column cuts a path or changes the population, unless it was always set."""
+    if (line := table.timeline) is not None:
+        if line.lag[outcome]:
+            raise ValueError(
+                f"The outcome must be in the present, the slice {line.lags}. "
+                f"Got {table.names[outcome]!r}."
+            )
+        return line.is_first | ~line.is_static[outcome]
+    is_always = table.was_set.all(axis=1)
+    if is_always[table.group[outcome]]:
+        raise ValueError(
+            f"{table.names[outcome]!r} was set in every row, so none shows its causes."
+        )
+    groups = np.unique(np.delete(table.group, cause))
+    return ~table.was_set[groups[~is_always[groups]]].any(axis=0)
+
+
+def _clusters(table: Table, cause: int, rows: np.ndarray) -> np.ndarray | None:
+    """The series. A few long ones are cut into blocks, unless the cause never changes in them."""
+    if (line := table.timeline) is None:
+        return None
+    series = pd.factorize(line.series[rows])[0]
+    if series.max() + 1 >= _FEW_SERIES or line.is_static[cause]:
+        return series
+    return pd.factorize(series + np.arange(len(rows)) // isqrt(len(rows)))[0]
