@@ -124,7 +124,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
             "--prior",
             dest="scoring_method",
             choices=PRIORS,
-            help="adaptive for new work, ordinal for rating scales (dbeg; time series: adaptive)",
+            help="mixed for most tables, ordinal for rating scales (dbeg; time series: adaptive)",
         ),
         add(
             "--resamples",

@@ -40,15 +40,16 @@ class EGScore(BaseStructureScore):
     Parameters
     ----------
     data : pandas.DataFrame, pgmpy Dataset or 2-D array
-    prior : {"dbeg", "adaptive", "ordinal", "bdeu"}, default "dbeg"
+    prior : {"dbeg", "adaptive", "mixed", "ordinal", "bdeu"}, default "dbeg"
         ``"dbeg"`` is Castelletti and Peluso's prior: each configuration of a chain component's
         parents gets the whole equivalent sample size. ``"bdeu"`` divides it among them, and equals
         the BDeu score of any member DAG. ``"adaptive"`` divides it too, but unevenly: a level's
         share grows with the root of its count in ``data``. ``"ordinal"`` is the BGe score of the
-        latent normals behind ordered columns, up to a constant.
+        latent normals behind ordered columns, up to a constant. Under ``"mixed"`` each family is
+        a table under the adaptive prior or an additive logit, and a class's members score apart.
     equivalent_sample_size : float, optional
-        The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and 10 under ``"bdeu"``. Under
-        ``"ordinal"`` it is 64, and bears only on the CPDs.
+        The default is 1 under ``"dbeg"``, 8 under ``"adaptive"`` and ``"mixed"``, and 10 under
+        ``"bdeu"``. Under ``"ordinal"`` it is 64, and bears only on the CPDs.
     state_names : dict, optional
         The states of some columns. A state that never occurs still counts as a level.
     missing : {"level", "impute", "drop", "error"}, default "level"
@@ -228,7 +229,10 @@ class EGScore(BaseStructureScore):
         level = check_between("level", level, 0, 1)
         members, given = self._disjoint(nodes=nodes, parents=parents)
         if not self._prior.is_dirichlet:
-            raise ValueError("asymptotics describes counted cells, and the ordinal score has none.")
+            raise ValueError(
+                f"asymptotics describes counted cells under a Dirichlet prior, and does not apply "
+                f"to the {self.prior} score."
+            )
         if not members:
             raise ValueError("nodes must name at least one column.")
         return asymptotics(self._complete_table(), self._prior, members, given, level)
@@ -247,12 +251,10 @@ class EGScore(BaseStructureScore):
 
 
 def table_rules(prior: Prior, bins: Any) -> dict[str, Any]:
-    """A score that reads a measurement's ranks needs bins only for its CPD, so any will do."""
-    return (
-        {}
-        if not prior.reads_latents
-        else {"keeps_ranks": True, "bins": "auto" if bins is None else bins}
-    )
+    """A score that uses the bins' order is not harmed by them, so it cuts measurements unasked."""
+    if prior.is_dirichlet:
+        return {}
+    return {"keeps_ranks": prior.reads_latents, "bins": "auto" if bins is None else bins}
 
 
 def score_of(table: Table, prior: Prior, missing: str) -> EGScore:

@@ -44,7 +44,8 @@ class Rows(Struct):
     shares: Floats  # per level: its share of the adaptive prior's mass
     first_share: Ints  # per column
     unit: float  # the cases that a weight of 1 stands for
-    numbers: FloatMatrix  # what a score that counts no cells reads instead
+    numbers: FloatMatrix  # the latents' scatter, or (contrasts, levels as in `shares`)
+    widths: Ints  # per column: its number of contrasts, if the score has any
 
 
 class Tally(Struct):
@@ -120,6 +121,7 @@ def distinct_rows(table: Table, changing: np.ndarray | None = None) -> Rows:
         first_share=np.cumsum(levels) - levels,
         unit=unit,
         numbers=np.zeros((0, 0)),
+        widths=np.zeros(0),
         levels=levels,
         group=table.group,
         codes=codes,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.struct import Words
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.base import Prior
@@ -14,7 +15,8 @@ from pgmpy_dbeg._scoring.family import Scorer, list_parents
 from pgmpy_dbeg._scoring.gamma import log_rising, log_rising_each, log_rising_parts
 
 
-def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
+@kernel
+def table_term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
     k = list_parents(scorer, parents)
     n_cells, n_totals = count_family(scorer.rows, scorer.tally, child, scorer.columns[:k])
     tally = scorer.tally
@@ -35,7 +37,7 @@ class Dbeg(Prior):
     """Each configuration of the compelled parents has the whole mass."""
 
     ess: float = 1.0
-    name, title, term, is_modular = "dbeg", "The paper's prior", _term, False
+    name, title, term, is_modular = "dbeg", "The paper's prior", table_term, False
     description = (
         "It can be sure of false edges, so the adaptive prior is the better one for new work."
     )
@@ -44,14 +46,14 @@ class Dbeg(Prior):
 @dataclass(frozen=True)
 class Bdeu(Prior):
     ess: float = 10.0
-    name, title, term = "bdeu", "BDeu prior", _term
+    name, title, term = "bdeu", "BDeu prior", table_term
     description = "It is sensitive to its equivalent sample size, {ess:g}, and to rare levels."
 
 
 @dataclass(frozen=True)
 class Adaptive(Prior):
     ess: float = 8.0
-    name, title, term, has_shares = "adaptive", "Adaptive prior", _term, True
+    name, title, term, has_shares = "adaptive", "Adaptive prior", table_term, True
     description = (
         "Its equivalent sample size is {ess:g}, and its shape comes from the data. It scores all "
         "DAGs of a class alike, and favours no edge for being directed."

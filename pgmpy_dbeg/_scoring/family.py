@@ -11,7 +11,9 @@ from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import scramble
 from pgmpy_dbeg._compiled.shared import shared
 from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix, Words
+from pgmpy_dbeg._scoring.cells import Cells
 from pgmpy_dbeg._scoring.counts import Rows, Tally
+from pgmpy_dbeg._scoring.logit import Logit
 
 WAYS = 4  # Entries per bucket: one cache line.
 
@@ -26,6 +28,8 @@ class Scorer(Struct):
 
     rows: Rows
     tally: Tally
+    cells: Cells  # This and the next are empty unless the rows have contrasts.
+    logit: Logit
     ess: float
     is_modular: int  # whether a term is the same whichever parents are compelled
     compute_term: int

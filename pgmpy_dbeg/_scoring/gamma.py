@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.lanes import LANES, add_up, load, spread
 
 SMALL = 16  # Counts below this multiply out their rising factorial.
 _FEW = 8  # The same where each cell has its own.
@@ -72,3 +73,17 @@ def log_rising_parts(
             a = max(mass * shares[i], 1e-280) if has_shares else mass
             total += math.lgamma(a + counts[i] * unit) - math.lgamma(a)
     return total
+
+
+@kernel
+def log_rising_lanes(counts: np.ndarray, shares: np.ndarray, mass: float) -> float:
+    """Each cell has its share, and any count. Counts of 0 must follow, to a multiple of LANES."""
+    total = spread(0.0)
+    for i in range(0, len(counts), LANES):
+        a = max(mass * load(shares, i), 1e-200)
+        b = a + load(counts, i)
+        below, above = a, b
+        for step in range(1, _FEW):
+            below, above = below * (a + step), above * (b + step)
+        total += _stirling(b + _FEW) - _stirling(a + _FEW) + math.log(below / above)
+    return add_up(total)

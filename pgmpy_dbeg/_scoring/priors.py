@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import Any
 
 from pgmpy_dbeg._messages import check_between, check_choice
-from pgmpy_dbeg._scoring import dirichlet, ordinal
+from pgmpy_dbeg._scoring import dirichlet, mixed, ordinal
 from pgmpy_dbeg._scoring.base import Prior
 
-_KINDS = (dirichlet.Dbeg, dirichlet.Bdeu, dirichlet.Adaptive, ordinal.Ordinal)
+_KINDS = (dirichlet.Dbeg, dirichlet.Bdeu, dirichlet.Adaptive, ordinal.Ordinal, mixed.Mixed)
 PRIORS = {kind.name: kind for kind in _KINDS}
 
 

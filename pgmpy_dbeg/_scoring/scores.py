@@ -13,13 +13,16 @@ import numpy as np
 from pgmpy_dbeg._compiled.shared import address_of
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.cells import new_cells
 from pgmpy_dbeg._scoring.counts import Rows, new_tally
 from pgmpy_dbeg._scoring.family import WAYS, Scorer
 from pgmpy_dbeg._scoring.gamma import SMALL
+from pgmpy_dbeg._scoring.logit import MAX_LEVELS, new_logit
 
 _CHANGING_BUCKETS = 2**11
 _LONG = 50_000  # distinct rows: beyond, greedy searches find their way on a sample
 _ROUGH_PART, _LEAST_ROUGH = 32, 2**14
+_NO_ROOM = {"cells": new_cells(0, 0), "logit": new_logit(0, 0, 0)}
 
 
 class FamilyScores:
@@ -68,6 +71,7 @@ class FamilyScores:
         return Scorer(
             rows=self.rows,
             tally=new_tally(self.rows, self.prior.has_shares),
+            **_regression_room(self.rows),
             ess=self.prior.ess,
             is_modular=self.prior.is_modular,
             compute_term=address_of(type(self.prior).term),
@@ -99,6 +103,14 @@ class FamilyScores:
         """Give the cache's memory back."""
         self._cache = None
         _process_cache.cache_clear()
+
+
+def _regression_room(rows: Rows) -> dict[str, Any]:
+    if not len(rows.widths):
+        return _NO_ROOM
+    n_rows, n_levels = rows.codes.shape[1], min(int(rows.levels.max()), MAX_LEVELS)
+    logit = new_logit(n_rows, int(rows.widths.sum()), n_levels)
+    return {"cells": new_cells(n_rows, n_levels), "logit": logit}
 
 
 @lru_cache(maxsize=2)

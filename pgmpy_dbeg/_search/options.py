@@ -74,10 +74,11 @@ class SearchOptions:
     """Its generated constructor has an explicit signature and only stores, as scikit-learn asks."""
 
     scoring_method: str | BaseStructureScore | None = option("dbeg", "score", None, """
-        {"dbeg", "adaptive", "ordinal", "bdeu"}, EGScore or pgmpy BDeu
+        {"dbeg", "adaptive", "mixed", "ordinal", "bdeu"}, EGScore or pgmpy BDeu
         Use ``"adaptive"`` for new work: it takes its size and shape from the data. ``"dbeg"`` is
         the paper's prior, and warns if the result hinges on it. ``"ordinal"`` uses the order of
-        rating scales and measurements, and needs one in every column.
+        rating scales and measurements, and needs one in every column. ``"mixed"`` takes any
+        columns, uses the order of those that have one, and lets a variable have many causes.
         A score object lends its prior and state names to the fitted data.""")
     edge_prior: float | pd.DataFrame | None = option(None, "model", None, """
         float or pandas.DataFrame
@@ -89,7 +90,8 @@ class SearchOptions:
         The most edges of a graph.""")
     max_family_cells: int | str | None = option("auto", "model", None, """int, "auto" or None
         The most cells that the table of a node and its parents may have. ``"auto"`` is
-        max(256, 10n): far larger tables score well on pure noise. ``"ordinal"`` takes 2²¹.""")
+        max(256, 10n): far larger tables score well on pure noise. ``"mixed"`` and ``"ordinal"``
+        take 2²¹, which an exported table can hold.""")
     expert_knowledge: Any = option(None, "model", None, """pgmpy.causal_discovery.ExpertKnowledge
         Required and forbidden edges, tiers and a search space. They hold in every draw.""")
     start_dag: DAG | None = option(None, "model", None, """pgmpy.base.DAG
@@ -213,5 +215,5 @@ def _read_score(
     got = repr(method) if isinstance(method, str) else type(method).__name__
     raise ValueError(
         f"scoring_method must be {named(PRIORS)}, an EGScore or a pgmpy BDeu: the posterior needs "
-        f"a marginal likelihood of categorical data that a class's members share. Got {got}."
+        f"a marginal likelihood of categorical data. Got {got}."
     )
