@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable
+from contextlib import suppress
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,11 +14,14 @@ import pandas as pd
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.scales import Times
-from pgmpy_dbeg._data.times import DAY, HOUR, MINUTE, SECOND
+from pgmpy_dbeg._data.times import DAY, HOUR, MINUTE, SECOND, on_own_clocks
 from pgmpy_dbeg._messages import listing
 
-_QUARTER = re.compile(r"\d{4}-?Q[1-4]")
 _COUNTED = ("year", "quarter", "month", "week", "day", "hour", "minute", "wave", "visit", "round")
+_PERIOD = re.compile(r"(\d{4})[- ]?([HSQMW])(\d\d?)", re.IGNORECASE)
+_PER_YEAR = {"H": 2, "S": 2, "Q": 4, "M": 12}
+_STATA_WEEKS = 52  # The last of a year has eight or nine days.
+_PLAY = 6 * DAY  # by which a weekday's place in the month can differ
 _NAMED_LENGTHS = {
     "month": {"year": 12, "month": 1},
     "microsecond": {
@@ -62,7 +67,7 @@ def read_clock(
     is_within = owners[order[1:]] == owners[order[:-1]]
     pairs = np.array([order[:-1][is_within], order[1:][is_within]])
     if unit == "date":
-        is_monthly = _are_months_apart(counts[pairs]) if step is None else step.unit == "month"
+        is_monthly = _are_monthly(counts[pairs]) if step is None else step.unit == "month"
         if is_monthly:
             counts = counts.astype("M8[us]").astype("M8[M]").astype(np.int64)
         unit = "month" if is_monthly else "microsecond"
@@ -74,8 +79,7 @@ def read_clock(
             "tell their series apart as series=."
         )
     if step is None:
-        sizes, n_pairs = np.unique(lengths, return_counts=True)
-        step = Step(int(sizes[n_pairs.argmax()]) if len(sizes) else 1, unit)
+        step = Step(_commonest(lengths), unit)
     elif step.unit != unit:
         raise ValueError(
             f"{time!r} holds another kind of time than was fitted, in steps of {step}."
@@ -125,9 +129,8 @@ def _places(labels: pd.Index) -> np.ndarray:
 def _counts(column: Column, name: Hashable) -> tuple[np.ndarray, str]:
     """Per row its time as a whole number, and what that counts. Dates count microseconds."""
     values: Any = column.values
-    if all(isinstance(label, str) and _QUARTER.fullmatch(label) for label in values):
-        values = pd.PeriodIndex(values, freq="Q")
-        column = Column(column.codes, values)
+    if periods := _periods(values):
+        return periods[0][column.codes], periods[1]
     if values.dtype.kind in "iu":
         return values.to_numpy(np.int64)[column.codes], ""
     scale, numbers = column.scale, column.numbers
@@ -142,18 +145,53 @@ def _counts(column: Column, name: Hashable) -> tuple[np.ndarray, str]:
     if not isinstance(scale, Times):
         return numbers.astype(np.int64)[column.codes], ""
     if scale.zone and np.ptp(numbers % DAY):  # Days follow the wall clock, and hours do not.
-        numbers = Times("date", "UTC").read(values)
+        local = on_own_clocks(values)
+        numbers = Times("date", "UTC").read(values) if np.ptp(local % DAY) else local
     return numbers.astype(np.int64)[column.codes], "date" if scale.kind == "date" else "microsecond"
 
 
-def _are_months_apart(pairs: np.ndarray) -> bool:
-    """Whether each pair of dates has one day of the month, as far as its months have that day."""
+def _periods(labels: pd.Index) -> tuple[np.ndarray, str] | None:
+    """As `_counts`, per label, if all are of one kind such as 2024Q1, 2024H2 or 2024-W05."""
+    found = [isinstance(label, str) and _PERIOD.fullmatch(label) for label in labels]
+    parts = [(int(each[1]), each[2].upper(), int(each[3])) for each in found if each]
+    if len(parts) < len(labels) or len({kind for _, kind, _ in parts}) != 1:
+        return None
+    years, kinds, places = map(np.array, zip(*parts))
+    is_stata = all(label[4] == "w" for label in labels) and places.max() <= _STATA_WEEKS
+    if kinds[0] == "W" and not is_stata:
+        with suppress(ValueError):  # The year has no such week.
+            mondays = [date.fromisocalendar(year, week, 1) for year, _, week in parts]
+            return np.array(mondays, "M8[us]").astype(np.int64), "date"
+    elif 1 <= places.min() and places.max() <= (per_year := _PER_YEAR.get(kinds[0], _STATA_WEEKS)):
+        counts = (years - 1970) * per_year + places - 1
+        if is_stata:
+            return counts, "week"
+        return (counts * 12 // per_year).astype("M8[M]").astype("M8[us]").astype(np.int64), "date"
+    return None
+
+
+def _commonest(lengths: np.ndarray) -> int:
+    sizes, counts = np.unique(lengths, return_counts=True)
+    return int(sizes[counts.argmax()]) if len(sizes) else 1
+
+
+def _are_monthly(pairs: np.ndarray) -> bool:
+    """Whether each pair of dates has one day of the month, as far as its months have that day.
+
+    Where no fixed step fits, about the same day will do, as with the last working day.
+    """
     moments = pairs.astype("M8[us]")
     months = moments.astype("M8[M]")
     since = (moments - months).astype(np.int64)
     is_last = (moments + np.timedelta64(1, "D")).astype("M8[M]") != months
     is_cut = is_last & (since < since[::-1]) & ((since - since[::-1]) % DAY == 0)
-    return bool(((since[0] == since[1]) | is_cut.any(axis=0)).all())
+    if ((since[0] == since[1]) | is_cut.any(axis=0)).all():
+        return True
+    lengths, until = pairs[1] - pairs[0], (months + 1 - moments).astype(np.int64)
+    is_near = np.minimum(np.ptp(since, axis=0), np.ptp(until, axis=0)) <= _PLAY
+    return bool(
+        (is_near & (months[0] != months[1])).all() and (lengths % _commonest(lengths)).any()
+    )
 
 
 def _rows(frame: pd.DataFrame, pairs: np.ndarray) -> str:

@@ -86,10 +86,15 @@ def _steps_with_a_past(series: np.ndarray, ticks: np.ndarray, lagging: Lagging) 
     is_within = series[lags:] == series[:-lags]
     now = lags + np.flatnonzero(is_within & (ticks[lags:] - ticks[:-lags] == lags))
     if len(now) < _LEAST_STEPS:
+        longest = np.bincount(series).max()
+        hint = (
+            " If each time has columns of its own, as in income_2020 and income_2021, reshape the "
+            "table to one row per series and time, with pandas.wide_to_long."
+        )
         raise ValueError(
             f"There are too few steps: with lags={lags} and a step of {step}, only {len(now)} of "
             f"the {len(series)} rows have their past. The longest series has "
-            f"{np.bincount(series).max()} row(s), and each skipped step breaks one."
+            f"{longest} row(s), and each skipped step breaks one.{hint * int(longest == 1)}"
         )
     if len(now) < is_within.sum() / 2:
         caution(

@@ -57,6 +57,13 @@ def as_times(labels: pd.Index, kind: str, zone: str | None) -> np.ndarray:
     return _on_scale(*_read_all(labels), kind, zone)
 
 
+def on_own_clocks(labels: pd.Index) -> np.ndarray:
+    """Dates as the clock in each one's zone shows them. Text only has offsets, which may differ."""
+    dates: list[Any] = [_parse(x.strip()) if isinstance(x, str) else x for x in labels.tolist()]
+    naive = [x.replace(tzinfo=None) if isinstance(x, datetime) else x for x in dates]
+    return as_times(pd.Index(naive, dtype=object), "date", None)
+
+
 def _on_scale(
     kinds: np.ndarray, counts: np.ndarray, zones: np.ndarray, kind: str, zone: str | None
 ) -> np.ndarray:

@@ -37,6 +37,17 @@ def dates(frequency, start="2023-01-31", **more):
         (dates("15min"), "15 minutes"),
         (dates("ME"), "1 month"),
         (dates("QS"), "3 months"),
+        (dates("BME", "2023-03-01"), "1 month"),
+        (dates("BQE", "2022-01-01"), "3 months"),
+        (dates("BMS"), "1 month"),
+        (dates("WOM-3FRI"), "1 month"),
+        (dates("4W", "2023-01-15"), "4 weeks"),
+        (dates("W", "2020-12-15").strftime("%G-W%V"), "1 week"),
+        (["2020w51", "2020w52", "2021w1", "2021w2", "2021w3", "2021w4"], "1 week"),
+        (["2020h2", "2021h1", "2021h2", "2022h1", "2022h2", "2023h1"], "6 months"),
+        ([f"2020m{month}" for month in range(7, 13)], "1 month"),
+        (dates("D", "2023-03-24", tz="Europe/Rome").astype(str), "1 day"),
+        (dates("h", "2023-10-29", tz="Europe/Rome").astype(str), "1 hour"),
         (dates("YE"), "1 year"),
         ([pd.Timestamp("2023-01-30") + pd.DateOffset(months=k) for k in range(6)], "1 month"),
         (dates("MS").strftime("%Y-%m"), "1 month"),
@@ -70,6 +81,12 @@ def test_no_past_comes_from_another_series():
     assert words(table) == ["Fabc", "Mdef", "Mefg"]
     assert table.counts([0], 0).tolist() == [1, 1]  # once per series
     assert table.states[1] == table.states[3] == list("abcdefg")
+
+
+def test_a_wide_panel_gets_the_hint_to_reshape_it():
+    wide = pd.DataFrame({"id": [1, 2, 3], "x_2020": list("aab"), "x_2021": list("abb")})
+    with pytest.raises(ValueError, match="too few steps.*wide_to_long"):
+        lagged(wide, series="id")
 
 
 def test_other_ways_to_give_the_same_panel():
