@@ -13,6 +13,7 @@ from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.names import Names
+from pgmpy_dbeg._data.notation import settle_notation
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.scales import Numbers, Scale
 from pgmpy_dbeg._data.screening import is_measurement
@@ -42,6 +43,7 @@ def choose_bins(
     else:
         rule = _read_rule(bins, "bins", Numbers())
         rules = {n: rule for n, c in columns.items() if not c.is_category and is_measurement(c)}
+    columns = settle_notation(columns, rules)
     return {name: _bins_of(columns[name], name, rule, weights) for name, rule in rules.items()}
 
 

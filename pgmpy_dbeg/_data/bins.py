@@ -12,7 +12,7 @@ import pandas as pd
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.numbers import are_whole
-from pgmpy_dbeg._data.scales import Scale
+from pgmpy_dbeg._data.scales import Numbers, Scale
 from pgmpy_dbeg._messages import named
 
 
@@ -42,6 +42,8 @@ class Bins:
         places = np.searchsorted(self.cuts, numbers, side="right")
         known = {gap: -1} | {label: place for place, label in enumerate(self.labels)}
         others = np.isnan(numbers)
+        if self.scale == Numbers("decimal"):  # The label of a spike at 1.125 is not 1125.
+            others |= column.labels.isin(self.labels)
         if strays := [label for label in column.labels[others].tolist() if label not in known]:
             raise ValueError(
                 f"Column {name!r} is binned, but these of its values are not {self.scale.plural}: "

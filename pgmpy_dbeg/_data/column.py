@@ -18,6 +18,7 @@ class Column:
     codes: np.ndarray  # -1 for a gap
     labels: pd.Index  # those that occur
     is_half: bool = False  # whether the labels were float16, for which pandas has no index
+    commas: str | None = None  # what they mark in its numbers, if other columns had to settle that
 
     @classmethod
     def of(cls, values: pd.Series, name: Hashable = None) -> Column:
@@ -49,7 +50,7 @@ class Column:
 
     @cached_property
     def _measured(self) -> tuple[Scale, np.ndarray]:
-        return measure(self.values)
+        return measure(self.values, self.commas)
 
     @property
     def scale(self) -> Scale:

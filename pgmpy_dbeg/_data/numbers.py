@@ -1,54 +1,100 @@
-"""Labels that are numbers, perhaps written as text."""
+"""Labels that are numbers, perhaps written as text in the way of some country."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 _NUMERIC = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
-_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
-_WITH_COMMA = re.compile(r"\s*[-+]?\d*,\d+([eE][-+]?\d+)?\s*")
 _TEXT = ("string", "mixed", "mixed-integer")
+_GROUPED = re.compile(  # India puts two digits between the higher commas.
+    r"(?P<whole>[-+]?[1-9](?:\d{0,2}|\d?(?:,\d\d)+(?=,))"
+    r"(?P<gap>[.,'’ \u00a0\u2009\u202f])\d{3}(?:(?P=gap)\d{3})*)"
+    r"(?:(?!(?P=gap))(?P<mark>[.,])(?P<fraction>\d+))?"
+)
+_DECIMAL = re.compile(r"[-+]?\d*(?P<mark>[.,])\d+(?:[eE][-+]?\d+)?")
+_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_HUNDREDS = re.compile(r"[1-9]\d\d")
+_MOST_CODES = 2  # 998 and 999 may be marks of gaps, among numbers of any form.
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that are exact
 
 
+class Notation(NamedTuple):
+    """How a column writes its numbers."""
+
+    commas: str  # "thousands", "decimal" (and then points mark thousands), or "either" if none
+    mark: str | None = None  # the decimal mark, if the labels show or suggest it
+    doubt: str | None = None  # a label such as 1.250, if the others do not settle its meaning
+
+    def question(self, source: str) -> str:
+        assert self.doubt is not None
+        number = float(plain_number(self.doubt, self.commas))
+        return (
+            f"In {source}, {self.doubt!r} may have a decimal mark or a thousands separator. It is "
+            f"read as {number:g}. To settle that, pass numbers, or write thousands in digits alone."
+        )
+
+
 def as_numbers(labels: pd.Index, commas: str | None = None) -> np.ndarray:
-    """Each label's value, or NaN. ``commas`` is as `find_commas` gives it, by default for these."""
+    """Each label's value, or NaN. ``commas`` is that of a `Notation`, by default their own."""
     kind = pd.api.types.infer_dtype(labels)
     if kind in _NUMERIC:
         return labels.to_numpy(float, na_value=np.nan)
     if kind not in _TEXT:
         return np.full(len(labels), np.nan)
-    commas = commas or find_commas(labels)
-    texts = [_without_comma(text, commas) if "," in text else text for text in _texts(labels)]
+    commas = commas or notation_of(labels).commas
+    texts = [
+        plain_number(label, commas) if isinstance(label, str) else str(label)
+        for label in labels.to_numpy(object).tolist()
+    ]
     numbers = pd.to_numeric(pd.Index(texts, dtype=object), errors="coerce")
     return numbers.to_numpy(float, na_value=np.nan)
 
 
-def find_commas(labels: pd.Index) -> str:
-    """What they mark in numbers: "thousands", "decimal", or "either" if none."""
-    if pd.api.types.infer_dtype(labels) not in _TEXT:
-        return "either"
-    found = "either"
-    for text in (text for text in _texts(labels) if "," in text):
-        if _THOUSANDS.fullmatch(text.strip()):
-            found = "thousands"
-        elif _WITH_COMMA.fullmatch(text):
-            return "decimal"
-    return found
+def plain_number(text: str, commas: str) -> str:
+    """As Python writes it. What is no number in that notation stays none."""
+    text = _tidy(text)
+    grouped = _GROUPED.fullmatch(text)
+    if grouped is None or (_TWO_WAYS.fullmatch(text) and ("," in text) == (commas == "decimal")):
+        return text if commas == "thousands" else text.replace(",", ".")
+    if (commas, _decimal_mark(text)) in (("decimal", "."), ("thousands", ",")):
+        return text
+    whole = grouped["whole"].replace(grouped["gap"], "")
+    return f"{whole}.{grouped['fraction']}" if grouped["mark"] else whole
 
 
-def _texts(labels: pd.Index) -> Iterable[str]:
-    return map(str, labels.to_numpy(object).tolist())
+def notation_of(labels: Iterable[Any]) -> Notation:
+    if isinstance(labels, pd.Index):
+        labels = labels.tolist() if pd.api.types.infer_dtype(labels) in _TEXT else ()
+    texts = [_tidy(label) for label in labels if isinstance(label, str)]
+    open_ones = list(filter(_TWO_WAYS.fullmatch, texts))
+    marks = {*map(_decimal_mark, texts)} - {None}
+    doubt = open_ones[0] if open_ones and len(marks) != 1 else None
+    if doubt and not marks:
+        # Whoever writes 1.250 for one and a quarter does not write 750, but 750.000.
+        gaps, n_bare = {text[-4] for text in open_ones}, len({*filter(_HUNDREDS.fullmatch, texts)})
+        if n_bare and len(gaps) == 1 and any(text.endswith("0") for text in open_ones):
+            marks, doubt = {*".,"} - gaps, None if n_bare > _MOST_CODES else doubt
+    if "," in marks:
+        return Notation("decimal", ",", doubt)
+    has_commas = any("," in text and _GROUPED.fullmatch(text) for text in texts)
+    return Notation("thousands" if has_commas else "either", "." if marks else None, doubt)
 
 
-def _without_comma(text: str, commas: str) -> str:
-    if commas != "decimal" and _THOUSANDS.fullmatch(text.strip()):
-        return text.replace(",", "")
-    return text if commas == "thousands" else text.replace(",", ".")
+def _tidy(text: str) -> str:
+    return text.strip().replace("\u2212", "-")
+
+
+def _decimal_mark(text: str) -> str | None:
+    """The one that a number has or implies, if only one is possible."""
+    if grouped := _GROUPED.fullmatch(text):
+        implied = {".": ",", ",": "."}.get(grouped["gap"])
+        return None if _TWO_WAYS.fullmatch(text) else grouped["mark"] or implied
+    return decimal["mark"] if (decimal := _DECIMAL.fullmatch(text)) else None
 
 
 def as_written(values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._data.numbers import as_numbers, as_written, find_commas
+from pgmpy_dbeg._data.numbers import as_numbers, as_written, notation_of
 from pgmpy_dbeg._data.times import (
     DAY,
     EPOCH,
@@ -49,7 +49,7 @@ class Numbers:
         if getattr(labels.dtype, "numpy_dtype", labels.dtype) == np.float32:
             return as_written(labels.to_numpy(np.float32))
         if labels.dtype == object and {np.float16, np.float32} & {*map(type, labels)}:
-            labels = labels.map(str)
+            labels = labels.map(lambda x: float(str(x)) if isinstance(x, np.floating) else x)
         return as_numbers(labels, self.commas)
 
     def read_edges(self, edges: Any) -> np.ndarray:
@@ -141,9 +141,9 @@ class Times:
 Scale = Numbers | Times
 
 
-def measure(labels: pd.Index) -> tuple[Scale, np.ndarray]:
+def measure(labels: pd.Index, commas: str | None = None) -> tuple[Scale, np.ndarray]:
     """The scale that suits the labels, and each one's number on it."""
     if times := find_times(labels):
         return Times(times.kind, times.zone), times.numbers
-    scale = Numbers(find_commas(labels))
+    scale = Numbers(commas or notation_of(labels).commas)
     return scale, scale.read(labels)

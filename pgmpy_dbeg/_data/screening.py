@@ -27,8 +27,12 @@ def screen(
     exempt: Container[Hashable],
     weights: np.ndarray | None,
     counts: list[Hashable],
+    bins_all: bool,
 ) -> None:
-    """Refuse what cannot be labels, and warn of what hardly is. ``counts`` may be weights."""
+    """Refuse what cannot be labels, and warn of what hardly is. ``counts`` may be weights.
+
+    ``bins_all`` says that every measurement is already binned.
+    """
     refused, doubted, numbered = {}, {}, []
     if weights is not None and (weights.dtype.kind == "f" or (weights == 1).all()):
         weights = None  # Under survey weights, each row is one case.
@@ -52,10 +56,14 @@ def screen(
         raise ValueError(count_hint(hinted))
     if refused:
         found = listing(refused.values(), MAX_VARIABLES)
-        raise ValueError(
-            f'These columns do not look categorical: {found}. Pass bins="auto" to bin the numbers '
-            f"and dates, and drop the rest. {_KEEP}"
-        )
+        advice = 'Pass bins="auto" to bin the numbers and dates, and drop the rest.'
+        if bins_all:
+            unread = [columns[name].values[~np.isfinite(columns[name].numbers)] for name in refused]
+            advice = (
+                f"They cannot be binned, since values such as {named(x[0] for x in unread)} are "
+                "not numbers, or dates in a form like 2024-01-31. Convert or drop the columns."
+            )
+        raise ValueError(f"These columns do not look categorical: {found}. {advice} {_KEEP}")
     if counts:
         caution(count_hint(counts))
     if numbered:

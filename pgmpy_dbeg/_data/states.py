@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.names import Names
+from pgmpy_dbeg._data.numbers import as_numbers
 from pgmpy_dbeg._data.scales import Numbers, measure
 from pgmpy_dbeg._messages import named
 
 # The number by which a label such as <5, 5-9 or 10+ takes its place.
-_LEAD = re.compile(r"\s*([<≤≥>]?)=?\s*([-+−]?[.,]?\d+(?:[.,]\d+)*)")
+_LEAD = re.compile(r"\s*([<≤≥>]?)=?\s*([-+−]?[.,]?\d+(?:[.,]\d+|['’\s]\d{3}\b)*)")
 _SIDES = {"<": -1, "≤": -1, "≥": 1, ">": 1}
 
 
@@ -65,9 +66,9 @@ def sort_labels(labels: list[Any]) -> list[Any]:
     scale, numbers = measure(pd.Index(labels, dtype=object))
     leads = [lead.groups("") if (lead := _LEAD.match(label)) else ("", "") for label in labels]
     if isinstance(scale, Numbers) and np.isnan(numbers).any():
-        starts = scale.read(pd.Index([number for _, number in leads], dtype=object))
-        numbers = np.where(np.isnan(numbers), starts, numbers)
-    sides = [_SIDES.get(sign, 0) for sign, _ in leads]
+        starts = np.where(np.isnan(numbers), [number for _, number in leads], labels)
+        numbers = as_numbers(pd.Index(starts, dtype=object))
+    sides = np.array([_SIDES.get(sign, 0) for sign, _ in leads])
     return [labels[place] for place in np.lexsort((sides, numbers))]
 
 

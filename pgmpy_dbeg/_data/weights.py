@@ -11,9 +11,9 @@ import pandas as pd
 
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import in_row_order
-from pgmpy_dbeg._data.numbers import are_whole, as_numbers
+from pgmpy_dbeg._data.numbers import are_whole, as_numbers, notation_of
 from pgmpy_dbeg._data.scales import Numbers
-from pgmpy_dbeg._messages import check_choice
+from pgmpy_dbeg._messages import caution, check_choice
 
 WEIGHT_TYPES = ("counts", "survey")
 SURVEY_UNIT = 2.0**-20  # Survey weights are multiples of it, so that their sums are exact.
@@ -55,6 +55,8 @@ def read_weights(sample_weight: Any, frame: pd.DataFrame, weight_type: str) -> n
         raise ValueError("sample_weight: all weights are zero, which leaves no rows.")
     if is_survey:
         return at_effective_size(weights)
+    if given.dtype.kind not in "biuf" and (notation := notation_of(pd.unique(given))).doubt:
+        caution(notation.question("sample_weight"))
     if weights.sum() > MAX_CASES:
         raise ValueError(
             f"sample_weight sums to {weights.sum():.3g}. The limit is {MAX_CASES:.0e}."

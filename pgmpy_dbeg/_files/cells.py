@@ -6,6 +6,8 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from pgmpy_dbeg._data.numbers import plain_number
+
 NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _CODE = re.compile(r"[+-]?0(\d|[eE]\d)")
 EDGE_SPACE = " \t\r\n\u2007\u202f\u200b\u3000"
@@ -27,8 +29,8 @@ def excerpt(cells: list[str]) -> str:
     return repr(", ".join(cells)[:60])
 
 
-def as_number(cell: str) -> Decimal | None:
+def as_number(cell: str, commas: str = "either") -> Decimal | None:
     """Exactly, since as floats 1e400 equals 2e500. None for a long code, or one like 007 or 0E1."""
-    if len(cell) < 15 and NUMBER.fullmatch(cell) and not _CODE.match(cell):
-        return Decimal(cell.replace(",", "."))
+    if len(cell) < 15 and NUMBER.fullmatch(cell := plain_number(cell, commas)):
+        return None if _CODE.match(cell) else Decimal(cell.replace(",", "."))
     return None

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
+from pgmpy_dbeg._data.numbers import notation_of
 from pgmpy_dbeg._files.cells import as_number, tidy
 from pgmpy_dbeg._files.column import FileColumn
 from pgmpy_dbeg._messages import named, warn
@@ -14,20 +15,17 @@ def blank_marks(columns: list[FileColumn], marks: Sequence[str]) -> list[FileCol
     """A number matches however it is written, and also behind a value label or a date."""
     if not marks:
         return columns
-    wanted, used, result = {_key(tidy(mark)) for mark in marks}, set(), []
+    texts = {*map(tidy, marks)}
+    wanted, used, result = {*texts, *map(as_number, texts)} - {None}, set(), []
     for column in columns:
         labels = list(column.labels)
-        for texts in (column.labels, column.stored or ()):
-            for code, key in enumerate(map(_key, texts)):
-                if key in wanted:
+        for cells in (column.labels, column.stored or ()):
+            commas = notation_of(cells).commas
+            for code, cell in enumerate(cells):
+                if found := wanted & {cell, as_number(cell, commas)}:
                     labels[code] = ""
-                    used.add(key)
+                    used |= found
         result.append(replace(column, labels=labels))
-    if unused := [mark for mark in marks if _key(tidy(mark)) not in {"", *used}]:
+    if unused := [m for m in marks if not {tidy(m), as_number(tidy(m))} & {"", *used}]:
         warn(f"No cell holds {named(dict.fromkeys(unused))}, which the na keyword names.")
     return result
-
-
-def _key(label: str) -> Hashable:
-    number = as_number(label)
-    return label if number is None else number

@@ -7,6 +7,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Hashable
 
+from pgmpy_dbeg._data.numbers import notation_of
 from pgmpy_dbeg._files.cells import as_number
 from pgmpy_dbeg._files.column import FileColumn
 from pgmpy_dbeg._messages import listing, warn
@@ -57,9 +58,9 @@ def settle_spellings(columns: list[FileColumn], choice: str | None) -> list[File
 def _variants(counts: Counter[str]) -> dict[str, str]:
     """Labels that differ from a more common one in case, spacing or the form of a number."""
     usual: dict[Hashable, str] = {}
-    variants = {}
+    variants, commas = {}, notation_of(counts).commas
     for label, _ in counts.most_common():
-        number = as_number(label)
+        number = as_number(label, commas)
         key = " ".join(label.casefold().split()) if number is None else number
         if usual.setdefault(key, label) != label:
             variants[label] = usual[key]
