@@ -23,6 +23,7 @@ class FileColumn:
     is_numeric: bool = False  # whether those values are numbers
     is_category: bool = False  # whether the file declares the levels, which are then in its order
     is_ordered: bool = False
+    doubt: str = ""  # a warning, unless the column is dropped
 
     def counts(self) -> Counter[str]:
         """Of the labels that occur."""

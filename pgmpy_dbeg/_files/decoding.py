@@ -12,12 +12,29 @@ from collections import deque
 
 from charset_normalizer import from_bytes
 
-from pgmpy_dbeg._messages import warn
+from pgmpy_dbeg._messages import import_extra, warn
+
+
+def _unpack_zstandard(raw: bytes) -> bytes:
+    arrow = import_extra("pyarrow", "files")
+    return arrow.CompressedInputStream(arrow.BufferReader(raw), "zstd").read()
+
 
 _COMPRESSED = {
     rb"\x1f\x8b": gzip.decompress,
     rb"BZh[1-9](1AY&SY|\x17rE8P\x90)": bz2.decompress,  # the level, then a block or the end
     rb"\xfd7zXZ": lzma.decompress,
+    rb"\x28\xb5\x2f\xfd": _unpack_zstandard,
+}
+_NOT_TEXT = {
+    rb"%PDF-\d": "a PDF, not text. Save the table as CSV",
+    rb"\x00{12}\xc2\xea\x81\x63|\*\*COMPRESSED\*\* ": (
+        "a SAS catalogue or CPORT archive. Name a .sas7bdat or .xpt"
+    ),
+    rb"ARROW1\0\0|FEA1\0": "in Arrow's Feather format. Read it with pandas.read_feather",
+    rb"SQLite format 3\0": "an SQLite database. Export one table as CSV",
+    rb"\x89HDF\r\n|MATLAB \d\.\d MAT-file": "in HDF5's or MATLAB's format. Save the table as CSV",
+    rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|(?s:.{257})ustar(\0| +\0)": "an archive. Unpack it",
 }
 _MARKS = {  # UTF-32 first: its little-endian mark starts with that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -41,10 +58,9 @@ def unpack(raw: bytes) -> bytes:
 
 def as_utf8(raw: bytes, encoding: str | None) -> bytes:
     """With no NUL, byte-order mark or no-break space. It is not copied unless it changes."""
-    if re.match(rb"%PDF-\d", raw):
-        raise ValueError("The file is a PDF, not text. Save the table as CSV.")
-    if re.match(rb"\x00{12}\xc2\xea\x81\x63|\*\*COMPRESSED\*\* ", raw):
-        raise ValueError("The file is a SAS catalogue or CPORT archive. Name a .sas7bdat or .xpt.")
+    for magic, what in _NOT_TEXT.items():
+        if re.match(magic, raw):
+            raise ValueError(f"The file is {what}.")
     if encoding := encoding or _detect(raw):
         try:
             raw = raw.decode(encoding).encode()
@@ -83,7 +99,7 @@ def _detect(raw: bytes) -> str | None:
                 f"The file is mostly UTF-8, but line {line} has the byte {raw[error.start]:#x}, "
                 "which is not. Mend it, or pass the encoding keyword."
             ) from error
-    return _guess_code_page(raw)
+    return guess_code_page(raw)
 
 
 def _is_utf8(raw: bytes) -> bool:
@@ -96,7 +112,7 @@ def _is_utf8(raw: bytes) -> bool:
     return True
 
 
-def _guess_code_page(raw: bytes) -> str:
+def guess_code_page(raw: bytes) -> str:
     """Nothing in the file says which it is, so the guess is reported."""
     # A table repeats a few labels, and the ASCII among them says nothing about the code page.
     cells = raw.translate(bytes.maketrans(b",;\t\r", b"\n\n\n\n")).split(b"\n")

@@ -23,8 +23,9 @@ from pgmpy_dbeg._files.parquet import is_parquet, read_parquet
 from pgmpy_dbeg._files.r_data import is_r_data, read_r_data
 from pgmpy_dbeg._files.readstat import PROGRAMS, read_readstat, readstat_format
 from pgmpy_dbeg._files.spellings import SPELLING_CHOICES, settle_spellings
+from pgmpy_dbeg._files.transport import one_data_set
 from pgmpy_dbeg._files.workbook import is_workbook, read_workbook
-from pgmpy_dbeg._messages import check_choice, check_count, listing, named
+from pgmpy_dbeg._messages import check_choice, check_count, listing, named, warn
 
 
 def read_table(
@@ -49,15 +50,15 @@ def read_table(
     Parameters
     ----------
     path : str or path
-        It may be packed with gzip, bzip2 or xz. ``"-"`` is standard input.
+        It may be packed with gzip, bzip2, xz or Zstandard. ``"-"`` is standard input.
     header : bool, optional
         Whether the first row names the columns; if not, they are ``V1``, ``V2`` and so on. By
         default it does, and it is an error if it looks like data.
     header_rows : int, optional
         Join this many rows into the names.
     sheet : str or int, optional
-        A workbook's sheet, or one of an R file's data frames: its name, or its number from 1. The
-        default is the largest.
+        A workbook's sheet, or one of the tables in an R or SAS transport file: its name, or its
+        number from 1. The default is the largest.
     delimiter : str, optional
         One character, ``"tab"`` or ``"space"``. By default it is detected.
     encoding : str, optional
@@ -148,6 +149,8 @@ def read_columns(path: Any, **given: Any) -> tuple[list[FileColumn], pd.Index, l
             raise ValueError("The file has no rows.")
         lines = pd.RangeIndex(1, len(columns[0].codes) + 1)
     columns = blank_marks([column for column in columns if column.name not in dropped], na)
+    for doubt in filter(None, (column.doubt for column in columns)):
+        warn(doubt)
     return settle_spellings(undeclare(columns, kept), spellings), lines, kept
 
 
@@ -161,7 +164,9 @@ def _read(path: Path | None, form: _Form, na: list[str]) -> tuple[list[FileColum
         form.allow("an R file", "sheet", "encoding")
         return read_r_data(raw, form.sheet, form.encoding), None
     if kind := readstat_format(raw):
-        form.allow(f"this {PROGRAMS[kind]} file", *([] if kind == "por" else ["encoding"]))
+        allowed = {"por": [], "xport": ["sheet", "encoding"]}.get(kind, ["encoding"])
+        form.allow(f"this {PROGRAMS[kind]} file", *allowed)
+        raw = one_data_set(raw, form.sheet) if kind == "xport" else raw
         return read_readstat(raw, kind, form.encoding, path), None
     if is_workbook(raw):
         form.allow("a workbook", "header", "header_rows", "sheet")

@@ -4,63 +4,27 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Callable
-from datetime import datetime, timedelta
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from pgmpy_dbeg._files.calendars import calendar
 from pgmpy_dbeg._files.column import FileColumn
-from pgmpy_dbeg._files.typed import after, as_text, typed_column
+from pgmpy_dbeg._files.typed import typed_column
 from pgmpy_dbeg._messages import import_extra
 
 _MAGIC = {
     "sav": rb"\$FL[23]@\(#\)|\$FL[23].{60}[\x00\x02\x03]\x00\x00",
     "por": rb".{0,40}ASCII SPSS PORT FILE|.{456,480}SPSSPORT",
-    "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00",
+    "dta": rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01",  # the version, the byte order and the type
     "sas7bdat": rb"\x00{12}\xc2\xea\x81\x60",
     "xport": rb"HEADER RECORD\*{7}LIB",
 }
 PROGRAMS = {"sav": "SPSS", "por": "SPSS", "dta": "Stata", "sas7bdat": "SAS", "xport": "SAS"}
 _IS_ORDERED = {"nominal": False, "ordinal": True}
-_1960 = datetime(1960, 1, 1)
-
-
-def _period(per_year: int, form: str) -> Callable[[float], str]:
-    return lambda count: form.format(1960 + int(count) // per_year, int(count) % per_year + 1)
-
-
-def _clock(seconds: float) -> str:
-    span = timedelta(seconds=float(seconds))
-    return as_text((_1960 + span).time() if span.days == 0 else span)
-
-
-# Only its display format says that a number is a date, and pyreadstat knows few of those.
-_CALENDARS: dict[str, dict[str, Callable[[float], str]]] = {
-    "SPSS": {
-        r"([AEJS]?DATE|DATETIME|YMDHMS|MOYR|QYR|WKYR)": after(datetime(1582, 10, 14), "seconds"),
-        r"[DM]?TIME": _clock,
-    },
-    "Stata": {
-        r"%-?t?d": after(_1960, "days"),
-        r"%-?t[cC][Hh]+:MM[:.Ss]*$": lambda count: _clock(count / 1000 % 86400),
-        r"%-?t[cC]": after(_1960, "milliseconds"),
-        r"%-?tw": _period(52, "{}w{:02}"),
-        r"%-?tm": _period(12, "{}-{:02}"),
-        r"%-?tq": _period(4, "{}Q{}"),
-        r"%-?th": _period(2, "{}H{}"),
-    },
-    "SAS": {
-        r"(DATETIME|DATEAMPM|MDYAMPM|DTDATE|NLDATM|([BE]|IS)8601D[TNZ])[\d.]*$": after(
-            _1960, "seconds"
-        ),
-        r"(TIME(AMPM)?|TOD|HHMM|([BE]|IS)8601TM)[\d.]*$": _clock,
-        r"((NL)?DATE|(DDMMYY|MMDDYY|YYMMDD|MMYY|YYMM|YYQ)[BCDNPS]?|MONYY|YYMON|YEAR|JULIAN"
-        r"|(WEEK|WORD)DAT[EX]|([BE]|IS)8601DA)[\d.]*$": after(_1960, "days"),
-    },
-}
 
 
 def readstat_format(raw: bytes) -> str | None:
@@ -70,6 +34,8 @@ def readstat_format(raw: bytes) -> str | None:
 def read_readstat(
     raw: bytes, form: str, encoding: str | None, path: Path | None
 ) -> list[FileColumn]:
+    if raw.startswith(b"<stata_dta>") and b"</value_labels>" not in raw[-4096:]:
+        raise ValueError("The Stata file cannot be read: it is cut short. Fetch it again.")
     readstat, program = import_extra("pyreadstat", "files"), PROGRAMS[form]
     options: dict[str, Any] = {} if encoding is None else {"encoding": encoding}
     # Stata's and SAS's own missing values come as gaps. SPSS's are kept, to learn their ranges.
@@ -81,25 +47,33 @@ def read_readstat(
         value_labels = meta.variable_value_labels
         if program == "SAS" and (catalogue := _catalogue(path)):
             formats = readstat.read_sas7bcat(str(catalogue), **options)[1].value_labels
+            formats = {_format_name(shown): labels for shown, labels in formats.items()}
             value_labels = {
-                name: formats.get((shown or "").rstrip("0123456789.").upper())
+                name: formats.get(_format_name(shown or ""))
                 for name, shown in meta.original_variable_types.items()
             }
     except (readstat.ReadstatError, readstat.PyreadstatError, UnicodeError) as error:
         is_text = isinstance(error, UnicodeError) or re.search("encod|character", str(error))
         advice = "Pass the encoding keyword." if is_text else "Save it again, or as CSV."
         raise ValueError(f"The {program} file cannot be read ({error}). {advice}") from error
-    return [
-        typed_column(
+    columns = []
+    for name, cells in frame.items():
+        values = _values(cells.to_numpy(), meta.readstat_variable_types[name])
+        column = typed_column(
             name,
-            _values(values.to_numpy(), meta.readstat_variable_types[name]),
-            write=_calendar(program, meta.original_variable_types.get(name) or ""),
+            values,
+            write=calendar(program, meta.original_variable_types.get(name) or "", values),
             value_labels=value_labels.get(name),
             is_missing=partial(_is_within, meta.missing_ranges.get(name, [])),
             is_ordered=_IS_ORDERED.get(meta.variable_measure.get(name)),
         )
-        for name, values in frame.items()
-    ]
+        # Stata's older files end in their value labels, with nothing to mark the end.
+        is_open_ended = form == "dta" and not raw.startswith(b"<")
+        if is_open_ended and name in meta.variable_to_label and name not in value_labels:
+            doubt = f"The value labels of {name!r} are not in the file, which may be cut short."
+            column = replace(column, doubt=doubt)
+        columns.append(column)
+    return columns
 
 
 def _values(values: np.ndarray, kind: str) -> np.ndarray:
@@ -107,8 +81,9 @@ def _values(values: np.ndarray, kind: str) -> np.ndarray:
     return values.astype(np.float32) if kind == "float" else values
 
 
-def _calendar(program: str, shown: str) -> Callable[[float], str] | None:
-    return next((write for f, write in _CALENDARS[program].items() if re.match(f, shown)), None)
+def _format_name(shown: str) -> str:
+    """Without its width, and the dot that some versions of pyreadstat keep."""
+    return shown.rstrip("0123456789.").upper()
 
 
 def _is_within(ranges: list[dict[str, Any]], value: Any) -> bool:

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import shutil
 import struct
 import sys
 from datetime import date, datetime
@@ -13,10 +14,13 @@ import pytest
 import rdata
 
 from pgmpy_dbeg import read_table
+from pgmpy_dbeg._data.clock import read_clock
 from tests.files.conftest import cells
+from tests.helpers import ROOT, SHARED, needs_shared
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
+FROM_R = ROOT / "tests" / "fixtures" / "r"
 SCALE = {1: "never", 2: "sometimes", 3: "always"}
 
 
@@ -115,15 +119,113 @@ def test_a_labelled_measurement_keeps_its_numbers(read, save):
     assert cells(read(content, na=99))[-2:] == [["40"], [""]]
 
 
-def test_a_sas_catalogue_beside_the_file_gives_the_labels(save, tmp_path, monkeypatch):
-    """No library writes a catalogue, and SPSS's labels come in the same form."""
+@needs_shared
+def test_a_sas_catalogue_beside_the_file_gives_the_labels(save, tmp_path):
+    table = read_table(SHARED / "sas" / "hadley.sas7bdat")
+    assert table["workshop"].tolist() == ["R", "SAS"] * 4
+    assert levels(table["gender"]) == (["Female", "Male"], False)
     path = tmp_path / "survey.xpt"
-    path.write_bytes(save("xport", {"q": [3, 1]}, variable_format={"q": "OFTEN9."}))
-    assert read_table(path)["q"].tolist() == ["3", "1"]
-    (tmp_path / "formats.sas7bcat").touch()
-    meta = pyreadstat.metadata_container(value_labels={"OFTEN": SCALE})
-    monkeypatch.setattr(pyreadstat, "read_sas7bcat", lambda path: (None, meta))
-    assert read_table(path)["q"].tolist() == ["always", "never"]
+    path.write_bytes(save("xport", {"q": [2, 1]}, variable_format={"q": "WORKSHOP9."}))
+    assert read_table(path)["q"].tolist() == ["2", "1"]
+    shutil.copy(SHARED / "sas" / "formats.sas7bcat", tmp_path)
+    assert read_table(path)["q"].tolist() == ["SAS", "R"]
+
+
+@pytest.mark.parametrize(
+    ("form", "shown", "stored", "expected"),
+    [
+        ("dta", "%tcHH:MM", [30_600_000, 0], ["08:30:00", "00:00:00"]),
+        ("dta", "%tcHH:MM", [30_600_000, 86_400_000], ["1960-01-01 08:30:00", "1960-01-02"]),
+        ("xport", "TOD8.", [30_600, 0], ["08:30:00", "00:00:00"]),
+        ("xport", "TOD8.", [30_600, 86_400], ["1960-01-01 08:30:00", "1960-01-02"]),
+        ("dta", "%tC", [0, 23_406 * 86_400_000 + 27_000], ["1960-01-01", "2024-01-31"]),
+    ],
+)
+def test_a_display_format_hides_no_date(read, save, form, shown, stored, expected):
+    content = save(form, {"t": np.array(stored, float)}, variable_format={"t": shown})
+    assert read(content)["t"].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("shown", "step"), [("%tw", "1 week"), ("%tm", "1 month"), ("%th", "6 months")]
+)
+def test_statas_periods_can_be_the_time_of_a_series(read, save, shown, step):
+    table = read(save("dta", {"t": np.arange(40.0, 120)}, variable_format={"t": shown}))
+    clock = read_clock(table, "t", None)[1]
+    assert (str(clock.step), clock.ticks.tolist()) == (step, [*range(80)])
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_file_with_two_data_sets(read, save, version):
+    """A library is its heading of three records, and then its members."""
+    small, large = (
+        save("xport", columns, table_name=name, file_format_version=version)
+        for name, columns in {"KEY": {"K": ["a", "b"]}, "SURVEY": {"Q": range(1, 6)}}.items()
+    )
+    with pytest.warns(UserWarning, match="largest data set, 'SURVEY'. For 'KEY'"):
+        assert read(small + large[240:])["Q"].tolist() == [*"12345"]
+    assert cells(read(small + large[240:], sheet="KEY")) == [["K"], ["a"], ["b"]]
+
+
+@pytest.mark.parametrize(
+    ("form", "options"),
+    [
+        ("sav", {}),
+        ("dta", {"version": 8}),
+        ("dta", {}),
+        ("xport", {"file_format_version": 5}),
+        ("xport", {}),
+    ],
+)
+def test_a_file_that_is_cut_short_never_passes_in_silence(read, save, form, options):
+    labels = {} if form == "xport" else {"variable_value_labels": {"Q": SCALE}}
+    content = save(form, {"Q": [1, 2, 3] * 9, "W": list("abc") * 9}, **options | labels)
+    for lost in (20, 40, 80, 160):
+        with pytest.raises((ValueError, UserWarning), match="cannot be read|cut short"):
+            read(content[:-lost])
+
+
+def test_the_unused_byte_of_an_old_stata_file(read, save):
+    content = save("dta", {"q": [1, 2]}, version=8)
+    assert read(content[:3] + b"\x01" + content[4:])["q"].tolist() == ["1", "2"]
+
+
+def test_text_from_r():
+    with pytest.warns(UserWarning, match="Read as cp1252, it has 'café'"):
+        table = read_table(FROM_R / "text.rds")
+    assert cells(table) == [
+        ["marked", "unmarked", "wrongly_marked", "café", "digits"],
+        ["€5", "café", "café", "café", "7"],
+        ["café", "", "thé", "tea", ""],
+    ]
+    assert cells(read_table(FROM_R / "text.rds", encoding="cp1251"))[1][:2] == ["€5", "cafй"]
+    with pytest.raises(ValueError, match="not valid utf-8"):
+        read_table(FROM_R / "text.rds", encoding="utf-8")
+
+
+def test_value_labels_from_r():
+    table = read_table(FROM_R / "labels.rds")
+    assert cells(table[["sex", "spss_text"]])[1:] == [["male"] * 2, ["female", ""], ["x", "female"]]
+    numbers = table.drop(columns=["sex", "spss_text"])
+    assert cells(numbers)[1:] == [[label] * 5 for label in ("yes", "", "no")]
+    assert levels(table["old_spss"]) == (["no", "yes"], True)
+
+
+def test_times_from_r():
+    with pytest.warns(UserWarning, match="'no_zone' has times with no known zone.*in UTC"):
+        assert read_table(FROM_R / "times.rds")["no_zone"][1] == "2023-10-28 23:30:00"
+    table = read_table(FROM_R / "times.rds", drop="no_zone")
+    assert table["autumn"][[2, 3]].tolist() == [f"2023-10-29 02:30:00+0{h}:00" for h in (2, 1)]
+    assert table["days"].tolist() == [f"2023-10-{day}" for day in range(27, 31)]
+    assert read_clock(table, "autumn", None)[1].ticks.tolist() == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("name", ["workspace.RData", "zstandard.rds"])
+def test_a_data_frame_among_functions_or_under_zstandard(read, name):
+    content = (FROM_R / name).read_bytes()
+    assert cells(read(content)) == [["a", "b"], ["1", "x"], ["2", "y"]]
+    with pytest.raises(ValueError, match="compressed file is damaged"):
+        read(content[:-20])
 
 
 def r_vector(values, **attributes):

@@ -261,6 +261,13 @@ def test_codes_that_look_like_one_number_are_two(read, codes):
     assert tuple(read(column(*codes))["a"]) == codes
 
 
+def test_a_thousand_is_no_spelling_of_one(read):
+    content = "a;b\n1;x\n1.000;x\n2,5;y\n9.999;y\n"
+    table = read(content, spellings="merge", na=9999)
+    assert cells(table[["a"]])[1:] == [["1"], ["1.000"], ["2,5"], [""]]
+    assert read(content, na=1)["a"].isna().tolist() == [True, False, False, False]
+
+
 def test_a_workbook_has_labels_as_it_shows_them(read):
     rows = [
         [2024, "share", "flag", "day"],
@@ -408,6 +415,7 @@ REFUSALS = {
     "not a known encoding": ("a,b\n1,2\n", {"encoding": "nonsense"}),
     "damaged": (b"\x1f\x8b broken", {}),
     "is a PDF": (b"%PDF-1.7\n", {}),
+    "Feather format": (b"ARROW1\0\0\xff\xff", {}),
     "zip archive, unpack it": (archive(), {}),
     "cannot be read as a workbook": (FORMS["workbook"][:900], {}),
     "no rows in any sheet": (workbook(), {}),
