@@ -12,6 +12,9 @@ from numbers import Integral, Real
 from types import FrameType, ModuleType
 from typing import Any
 
+QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+"""The pattern of a user's label in a message."""
+
 _NOTED: ContextVar[list[str]] = ContextVar("cautions")
 _MOST_CELLS = 5 * 10**8
 

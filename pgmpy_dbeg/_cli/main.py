@@ -91,10 +91,21 @@ def _run(arguments: Sequence[str] | None) -> int:
         print(f"\n{demo.answer_query(search)}")
     if args.out is not None:
         with naming_flags(flags):
-            written = write_results(results, groups, args.out, args.bif_labels or "portable")
+            labels = args.bif_labels or "portable"
+            written = write_results(results, groups, args.out, labels, _title(args))
         print(f"Wrote {', '.join(written)} to {args.out}")
     sys.stdout.flush()
     return 130 if _was_interrupted(next(iter(results.values())).fit) else 0
+
+
+def _title(args: Namespace) -> str | None:
+    """The report's."""
+    if args.file is None:
+        return None
+    about = "" if args.target is None else f"{args.target} in "
+    return (
+        about + os.path.basename(args.file) + ("" if args.groups is None else f" by {args.groups}")
+    )
 
 
 def _was_interrupted(fit: Fit) -> bool:

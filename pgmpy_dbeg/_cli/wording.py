@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+from pgmpy_dbeg._messages import QUOTED
+
 _KNOWLEDGE = "--require, --forbid or --tier"
 _PHRASES = {  # that have no word-for-word counterpart
     ", or fit again with warm_start=True to go on": "",
@@ -46,7 +48,6 @@ _PHRASES = {  # that have no word-for-word counterpart
 }
 _OTHER_FLAGS = {"bins": "--bins", "sample_weight": "--weights"}
 _OTHER_FLAGS |= {name: f"--{name}" for name in ("time", "series", "lags")}
-_LABEL = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 
 
 def with_flags(message: str, flags: Mapping[str, str]) -> str:
@@ -54,10 +55,10 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
     flags = {**_OTHER_FLAGS, **flags}
     names = "|".join(flags)
     pattern = (
-        rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})|{_LABEL}"
-        rf'|missing=\{{(?P<box>{_LABEL}): "level", \.\.\.: "(?P<rule>\w+)"\}}'
+        rf"(?P<phrase>{'|'.join(map(re.escape, _PHRASES))})|{QUOTED}"
+        rf'|missing=\{{(?P<box>{QUOTED}): "level", \.\.\.: "(?P<rule>\w+)"\}}'
         rf"|\bthe (?P<keyword>{names}) keyword\b"
-        rf'|\b(?P<name>{names})\b(?:="(?P<word>\w+)"|(?P<sign>=)|\[(?P<key>{_LABEL})\])?'
+        rf'|\b(?P<name>{names})\b(?:="(?P<word>\w+)"|(?P<sign>=)|\[(?P<key>{QUOTED})\])?'
     )
 
     def reword(found: re.Match[str]) -> str:

@@ -25,21 +25,26 @@ _LONGEST_NAME = 50  # of a group's folder
 
 
 def write_results(
-    results: Mapping[Hashable, Result], groups: GroupFit | None, folder: Path, bif_labels: str
+    results: Mapping[Hashable, Result],
+    groups: GroupFit | None,
+    folder: Path,
+    bif_labels: str,
+    title: str | None,
 ) -> list[str]:
     """Write the files, and return their names. Each group gets a folder."""
     if groups is None:
-        return _write_one(results[None], folder, bif_labels)
+        return _write_one(results[None], folder, bif_labels, title)
     written = []
     for number, (label, result) in enumerate(results.items(), 1):
         name = "-".join([str(number), *re.findall(r"\w+", str(label))])[:_LONGEST_NAME]
         (folder / name).mkdir(exist_ok=True)
-        _write_one(result, folder / name, bif_labels)
+        _write_one(result, folder / name, bif_labels, title)
         written.append(f"{name}/")
-    return [*written, *_write_comparisons(groups, folder)]
+    groups.to_html(folder / "report.html", result.target, title)
+    return [*written, "report.html", *_write_comparisons(groups, folder)]
 
 
-def _write_one(result: Result, folder: Path, bif_labels: str) -> list[str]:
+def _write_one(result: Result, folder: Path, bif_labels: str, title: str | None) -> list[str]:
     fit, posterior, written = result.fit, result.fit.posterior, ["edges.csv", "network.bif"]
     edges, line = result.edge_table(0.0), fit.model.table.timeline
     if line is not None:  # The lag says which slices they are in.
@@ -49,7 +54,7 @@ def _write_one(result: Result, folder: Path, bif_labels: str) -> list[str]:
     write_bif(
         network if line is None else _with_flat_names(network), folder / "network.bif", bif_labels
     )
-    posterior.to_html(folder / "report.html")
+    posterior.to_html(folder / "report.html", target=result.target, title=title)
     plots = {
         "graph.png": result.plot_graph,
         "edge_probabilities.png": posterior.plot_edge_probabilities,

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from importlib.util import find_spec
 from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from pgmpy_dbeg._inference.cautions import cautions
 from pgmpy_dbeg._inference.strength import strengths
 from pgmpy_dbeg._messages import check_count, import_extra, named
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.lags import node_of
 from pgmpy_dbeg._pgmpy import make_dag, make_pdag, marks_of, to_pdag
 from pgmpy_dbeg._posterior import comparison
 from pgmpy_dbeg._posterior.blanket import blanket_probabilities
@@ -26,7 +26,8 @@ from pgmpy_dbeg._posterior.edges import edge_frame
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.answers import Answers
 from pgmpy_dbeg._show import summary
-from pgmpy_dbeg._show.report.page import render
+from pgmpy_dbeg._show.report import page
+from pgmpy_dbeg._show.report.subject import Subject
 from pgmpy_dbeg._stored.sample import read_sample, write_sample
 
 if TYPE_CHECKING:
@@ -46,6 +47,7 @@ class EGPosterior(Answers):
     """
 
     diagnostics: Diagnostics
+    _group: str | None = None  # the label of its group, for the report
 
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
@@ -72,7 +74,7 @@ class EGPosterior(Answers):
         Its probabilities are the stabilities, and it has all the methods of this one.
         """
         pooled = self._sample.resampled
-        return None if pooled is None else EGPosterior(pooled)
+        return None if pooled is None else of_group(EGPosterior(pooled), self._group)
 
     @property
     def _draws(self) -> Draws:
@@ -202,20 +204,30 @@ class EGPosterior(Answers):
             return import_extra("arviz", "arviz").from_dict(posterior=traces, **layout)
         return import_extra("arviz_base", "arviz").from_dict({"posterior": traces}, **layout)
 
-    def to_html(self, path: str | PathLike[str] | None = None) -> str:
-        """A report, as one page that works offline. The ``plot`` extra lays out its graph.
+    def to_html(
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        target: Any = None,
+        title: str | None = None,
+    ) -> str:
+        """A report for a reader who has no Python, as one page that works offline.
 
-        It has the verdicts and the cautions, the graph, and the edge table.
+        It has the findings and the cautions in plain words, the graph, the edge table and the
+        diagnostics. The ``plot`` extra lays out its graph.
 
         Parameters
         ----------
         path : str or path, optional
             A file to write it to, in UTF-8. The text is returned either way.
+        target : column name, optional
+            The outcome that the report is about. It then opens with that one's `drivers`.
+        title : str, optional
+            Its heading. A group's label is added to it.
         """
-        page = render(self._sample)
-        if path is not None:
-            Path(path).write_text(page, encoding="utf-8", newline="")
-        return page
+        v = None if target is None else self._column(node_of(target, self._table), "target")
+        groups = [] if self._group is None else [self._group]
+        return page.write(Subject([self._sample], groups, v), title, path)
 
     def plot_edge_probabilities(self, reference: Any = None, *, ax: Axes | None = None) -> Axes:
         """A heat map of the edge probabilities. Needs the ``plot`` extra, like the other plots.
@@ -279,6 +291,11 @@ class EGPosterior(Answers):
 
 def sample_of(posterior: EGPosterior) -> Sample:
     return posterior._sample
+
+
+def of_group(posterior: EGPosterior, label: str | None) -> EGPosterior:
+    posterior._group = label
+    return posterior
 
 
 def _plots(module: str) -> Any:

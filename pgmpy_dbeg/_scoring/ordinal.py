@@ -50,8 +50,7 @@ class Ordinal(Prior):
     is_dirichlet, reads_latents = False, True
     description = (
         "It takes each column for a coarse view of something normal, and each relation for "
-        "monotone. Its probabilities are those of a pseudo-posterior. An edge has + if its two "
-        "columns rise together, and − if one falls."
+        "monotone. Its probabilities are those of a pseudo-posterior."
     )
 
     def check(self, table: Table) -> None:

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import combinations
+from os import PathLike
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._format import Plain
-from pgmpy_dbeg._messages import import_extra, named
+from pgmpy_dbeg._messages import import_extra, named, printable
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg._results.posterior import of_group, sample_of
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.sampler import Resumable
 from pgmpy_dbeg._search.fit import Fit, resumable
+from pgmpy_dbeg._show.report import page
+from pgmpy_dbeg._show.report.subject import Comparison, Subject
 from pgmpy_dbeg._stored import plain
 
 _BY_GROUP = {
@@ -33,6 +37,10 @@ class GroupFit:
     fits: dict[Hashable, Fit]
     related: Draws  # graphs on the groups, with an edge where θ is above 0
     checkpoint: Checkpoint
+
+    def __post_init__(self) -> None:
+        for label, fit in self.fits.items():
+            of_group(fit.posterior, printable(label))
 
     def of(self, group: Any) -> Fit:
         if not isinstance(group, Hashable) or group not in self.fits:
@@ -63,6 +71,22 @@ class GroupFit:
         import_extra("matplotlib", "plot")
         graphs = {g: (fit.estimate.marks, sample_of(fit.posterior)) for g, fit in self.fits.items()}
         return import_extra("pgmpy_dbeg._show.plots.groups", "plot").plot(graphs)
+
+    def to_html(
+        self, path: str | PathLike[str] | None, target: Hashable = None, title: str | None = None
+    ) -> str:
+        samples = [sample_of(fit.posterior) for fit in self.fits.values()]
+        lookup, differs = samples[0].model.table.lookup, np.zeros((samples[0].model.q,) * 2)
+        for pairs in (self.differences(a, b) for a, b in combinations(self.fits, 2)):
+            u, v = (lookup.positions(pairs[end], end) for end in ("from", "to"))
+            differs[u, v] = differs[v, u] = np.maximum(
+                differs[u, v], pairs["only_a"] + pairs["only_b"]
+            )
+        outcome = None if target is None else lookup.positions([target], "target")[0]
+        comparison = Comparison(differs, self.relatedness().to_numpy())
+        return page.write(
+            Subject(samples, [*map(printable, self.fits)], outcome, comparison), title, path
+        )
 
     def differences(self, a: Any, b: Any) -> pd.DataFrame:
         samples = [sample_of(self.of(group).posterior) for group in (a, b)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -120,6 +121,11 @@ class EGGroupSearch(BaseSearch):
         """
         check_is_fitted(self, "posteriors_")
         return self._fit.plot()
+
+    def to_html(self, path: str | PathLike[str] | None = None) -> str:
+        """One report for all groups, like `EGPosterior.to_html`. It says where they differ."""
+        check_is_fitted(self, "posteriors_")
+        return self._fit.to_html(path)
 
     def _fit_of(self, learnt: Learnt) -> GroupFit:
         related = Draws.join(learnt.sampled.outcomes[-1].review.chains)

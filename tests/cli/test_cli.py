@@ -375,6 +375,8 @@ def test_groups_get_a_report_and_a_folder_each(run, tmp_path, monkeypatch):
     assert "Group ../north: 8000 rows, 5 columns" in printed
     assert re.findall("only in .*", printed) == ["only in ../north: c - d"]
     assert (tmp_path / "1-north" / "network.bif").exists() and "graphs.png" in printed
+    assert " by site</h1>" in (tmp_path / "report.html").read_text()
+    assert " by site: group =south</h1>" in (tmp_path / "2-south" / "report.html").read_text()
     first = pd.read_csv(tmp_path / "differences.csv").iloc[0]
     assert first.tolist()[:4] == ["../north", "'=south", "c", "d"] and first["only_a"] > 0.5
     assert 0 < pd.read_csv(tmp_path / "relatedness.csv")["related"].item() <= 1
@@ -394,6 +396,8 @@ def test_a_panel(run, tmp_path):
     edges = pd.read_csv(tmp_path / "edges.csv", index_col=["from", "to", "lag"])["forward"]
     assert edges["wet", "mud", 1] > 0.99 and edges["wet", "mud", 2] < 0.1
     assert pd.read_csv(tmp_path / "causes.csv").iloc[0, :2].tolist() == ["wet", 1]
+    page = (tmp_path / "report.html").read_text()
+    assert "<h1>mud in " in page and "The largest is that of wet (1 day earlier)" in page
     mud = BIFReader(tmp_path / "network.bif").get_model().get_cpds("mud_2")
     assert mud.get_value(mud_2="yes", wet_1="yes", clay_2="no") == pytest.approx(0.6, abs=0.06)
 

@@ -151,5 +151,5 @@ def test_a_given_graph_is_plotted_with_its_disagreements(fitted):
 
 def test_the_report_is_returned_and_written(fitted, tmp_path):
     page = fitted.posterior_.to_html(tmp_path / "report.html")
-    assert "Posterior over 5 variables" in page and page == fitted.posterior_.to_html()
+    assert "Relations among 5 variables" in page and page == fitted.posterior_.to_html()
     assert (tmp_path / "report.html").read_bytes() == page.encode()

@@ -29,7 +29,7 @@ _MAX_INCHES, _MAX_SCALE = 20, 1.2
 _PANELS_PER_ROW = 3
 _HEAD = 8.0  # the length of an arrow's head, in points of the layout
 # Per sign: its ink, its fill and its frame. One is light and one dark, so they differ in grey.
-_SIGN_COLOURS = {1: ("#14589c", "white", "#14589c"), -1: ("white", "#b81735", "#b81735")}
+_SIGN_COLOURS = {1: ("#14589c", "white", "#14589c"), -1: ("white", "#6a2c91", "#6a2c91")}
 
 
 class Style(NamedTuple):

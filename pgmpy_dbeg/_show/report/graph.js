@@ -1,11 +1,8 @@
 // The picture of the graph: drawing it, zooming, and moving about in it.
-"use strict";
 
-const READABLE = 1.2; // pixels per point of the layout
+const READABLE = 1.25; // pixels per point of the layout
+const LEAST_READABLE = 1.05;
 const DIRECTIONS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
-
-const isDirected = (edge) => edge.forward > edge.adjacent / 2;
-const verdictClass = (edge) => ("verdict" in edge ? edge.verdict.replaceAll(" ", "-") || "doubtful" : "");
 
 function shape(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS(parent.namespaceURI, tag);
@@ -20,55 +17,66 @@ class Graph {
     Object.assign(this, { svg, data, onChoose, viewport: svg.parentElement });
     svg.setAttribute("viewBox", `0 0 ${data.extent.join(" ")}`);
     svg.setAttribute("font-size", data.font);
-    // The least probable edges are drawn first, and so lie beneath.
-    this.edges = [...data.edges].reverse().map((edge) => [edge, this.drawEdge(edge)]);
+    svg.closest(".picture").classList.toggle("wide", data.extent[0] > Math.max(760, 1.2 * data.extent[1]));
+    this.viewport.style.setProperty("--tallest", `${Math.max(1.5 * READABLE * data.extent[1] + 16, 280)}px`);
+    for (const y of data.dividers) shape(svg, "path", { class: "divider", d: `M0 ${y}H${data.extent[0]}` });
+    // The least trusted edges are drawn first, and so lie beneath. The signs lie above all.
+    const [lines, signs] = [0, 1].map(() => shape(svg, "g", { "aria-hidden": true }));
+    this.edges = [...data.edges].reverse().map((edge) => [edge, this.drawEdge(lines, edge), this.drawSign(signs, edge)]);
     this.nodes = data.nodes.map((node, i) => this.drawNode(node, i));
-    this.tabStop = this.nodes[0];
+    this.tabStop = this.nodes[data.target ?? data.edges[0]?.to ?? 0];
     this.tabStop.tabIndex = 0;
     this.listenForDrags();
-    this.fit();
-    addEventListener("resize", () => this.isFitted && this.fit());
+    this.open();
+    addEventListener("resize", () => this.isFitted && this.open());
   }
 
-  drawEdge(edge) {
-    const group = shape(this.svg, "g", {
-      class: `edge ${isDirected(edge) ? "" : "undirected"} ${verdictClass(edge)}`,
-      opacity: 0.25 + 0.75 * edge.adjacent,
-      "aria-hidden": true,
+  // The whole graph if it can be read, and else the part around the target or the first edge.
+  open() {
+    this.fit();
+    if (this.scale < LEAST_READABLE) this.reveal(this.nodes.indexOf(this.tabStop));
+  }
+
+  drawEdge(parent, edge) {
+    const group = shape(parent, "g", {
+      class: `edge ${edge.directed ? "" : "undirected"} ${verdictClass(edge)}`,
+      opacity: Math.min(0.35 + edge.adjacent, 1),
     });
-    const [from, to] = [edge.from, edge.to].map((i) => this.data.nodes[i].name);
-    const mark = isDirected(edge) ? "\u2192" : "\u2014";
-    const stability = "stability" in edge ? `, stability ${edge.stability.toFixed(2)}` : "";
-    shape(group, "title", {}, `${from} ${mark} ${to}: ${edge.adjacent.toFixed(2)}${stability}`);
+    const [from, to] = [edge.from, edge.to].map((i) => this.data.nodes[i].name.join(""));
+    shape(group, "title", {}, `${from} ${arrowOf(edge)} ${to}: ${edge.verdict}, probability ${edge.adjacent.toFixed(2)}`);
     const route = [...edge.route];
-    if (isDirected(edge)) {
+    const path = shape(group, "path");
+    if (edge.directed) {
       const [x, y] = route.at(-1);
       const [x0, y0] = route.findLast((point) => Math.hypot(point[0] - x, point[1] - y) > 1) ?? route[0];
       const angle = Math.atan2(y - y0, x - x0);
       const transform = `translate(${x} ${y}) rotate(${(angle * 180) / Math.PI})`;
-      shape(group, "polygon", { points: "0,0 -7,3.2 -7,-3.2", transform });
+      shape(group, "polygon", { points: "-1,0 -8,3.2 -8,-3.2", transform });
       // The line stops inside the head, or it would blunt the tip.
-      route[route.length - 1] = [x - 5 * Math.cos(angle), y - 5 * Math.sin(angle)];
+      route[route.length - 1] = [x - 7 * Math.cos(angle), y - 7 * Math.sin(angle)];
     }
-    const d = `M${route[0]}C${route.slice(1).join(" ")}`;
-    const path = shape(group, "path", { d, "stroke-width": 0.5 + 1.5 * edge.adjacent ** 2 });
-    const tag = edge.sign + (edge.verdict === "this sample only" ? "\u00d7" : "");
-    if (tag) {
-      const { x, y } = path.getPointAtLength(0.45 * path.getTotalLength());
-      shape(group, "text", { x, y }, tag);
-    }
+    path.setAttribute("d", `M${route[0]}C${route.slice(1).join(" ")}`);
+    return group;
+  }
+
+  // Its disc hides the line, which would make a plus of a minus.
+  drawSign(parent, edge) {
+    if (!edge.sign) return null;
+    const group = shape(parent, "g", { class: signClass(edge), transform: `translate(${edge.badge})` });
+    shape(group, "circle", { r: 4.6 });
+    shape(group, "path", { d: edge.sign === "+" ? "M-3 0H3M0 -3V3" : "M-3 0H3" });
     return group;
   }
 
   drawNode({ name, lines, centre, size: [width, height] }, i) {
     const group = shape(this.svg, "g", {
-      class: "node",
+      class: i === this.data.target ? "node target" : "node",
       transform: `translate(${centre})`,
       role: "button",
       tabindex: -1,
-      "aria-label": name,
+      "aria-label": name.join(""),
     });
-    shape(group, "title", {}, name);
+    shape(group, "title", {}, name.join(""));
     shape(group, "rect", { x: -width / 2, y: -height / 2, width, height, rx: 3 });
     lines.forEach((line, row) => {
       shape(group, "text", { y: 1.2 * this.data.font * (row - (lines.length - 1) / 2) }, line);
@@ -79,19 +87,23 @@ class Graph {
   }
 
   // Draw the edges that reach the threshold, and bring out the chosen node with its neighbours.
+  // It returns the number of those edges.
   show(threshold, chosen) {
     const near = new Set([chosen]);
-    for (const [edge, group] of this.edges) {
+    for (const [edge, ...parts] of this.edges) {
       const isShown = edge.adjacent >= threshold;
       const isNear = isShown && (edge.from === chosen || edge.to === chosen);
       if (isNear) near.add(edge.from).add(edge.to);
-      group.classList.toggle("absent", !isShown);
-      group.classList.toggle("far", chosen !== null && !isNear);
+      for (const part of parts) {
+        part?.classList.toggle("absent", !isShown);
+        part?.classList.toggle("far", chosen !== null && !isNear);
+      }
     }
     this.nodes.forEach((group, i) => {
       group.classList.toggle("far", chosen !== null && !near.has(i));
       group.setAttribute("aria-pressed", i === chosen);
     });
+    return this.edges.filter(([edge]) => edge.adjacent >= threshold).length;
   }
 
   press(event, i) {
@@ -125,7 +137,7 @@ class Graph {
     this.tabStop.tabIndex = -1;
     this.tabStop = this.nodes[i];
     this.tabStop.tabIndex = 0;
-    const isTiny = this.scale < 0.75 * READABLE;
+    const isTiny = this.scale < LEAST_READABLE;
     if (isTiny) this.resize(READABLE);
     const [box, view] = [this.nodes[i], this.viewport].map((part) => part.getBoundingClientRect());
     const isInside =
@@ -173,7 +185,7 @@ class Graph {
   listenForDrags() {
     let travelled = 0;
     this.viewport.addEventListener("pointerdown", () => (travelled = 0));
-    this.svg.addEventListener("pointermove", (event) => {
+    this.viewport.addEventListener("pointermove", (event) => {
       if (event.pointerType !== "mouse" || event.buttons !== 1) return;
       travelled += Math.hypot(event.movementX, event.movementY);
       this.viewport.scrollBy(-event.movementX, -event.movementY);
@@ -182,6 +194,6 @@ class Graph {
       if (travelled > 5) event.stopPropagation();
       else if (!event.target.closest(".node")) this.onChoose(null);
     };
-    this.svg.addEventListener("click", click, { capture: true });
+    this.viewport.addEventListener("click", click, { capture: true });
   }
 }

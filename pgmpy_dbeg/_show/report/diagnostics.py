@@ -1,4 +1,4 @@
-"""What the report says first: how far the result can be trusted."""
+"""The report's last section, for the analyst: how the run went."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from pgmpy_dbeg._inference.cautions import cautions
-from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show import summary
+from pgmpy_dbeg._show.plots.engines import has_graphviz
+from pgmpy_dbeg._show.report.doubts import with_names
+from pgmpy_dbeg._show.report.markup import Markup, counted, tag
+from pgmpy_dbeg._show.report.subject import Subject
 
 _STOPS = {
     "n_iter": "The run made its set number of iterations. ",
@@ -20,56 +23,63 @@ _STOPS = {
 }
 
 
-class Verdict(NamedTuple):
-    tone: Literal["good", "neutral", "bad", "bad wide"]
+class _Card(NamedTuple):
+    tone: Literal["good", "neutral", "bad"]
     title: str
     paragraphs: list[str]
 
 
-def counted(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'' if n == 1 else 's'}"
+def diagnostics(subject: Subject) -> Markup:
+    parts = [tag("h2", "Diagnostics, for the analyst")]
+    for heading, sample in subject.headed():
+        cards = (
+            tag(f"div.card.{tone}", tag("strong", title), *(tag("p", text) for text in texts))
+            for tone, title, texts in _cards(sample)
+        )
+        parts += [heading, tag("p.quiet", _draws(sample)), tag("div.cards", *cards)]
+        if messages := [tag("p", with_names(subject, text)) for text in cautions(sample)]:
+            parts.append(tag("details", tag("summary", "The warnings in full"), *messages))
+    if not has_graphviz():
+        parts.append(
+            tag("p", "For a clearer layout, make the report with the plot extra installed.")
+        )
+    return tag("section.diagnostics", *parts)
 
 
-def all_of(sample: Sample) -> list[Verdict]:
-    cards = [convergence(sample), prior(sample)]
+def _cards(sample: Sample) -> list[_Card]:
+    cards = [_convergence(sample), _prior(sample)]
     if sample.resampled is not None:
         error = sample.resampled.diagnostics.max_mcse
         meaning = (
             "An edge's stability is its probability, averaged over random halves of the rows. Its "
             f"standard error is at most {error:.2f}."
         )
-        cards.append(Verdict("neutral", "Stability", [summary.stability(sample), meaning]))
+        cards.append(_Card("neutral", "Stability", [summary.stability(sample), meaning]))
     elif not sample.is_pooled:
         text = summary.NOT_CHECKED.replace("=30", "=30 or --resamples 30")
-        cards.append(Verdict("neutral", "Stability not checked", [text]))
-    if doubts := cautions(sample):
-        cards.append(Verdict("bad wide", "Cautions", list(map(printable, doubts))))
+        cards.append(_Card("neutral", "Stability not checked", [text]))
     return cards
 
 
-def overview(sample: Sample) -> str:
-    table, n = sample.model.table, sample.diagnostics.n_chains
-    rows = f"{counted(table.n_cases, 'row')}"
-    if table.has_survey_weights:
-        rows = f"{counted(table.n_rows, 'row')} with survey weights, worth {rows}"
+def _draws(sample: Sample) -> str:
+    n = sample.diagnostics.n_chains
     return (
-        f"Fitted to {rows}. "
         f"{counted(len(sample.draws), 'draw')} from "
         f"{f'{n} halves' if sample.is_pooled else counted(n, 'chain')}, with "
         f"{counted(len(sample.classes.counts), 'distinct essential graph')}."
     )
 
 
-def convergence(sample: Sample) -> Verdict:
+def _convergence(sample: Sample) -> _Card:
     d = sample.diagnostics
     if sample.is_pooled:
-        return Verdict("neutral", "Averaged over halves", [summary.stability(sample)])
+        return _Card("neutral", "Averaged over halves", [summary.stability(sample)])
     figures = (
         f"The largest standard error of an edge's probability is {d.max_mcse:.3f} (limit "
         f"{sample.tol:g}), and the largest R-hat is {d.max_rhat:.2f} (limit {MAX_RHAT})."
     )
     if d.converged:
-        return Verdict("good", "Converged", [f"The chains agree. {figures}"])
+        return _Card("good", "Converged", [f"The chains agree. {figures}"])
     if d.n_draws < MIN_DRAWS:
         figures = f"Each chain has only {d.n_draws} of the {MIN_DRAWS} draws needed to tell."
     paragraphs = [_STOPS.get(d.stop_reason, "") + figures]
@@ -84,15 +94,15 @@ def convergence(sample: Sample) -> Verdict:
             f"{counted(plausible.sum(), 'pair')} with a probability of 0.1 or more. The edge "
             'table marks any other as "imprecise".'
         )
-    return Verdict("bad", "Not converged", paragraphs)
+    return _Card("bad", "Not converged", paragraphs)
 
 
-def prior(sample: Sample) -> Verdict:
+def _prior(sample: Sample) -> _Card:
     prior, d = sample.model.prior, sample.diagnostics
     text = prior.description.format(ess=prior.ess)
     if len(sample.disputed):
-        return Verdict("bad", "The result hinges on the prior", [text])
+        return _Card("bad", "The result hinges on the prior", [text])
     if not (prior.is_modular or sample.is_pooled):
         is_checked = d.n_iter and d.stop_reason != "interrupted"
         text += " The fit flagged no such edge." if is_checked else " The run ended before a check."
-    return Verdict("good" if prior.name == "adaptive" else "neutral", prior.title, [text])
+    return _Card("good" if prior.name == "adaptive" else "neutral", prior.title, [text])
