@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -19,6 +20,7 @@ _GROUPED = re.compile(  # India puts two digits between the higher commas.
 _DECIMAL = re.compile(r"[-+]?\d*(?P<mark>[.,])\d+(?:[eE][-+]?\d+)?")
 _TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _HUNDREDS = re.compile(r"[1-9]\d\d")
+_SIGNS = dict(zip("−－．，٫٬", "--.,.'"))
 _MOST_CODES = 2  # 998 and 999 may be marks of gaps, among numbers of any form.
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that are exact
 
@@ -86,7 +88,10 @@ def notation_of(labels: Iterable[Any]) -> Notation:
 
 
 def _tidy(text: str) -> str:
-    return text.strip().replace("\u2212", "-")
+    """With the digits and marks of other scripts in ASCII."""
+    if not text.isascii():
+        text = "".join(str(unicodedata.decimal(c, "")) or _SIGNS.get(c, c) for c in text)
+    return text.strip()
 
 
 def _decimal_mark(text: str) -> str | None:

@@ -117,6 +117,7 @@ def _read(label: Any) -> _Time | None:
 
 def _parse(text: str) -> datetime | time | timedelta | None:
     """Only forms that mean the same in every country."""
+    text = text.replace("/", "-", 2) if re.match(r"\d{4}/\d\d/\d\d", text) else text
     try:
         if _DATE.fullmatch(text):
             try:

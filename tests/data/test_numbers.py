@@ -31,6 +31,7 @@ def test_written_numbers_get_the_bins_of_the_numbers(marks, low, high, places):
         (["1.250", "2,5", 1.125], [1250, 2.5, 1.125]),
         (["1.250", "0.750", "750"], [1.25, 0.75, 750]),
         (["1.125", "750"], [1.125, 750]),
+        (["２４．５", "١٬٢٣٤٫٥", "m²"], [24.5, 1234.5, np.nan]),
         (["1,5", "2.5"], [1.5, 2.5]),
         (["1.2.3", "31.01.2024", "1 2", "1,234,5", "1.234 567"], [np.nan] * 5),
     ],
@@ -59,6 +60,12 @@ def test_other_measurements_settle_the_doubt(marks, first):
 def test_a_bins_label_is_not_read_as_thousands():
     table = encode(pd.DataFrame({"x": ["0,5", "1,125", "1,125", "7"]}), bins={"x": 3})
     assert [table.code(0, state) for state in table.states[0]] == [0, 1, 2]
+
+
+def test_a_date_with_its_year_first_may_have_slashes():
+    days = pd.DataFrame({"x": pd.date_range("2024-01-01", periods=60)})
+    text = days["x"].dt.strftime("%Y/%m/%d").to_frame()
+    assert encode(text, bins=3).same_as(encode(days, bins=3))
 
 
 def test_counts_in_doubt():
