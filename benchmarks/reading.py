@@ -63,11 +63,9 @@ def seconds(read: Callable[[], Any], clock: Callable[[], float]) -> float:
 
 
 def measure(n_rows: int, n_repeats: int, clock: Callable[[], float]) -> Iterator[list[str]]:
-    """The best of several turns each. The kernel is compiled beforehand."""
+    """The best of several turns each."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "table.csv")
-        write(path, FORMS["words"], 100)
-        read_table(path)
         for name, form in FORMS.items():
             write(path, form, n_rows)
             readers = [

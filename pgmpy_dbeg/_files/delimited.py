@@ -40,8 +40,10 @@ def _lines(raw: bytes, most: int | None = None) -> list[str]:
 def _check_quotes(raw: bytes, tokens: Tokens, delimiter: str) -> None:
     """Of the rows that take several lines."""
     doubtful, widths = [], np.diff(tokens.ends, prepend=0)
-    for row in np.flatnonzero(np.diff(tokens.lines) > 1).tolist():
-        first, span = tokens.lines[row], _lines(raw[tokens.offsets[row] : tokens.offsets[row + 1]])
+    rows = np.flatnonzero(np.diff(tokens.lines) > 1).tolist()
+    lines = _lines(raw) if rows else []
+    for row in rows:
+        first, span = tokens.lines[row], lines[tokens.lines[row] - 1 : tokens.lines[row + 1] - 1]
         are_rows = _could_be_rows(span, delimiter, widths[row])
         # Ditto marks pair up as quotes do, but the second stands where a cell begins.
         has_dittos = are_rows and _has_lone_quote(span[-1], delimiter)

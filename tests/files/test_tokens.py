@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from pgmpy_dbeg._files.tokens import tokenise
 
 
-@settings(deadline=None, max_examples=300)
-@given(st.text('ab é,§"\n\r', max_size=30), st.sampled_from(",§"))
-@example("".join(f"{i},label {i % 9000}\n" for i in range(10_000)), ",")
+@settings(deadline=None, max_examples=300, derandomize=True)
+@given(st.text('ab é,§"\n\r\x01\t', max_size=30), st.sampled_from(",§ \t"))
+@example("".join(f"{i},label {i % 9000}\n" for i in range(100_000)), ",")
 @example('"a""b","ab"""', ",")
 def test_text_is_split_as_the_csv_module_splits_it(text, delimiter):
     reader = csv.reader(io.StringIO(text, None), delimiter=delimiter, skipinitialspace=True)
