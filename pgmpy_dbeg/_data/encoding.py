@@ -81,8 +81,7 @@ def encode_rows(
         exempt = {*declared, *(name for name in names if columns[name].is_category)}
         counts = [] if weights is not None else [n for n in find_counts(columns) if n not in exempt]
         binned = choose_bins(bins, columns, weights)
-        bins_all = bins is not None and not isinstance(bins, Mapping)
-        screen(columns, exempt | binned.keys(), weights, counts, bins_all)
+        screen(columns, exempt | binned.keys(), weights, counts)
         doubt_tick_boxes(columns, rules)
     else:
         binned = {names[v]: each for v, each in known.bins.items()}

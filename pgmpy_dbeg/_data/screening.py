@@ -27,12 +27,8 @@ def screen(
     exempt: Container[Hashable],
     weights: np.ndarray | None,
     counts: list[Hashable],
-    bins_all: bool,
 ) -> None:
-    """Refuse what cannot be labels, and warn of what hardly is. ``counts`` may be weights.
-
-    ``bins_all`` says that every measurement is already binned.
-    """
+    """Refuse what cannot be labels, and warn of what hardly is. ``counts`` may be weights."""
     refused, doubted, numbered = {}, {}, []
     if weights is not None and (weights.dtype.kind == "f" or (weights == 1).all()):
         weights = None  # Under survey weights, each row is one case.
@@ -57,7 +53,7 @@ def screen(
     if refused:
         found = listing(refused.values(), MAX_VARIABLES)
         advice = 'Pass bins="auto" to bin the numbers and dates, and drop the rest.'
-        if bins_all:
+        if not any(is_measurement(columns[name]) for name in refused):
             unread = [columns[name].values[~np.isfinite(columns[name].numbers)] for name in refused]
             advice = (
                 f"They cannot be binned, since values such as {named(x[0] for x in unread)} are "
