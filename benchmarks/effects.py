@@ -1,11 +1,12 @@
-"""The coverage and the error of `effect`, on samples from published networks.
+"""The coverage, width and error of effects, on samples from published networks.
 
     python -m benchmarks.effects [NETWORK ...]
 
-In half of the pairs the cause is an ancestor of the outcome, and the others are drawn from the
-rest. Each pair counts alike, with the mean over the rows of its table of effects. The peer is
-pgmpy's `CausalInference` on the hill-climbed graph, with the CPDs of its Bayesian estimator.
-The coverage in brackets is that of the pairs with a causal path.
+Each sample is fitted with no knowledge, and with the true order. In half of the pairs the cause is
+an ancestor of the outcome, and the others are drawn from the rest. Each pair counts alike, with the
+mean over the rows of its table of effects. The peers are pgmpy's `CausalInference` on the
+hill-climbed graph, and a linear regression on all earlier columns. The correct regression is
+saturated in the cause and its true parents, and exists only where each of those cells has two rows.
 """
 
 from __future__ import annotations
@@ -13,27 +14,54 @@ from __future__ import annotations
 import argparse
 import warnings
 from collections.abc import Iterator
-from functools import partial
 from itertools import permutations
 
 import networkx as nx
 import numpy as np
 import pandas as pd
-from pgmpy.causal_discovery import HillClimbSearch
+from pgmpy.causal_discovery import ExpertKnowledge, HillClimbSearch
 from pgmpy.inference import CausalInference, VariableElimination
 from pgmpy.models import DiscreteBayesianNetwork
 from pgmpy.parameter_estimator import DiscreteBayesianEstimator
 
-from benchmarks import public_data
+from benchmarks import public_data, regressions
 from benchmarks.isolation import run_alone
 from benchmarks.tables import markdown
-from pgmpy_dbeg import EGMCMCSearch
+from pgmpy_dbeg import EGMCMCSearch, EGPosterior
 
 NETWORKS = ("sachs", "child", "insurance", "alarm")
-_KINDS = ("adaptive", "dbeg")
+PRIORS = ("adaptive", "dbeg", "mixed")
 _ROUNDING = 1e-6  # The published CPDs sum to 1 only so nearly.
 
 Pair = tuple[str, str]
+
+
+def fit(
+    data: pd.DataFrame,
+    prior: str,
+    tiers: list[list[str]] | None = None,
+    weights: pd.Series | None = None,
+) -> EGPosterior:
+    search = EGMCMCSearch(
+        scoring_method=prior,
+        expert_knowledge=tiers and ExpertKnowledge(temporal_order=tiers),
+        bins="auto",
+        weight_type="survey",
+        seed=0,
+        n_jobs=1,
+        show_progress=False,
+    )
+    return search.fit(data, sample_weight=weights).posterior_
+
+
+def judge(found: pd.DataFrame, truth: np.ndarray | float) -> dict[str, float]:
+    mean, lower, upper = found[["mean", "lower", "upper"]].to_numpy().T
+    is_inside = (lower - _ROUNDING <= truth) & (truth <= upper + _ROUNDING)
+    return {
+        "cover": is_inside.mean(),
+        "error": np.nanmean((mean - truth) ** 2),
+        "width": np.nanmean(upper - lower),
+    }
 
 
 def _pairs(dag: nx.DiGraph, columns: pd.Index, n: int, seed: int) -> Iterator[Pair]:
@@ -57,7 +85,9 @@ def _truth(name: str, pair: Pair, states: dict[str, pd.Index]) -> np.ndarray:
     return _differences(factors, outcome, states[outcome])
 
 
-def _peer(data: pd.DataFrame, pairs: list[Pair], states: dict[str, pd.Index]) -> list[np.ndarray]:
+def pgmpy_effects(
+    data: pd.DataFrame, pairs: list[Pair], states: dict[str, pd.Index]
+) -> list[np.ndarray]:
     dag = HillClimbSearch("bic-d", return_type="dag", show_progress=False).fit(data).causal_graph_
     network = DiscreteBayesianNetwork(dag.edges())
     network.add_nodes_from(data.columns)
@@ -74,50 +104,67 @@ def _peer(data: pd.DataFrame, pairs: list[Pair], states: dict[str, pd.Index]) ->
 
 def _cases(name: str, seed: int, args: argparse.Namespace) -> Iterator[dict[str, object]]:
     data, dag = public_data.sample_network(name, args.rows, seed)
-    data = data.sample(frac=1, axis=1, random_state=seed)  # Hill climbing breaks ties by order.
-    pairs = list(_pairs(dag, data.columns[data.nunique() > 1], args.pairs, seed))
-    search = partial(EGMCMCSearch, n_resamples=args.resamples, seed=0, show_progress=False)
-    fits = [search(scoring_method=prior).fit(data) for prior in _KINDS]
-    posteriors = [fit.posterior_.resampled or fit.posterior_ for fit in fits]
-    states = fits[0].scoring_method_.state_names
-    peer = run_alone(_peer, data, pairs, states, limit=args.limit)
+    order = [column for column in nx.topological_sort(dag) if data[column].nunique() > 1]
+    data = data[order].sample(frac=1, axis=1, random_state=seed)  # Hill climbing minds the order.
+    pairs = list(_pairs(dag, data.columns, args.pairs, seed))
+    posteriors = {
+        (prior, "given" if tiers else "none"): fit(data, prior, tiers)
+        for prior in args.priors
+        for tiers in ([[column] for column in order], None)
+    }
+    any_one = next(iter(posteriors.values()))
+    states = {column: any_one.query(column, n_draws=1).index for column in data}
+    data = data.apply(lambda column: column.cat.reorder_categories(states[column.name]))
+    peer = run_alone(pgmpy_effects, data, pairs, states, limit=args.limit)
     for pair, theirs in zip(pairs, getattr(peer, "value", [np.nan] * len(pairs))):
-        truth = _truth(name, pair, states)
-        case = {"network": name, "has path": nx.has_path(dag, *pair)}
-        case["pgmpy error"] = np.mean((theirs - truth) ** 2)
-        for kind, each in zip(_KINDS, posteriors):
-            mean, lower, upper = each.effect(*pair)[["mean", "lower", "upper"]].to_numpy().T
-            is_inside = (lower - _ROUNDING <= truth) & (truth <= upper + _ROUNDING)
-            case |= {
-                f"{kind} cover": is_inside.mean(),
-                f"{kind} error": np.mean((mean - truth) ** 2),
-            }
-        yield case
+        truth, earlier = _truth(name, pair, states), order[: order.index(pair[0])]
+        correct = regressions.saturated(
+            data, *pair, [v for v in earlier if dag.has_edge(v, pair[0])]
+        )
+        case = {"network": name, "has path": nx.has_path(dag, *pair), "pair": pair}
+        case["correct"] = judge(correct, truth)["width"] if len(correct) else np.nan
+        plain = judge(regressions.additive(data, *pair, earlier), truth)
+        yield case | {"method": "regression on all earlier columns", "order": "given"} | plain
+        yield case | {"method": "pgmpy", "order": "none", "error": np.mean((theirs - truth) ** 2)}
+        for (prior, known), posterior in posteriors.items():
+            for method in args.methods:
+                found = judge(getattr(posterior, method)(*pair), truth)
+                yield case | {"method": f"`{method}`, {prior}", "order": known} | found
 
 
-def _row(label: str, cases: pd.DataFrame) -> list[str]:
+def _row(key: tuple[str, str], cases: pd.DataFrame) -> list[str]:
+    def coverage(some: pd.DataFrame) -> str:
+        shares = some["cover"].mean(), some.loc[some["has path"], "cover"].mean()
+        return "–" if np.isnan(shares[0]) else "{:.0%} ({:.0%})".format(*shares)
+
     real = cases[cases["has path"]]
-    covers = (f"{cases[f'{k} cover'].mean():.1%} ({real[f'{k} cover'].mean():.1%})" for k in _KINDS)
-    errors = (1000 * cases[f"{kind} error"].mean(skipna=False) for kind in (*_KINDS, "pgmpy"))
-    return [label, *covers, *(f"{error:.2f}" for error in errors)]
+    widths = (real["width"] / real["correct"]).dropna()
+    return [
+        *key,
+        *(coverage(some) for _, some in cases.groupby("network", sort=False)),
+        coverage(cases),
+        f"{1000 * cases['error'].mean(skipna=False):.1f}",
+        f"{widths.median():.2f}" if len(widths) and key[0] == "given" else "–",
+    ]
 
 
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("networks", nargs="*", metavar="NETWORK", default=NETWORKS)
+    parser.add_argument("--priors", nargs="+", default=PRIORS)
+    parser.add_argument("--methods", nargs="+", default=["adjusted_effect", "effect"])
     parser.add_argument("--rows", type=int, default=2000)
     parser.add_argument("--samples", type=int, default=2, help="per network (2)")
-    parser.add_argument("--pairs", type=int, default=12, help="per sample (12)")
-    parser.add_argument("--resamples", type=int, default=0, help="judge the halves' posterior")
-    parser.add_argument("--limit", type=float, default=60, help="seconds per sample for the peer")
+    parser.add_argument("--pairs", type=int, default=24, help="per sample (24)")
+    parser.add_argument("--limit", type=float, default=60, help="seconds per sample for pgmpy")
     args = parser.parse_args(arguments)
     warnings.simplefilter("ignore")
     samples = ((name, seed) for name in args.networks for seed in range(args.samples))
     cases = pd.DataFrame(case for sample in samples for case in _cases(*sample, args))
-    header = ["Network", f"Coverage: {_KINDS[0]}", *_KINDS[1:]]
-    header += [f"Squared error × 1,000: {_KINDS[0]}", *_KINDS[1:], "pgmpy"]
-    groups = [*cases.groupby("network", sort=False), ("**All**", cases)]
-    print(*markdown(header, (_row(*group) for group in groups)), sep="\n")
+    header = ["Order", "Method", *args.networks, "All", "Squared error × 1,000", "Width"]
+    print(
+        *markdown(header, (_row(*group) for group in cases.groupby(["order", "method"]))), sep="\n"
+    )
 
 
 if __name__ == "__main__":

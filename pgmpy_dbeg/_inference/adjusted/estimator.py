@@ -19,6 +19,7 @@ from pgmpy_dbeg._inference.adjusted.study import Study, sums
 from pgmpy_dbeg._scoring.contrasts import VARIANCE
 
 _RARE = 0.05  # of a setting's overall share. Where its propensity is lower, it hardly occurs.
+_UNSEEN = 0.3  # In the propensity, the prior of an edge that the DAG lacks is so much narrower.
 _LEAST_EVENTS = 2.3  # in a share's variance. With none in n rows, the interval then reaches 3 / n.
 
 
@@ -109,18 +110,16 @@ class Estimate:
         self._study, self._regression = study, _Regression(study, design, at_outcome)
         self._gains: dict[int, np.ndarray] = {}
         self.scarcity: dict[int, float] = {}  # the share of rows in which a setting hardly occurs
-        fitted = None
+        columns = np.array(adjustment.columns, int)
+        scales = np.where(np.isin(columns, adjustment.at_cause), 1, _UNSEEN)
+        design = design * scales.repeat(study.covariates.widths[columns])
         for arm in arms:
             is_in = study.arms == arm
-            is_other = fitted is not None and np.count_nonzero(study.sizes) == 2
-            fitted = 1 - fitted if is_other else chances(design, is_in, weights)  # type: ignore[operator]
-            relative = (
-                _calibrated(fitted, is_in, weights, at_cause) * weights.sum() / (weights @ is_in)
+            fitted = _calibrated(chances(design, is_in, weights), is_in, weights, at_cause)
+            self.scarcity[arm] = np.average(
+                fitted < _RARE * np.average(is_in, None, weights), None, weights
             )
-            self.scarcity[arm] = weights @ (relative < _RARE) / weights.sum()
-            # As in truncated importance sampling (Ionides 2008), the cap lifts as rows are added.
-            inverse = is_in * weights / relative.clip(min=(weights @ is_in + 1) ** -0.5)
-            self._gains[arm] = self._regression.augmented(arm, inverse / inverse.sum())
+            self._gains[arm] = self._regression.augmented(arm, _inverse(fitted, is_in * weights))
 
     def contrast(self, arm: int, reference: int, scale: str) -> Contrast:
         study, regression = self._study, self._regression
@@ -166,6 +165,14 @@ def _strata(codes: np.ndarray) -> np.ndarray:
     for column in codes:
         strata = pd.factorize(strata * 2**16 + column)[0]
     return strata
+
+
+def _inverse(propensities: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Weights that sum to 1. Of n cases, none counts for more than √n (Ionides 2008)."""
+    inverse = 1 / propensities.clip(min=1e-9)
+    for _ in range(3):
+        inverse = inverse.clip(max=weights @ inverse / np.sqrt(max(weights.sum(), 1)))
+    return weights * inverse / (weights @ inverse)
 
 
 def _calibrated(

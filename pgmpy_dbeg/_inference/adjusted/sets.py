@@ -98,7 +98,7 @@ class Planner:
         if not len(dags):
             return {}
         stakes = study.closeness.prod(axis=0) * np.sqrt(study.weights.sum())
-        shares = {}
+        shares: dict[Adjustment, float] = {}
         for medoid, members in _medoids(sets[dags], stakes, most):
             adjustment = self._adjustment(study, sets[dags[medoid]], self._parents[dags[medoid]])
             has_gaps = any(len(study.table.gap_rows[v]) for v in adjustment.columns)

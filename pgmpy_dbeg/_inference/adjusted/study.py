@@ -216,7 +216,7 @@ def _natural_rows(table: Table, cause: int, outcome: int) -> np.ndarray:
                 f"Got {table.names[outcome]!r}."
             )
         return line.is_first | ~line.is_static[outcome]
-    is_always = table.was_set.all(axis=1)
+    is_always = np.asarray(table.was_set.all(axis=1))
     if is_always[table.group[outcome]]:
         raise ValueError(
             f"{table.names[outcome]!r} was set in every row, so none shows its causes."
