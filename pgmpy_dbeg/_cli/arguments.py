@@ -64,7 +64,7 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         metavar="P",
         help="of the pairs shown (0.1)",
     )
-    add("--target", metavar="COLUMN", help="rank its causes by how far they move it")
+    add("--target", metavar="COLUMN", help="list what drives it, and by how much")
     add("--version", action="version", version=f"{PROGRAM} {__version__}")
 
     add = parser.add_argument_group("reading the file").add_argument

@@ -18,7 +18,10 @@ from pgmpy_dbeg._cli.knowledge import gather_knowledge
 from pgmpy_dbeg._cli.per_column import gather_missing, with_orders
 from pgmpy_dbeg._cli.wording import naming_flags
 from pgmpy_dbeg._files.names import find
+from pgmpy_dbeg._inference.adjusted.drivers import Drivers, drivers
+from pgmpy_dbeg._inference.effects import causes
 from pgmpy_dbeg._pgmpy import to_pdag
+from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.dynamic import EGDynamicSearch
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.fit import Fit
@@ -27,14 +30,20 @@ from pgmpy_dbeg._search.groups import EGGroupSearch
 IN_TIME = ("time", "series", "lags")  # Any of these flags makes the search dynamic.
 
 
+class Target(NamedTuple):
+    name: Hashable
+    node: int
+    drivers: Drivers
+    causes: pd.DataFrame
+
+
 class Result(NamedTuple):
     """Of one group."""
 
     fit: Fit
     edge_table: Callable[[float], pd.DataFrame]
     plot_graph: Callable[[], Any]
-    causes: pd.DataFrame | None  # of the target
-    target: Hashable
+    target: Target | None
 
 
 class Outcome(NamedTuple):
@@ -75,10 +84,13 @@ def fit_table(
     seen = _fit(search, table, given, flags)
 
     def result(fit: Fit) -> Result:
-        causes = None if target is None else fit.posterior.causes(target)
+        found, sample = None, sample_of(fit.posterior)
+        if target is not None:
+            [node] = sample.model.table.lookup.positions([target], "--target")
+            found = Target(target, node, drivers(sample, node), causes(sample, node))
         if is_dynamic:
-            return Result(fit, search.edge_table, search.plot_graph, causes, target)
-        return Result(fit, fit.posterior.edge_table, partial(_plot_estimate, fit), causes, target)
+            return Result(fit, search.edge_table, search.plot_graph, found)
+        return Result(fit, fit.posterior.edge_table, partial(_plot_estimate, fit), found)
 
     kept = search._fit.inner if is_dynamic else search._fit
     fits = {None: kept} if args.groups is None else kept.fits

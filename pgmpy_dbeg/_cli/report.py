@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import shutil
 import textwrap
@@ -15,6 +16,7 @@ import pandas as pd
 from pgmpy_dbeg._cli.fitting import Result
 from pgmpy_dbeg._cli.wording import with_flags
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._inference.adjusted.drivers import Drivers
 from pgmpy_dbeg._inference.cautions import cautions
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.sample import Sample
@@ -64,10 +66,12 @@ def _one_report(result: Result, style: Style) -> str:
         **{side: [shown[node] for node in edges[side]] for side in ("from", "to")}
     )
     lines += ["", *table_lines(edges, marks, [*shown.values()], width)]
-    if result.causes is not None:
-        likely = result.causes[result.causes["ancestor"] >= style.min_probability]
+    if (target := result.target) is not None:
+        name = shown[target.name]
+        likely = target.causes[target.causes["ancestor"] >= style.min_probability]
         likely = likely.set_axis([shown[node] for node in likely.index])
-        lines += ["", *_cause_lines(likely, shown[result.target], width)]
+        lines += ["", *_driver_lines(target.drivers, shown, name, width)]
+        lines += ["", *_cause_lines(likely, name, width)]
     return "\n".join([*lines, "", verdict(sample.diagnostics), *_doubts(sample, style)])
 
 
@@ -105,17 +109,60 @@ def _doubts(sample: Sample, style: Style) -> list[str]:
 def _cause_lines(causes: pd.DataFrame, target: Hashable, width: int) -> list[str]:
     if causes.empty:
         return _wrap("Causes of ", f"{printable(target)}: none reaches --min-probability", width)
-    title = f"{printable(target)}, and the largest shift in it that setting each can make"
+    title = (
+        f"{printable(target)}, and the largest shift that setting each can make in the graph alone"
+    )
     heads = "ancestor  parent  shift  95% interval"
     numbers = [
         f"{c.ancestor:8.2f}  {c.parent:6.2f}  {c.mean:5.2f}  {c.lower:.2f} to {c.upper:.2f}"
         for c in causes.itertuples()
     ]
-    names = list(map(printable, causes.index))
-    room = max(width - len(heads) - 2, _LEAST_ROOM)
-    names = [_cut(_own_part(name, names), room) if _cells(name) > room else name for name in names]
-    rows = zip(_aligned(["cause", *names]), [heads, *numbers])
-    return [*_wrap("Causes of ", title, width), *map("  ".join, rows)]
+    rows = _named_lines(["cause", *causes.index], [heads, *numbers], width)
+    return [*_wrap("Causes of ", title, width), *rows]
+
+
+def _driver_lines(
+    found: Drivers, shown: dict[Hashable, Hashable], target: Hashable, width: int
+) -> list[str]:
+    rows, target = found.table.head(found.n_clear), printable(target)
+    doubts = [
+        line for text in found.doubts for line in _wrap("", printable(with_flags(text, {})), width)
+    ]
+    if rows.empty:
+        return [
+            *_wrap("Drivers of ", f"{target}: no adjusted effect is beyond chance", width),
+            *doubts,
+        ]
+    size = rows[["lower", "upper", "crude"]].abs().max(axis=None)
+    digits = max(2 - math.floor(math.log10(size)), 0) if found.is_mean else 3
+
+    def column(head: str, *names: str) -> list[str]:
+        cells = (" to ".join(f"{x:+.{digits}f}" for x in row) for row in rows[[*names]].to_numpy())
+        return _aligned([head, *cells])
+
+    room = max((width - 50) // 3, _LEAST_ROOM)
+    parts = [
+        _aligned([end, *(_cut(printable(x), room) for x in rows[end])]) for end in ("from", "to")
+    ]
+    parts += [
+        column("effect", "mean"),
+        column("95% interval", "lower", "upper"),
+        column("crude", "crude"),
+    ]
+    parts.append(["upstream", *map("{:8.2f}".format, rows["upstream"])])
+    title = f"{target}: the adjusted change in its {printable(found.quantity)}"
+    if n_rest := len(found.table) - found.n_clear:
+        title += f" (the other {n_rest} could be chance, or come after it)"
+    names = ["variable", *map(shown.get, rows.index)]
+    lines = _named_lines(names, list(map("  ".join, zip(*parts))), width)
+    return [*_wrap("Drivers of ", title, width), *lines, *doubts]
+
+
+def _named_lines(names: list[Hashable], rests: list[str], width: int) -> list[str]:
+    """The names are cut to the room that the rest of the lines leaves."""
+    texts, room = list(map(printable, names)), max(width - _cells(rests[0]) - 2, _LEAST_ROOM)
+    texts = [_cut(_own_part(text, texts), room) if _cells(text) > room else text for text in texts]
+    return list(map("  ".join, zip(_aligned(texts), rests)))
 
 
 def _comparisons(groups: GroupFit) -> list[str]:

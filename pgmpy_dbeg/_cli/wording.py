@@ -19,6 +19,7 @@ _PHRASES = {  # that have no word-for-word counterpart
     " Fit again with warm_start=True to go on.": "",
     " See posterior_.diagnostics.": "",
     " of posterior_.edge_table()": "",
+    "use adjusted_effect": "use --target",
     "leave it None": "leave it out",
     "Leave n_iter and burn_in at None": "Leave out --n-iter and --burn-in",
     "until tol is": "until --tol is",

@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Mapping
+from functools import partial
 from importlib.util import find_spec
 from itertools import combinations
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DiscreteBayesianNetwork
 
 from pgmpy_dbeg._cli.fitting import Result
+from pgmpy_dbeg._data.timeline import Timeline
+from pgmpy_dbeg._inference.adjusted.drivers import Drivers
 from pgmpy_dbeg._messages import printable, warn
+from pgmpy_dbeg._results.answers import plots
+from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit
 from pgmpy_dbeg._show.bif import write_bif
 
@@ -40,7 +46,7 @@ def write_results(
         (folder / name).mkdir(exist_ok=True)
         _write_one(result, folder / name, bif_labels, title)
         written.append(f"{name}/")
-    groups.to_html(folder / "report.html", result.target, title)
+    groups.to_html(folder / "report.html", result.target and result.target.name, title)
     return [*written, "report.html", *_write_comparisons(groups, folder)]
 
 
@@ -54,21 +60,45 @@ def _write_one(result: Result, folder: Path, bif_labels: str, title: str | None)
     write_bif(
         network if line is None else _with_flat_names(network), folder / "network.bif", bif_labels
     )
-    posterior.to_html(folder / "report.html", target=result.target, title=title)
-    plots = {
+    posterior.to_html(
+        folder / "report.html", target=result.target and result.target.name, title=title
+    )
+    pictures = {
         "graph.png": result.plot_graph,
         "edge_probabilities.png": posterior.plot_edge_probabilities,
         "traces.png": posterior.plot_traces,
     }
-    if (causes := result.causes) is not None:
-        nodes, causes = causes.index, causes.reset_index(drop=True)
-        causes.insert(0, "cause", [node if line is None else node[0] for node in nodes])
-        if line is not None:
-            causes.insert(1, "lag", [line.lags - node[1] for node in nodes])
-        _write_table(causes, ("cause",), folder / "causes.csv")
-        written.append("causes.csv")
-        plots["causes.png"] = lambda: posterior.plot_causes(result.target)
-    return [*written, "report.html", *_write_pictures(plots, folder)]
+    if (target := result.target) is not None:
+        sample = sample_of(posterior)
+        for name, column, rows, shown in (
+            ("drivers", "variable", _drivers_table(target.drivers), target.drivers),
+            ("causes", "cause", target.causes, target.causes),
+        ):
+            rows = _with_names(rows, column, line)
+            texts = (column, *rows.columns.intersection(["from", "to", "quantity"]))
+            _write_table(rows, texts, folder / f"{name}.csv")
+            written.append(f"{name}.csv")
+            pictures[f"{name}.png"] = partial(_plot, name, sample, target.node, shown)
+    return [*written, "report.html", *_write_pictures(pictures, folder)]
+
+
+def _drivers_table(found: Drivers) -> pd.DataFrame:
+    """A file has no other place for what the effects are on, and for which are beyond chance."""
+    rows = found.table.assign(clear=np.arange(len(found.table)) < found.n_clear)
+    rows.loc[rows["mean"].isna(), ["from", "to"]] = ""
+    return rows.assign(quantity=found.quantity)
+
+
+def _with_names(rows: pd.DataFrame, column: str, line: Timeline | None) -> pd.DataFrame:
+    nodes, rows = rows.index, rows.reset_index(drop=True)
+    rows.insert(0, column, [node if line is None else node[0] for node in nodes])
+    if line is not None:
+        rows.insert(1, "lag", [line.lags - node[1] for node in nodes])
+    return rows
+
+
+def _plot(module: str, *arguments: Any) -> Any:
+    return plots(module).plot(*arguments, None)
 
 
 def _with_flat_names(network: Any) -> Any:
@@ -108,15 +138,15 @@ def _as_text(label: Hashable) -> str:
     return _FORMULA.sub(r"\1'", printable(label))
 
 
-def _write_pictures(plots: dict[str, Any], folder: Path) -> list[str]:
+def _write_pictures(pictures: dict[str, Any], folder: Path) -> list[str]:
     if find_spec("matplotlib") is None:
         warn('No pictures were drawn. For those, install the extra: pip install ".[plot]"')
         return []
     import matplotlib.pyplot as plt
 
     plt.switch_backend("agg")
-    for name, draw in plots.items():
+    for name, draw in pictures.items():
         figure = draw().figure
         figure.savefig(folder / name, dpi=150)
         plt.close(figure)
-    return list(plots)
+    return list(pictures)

@@ -11,6 +11,7 @@ from pandas.api.types import is_list_like
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference import effects, prediction
+from pgmpy_dbeg._inference.adjusted.disagreement import doubt_adjustment, doubt_causes, doubt_effect
 from pgmpy_dbeg._inference.adjusted.drivers import drivers
 from pgmpy_dbeg._inference.adjusted.effect import SCALES, adjusted_effect
 from pgmpy_dbeg._inference.adjustment import adjustment_sets
@@ -164,6 +165,13 @@ class Answers:
         frame.attrs.update(quantity=found.quantity, n_clear=found.n_clear)
         return frame
 
+    def plot_drivers(self, outcome: Any, *, state: Any = None, ax: Axes | None = None) -> Axes:
+        """Up to 20 rows of `drivers`, as a forest plot. Needs the ``plot`` extra."""
+        module, target = plots("drivers"), self._column(outcome, "outcome")
+        found = drivers(self._sample, target, state)
+        _warn_of(found.doubts)
+        return module.plot(self._sample, target, found, ax)
+
     def effect(
         self,
         cause: Any,
@@ -177,7 +185,8 @@ class Answers:
 
         Each draw of a graph and its CPDs answers for all settings. So the interval is that of the
         difference, which two calls of `query` cannot give. It rests on causal assumptions, such as
-        that no common cause is hidden.
+        that no common cause is hidden, and on the graph having every edge. It warns where it is
+        exactly 0, or where `adjusted_effect`, which is the one to report, clearly disagrees.
 
         Parameters
         ----------
@@ -199,10 +208,14 @@ class Answers:
         """
         level = check_between("level", level, 0, 1)
         question = self._contrast(cause, outcome, reference, evidence)
-        return effects.effect(self._sample, *question, level)
+        frame = effects.effect(self._sample, *question, level)
+        _warn_of(doubt_effect(self._sample, *question, level, frame))
+        return frame
 
     def causes(self, outcome: Any) -> pd.DataFrame:
-        """The other variables, ranked by how far setting each can move the outcome.
+        """The other variables, ranked by how far setting each can move the outcome in the graph.
+
+        It warns where `drivers` finds clear effects that the graph lacks.
 
         Returns
         -------
@@ -212,16 +225,20 @@ class Answers:
             distance between the outcome's distributions under two of its settings. That is 0 in
             the graphs where it is no ancestor.
         """
-        return effects.causes(self._sample, self._column(outcome, "outcome"))
+        target = self._column(outcome, "outcome")
+        frame = effects.causes(self._sample, target)
+        _warn_of(doubt_causes(self._sample, target, frame))
+        return frame
 
     def plot_causes(self, outcome: Any, *, ax: Axes | None = None) -> Axes:
         """The first 20 rows of `causes`, with their intervals. Needs the ``plot`` extra."""
-        import_extra("matplotlib", "plot")
-        module = import_extra("pgmpy_dbeg._show.plots.causes", "plot")
-        return module.plot(self.causes(outcome), outcome, ax)
+        target = self._column(outcome, "outcome")
+        return plots("causes").plot(self._sample, target, self.causes(outcome), ax)
 
     def adjustment_sets(self, cause: Any, outcome: Any, k: int = 5) -> list[tuple[set[Any], float]]:
         """Sets of variables to adjust for, when estimating the cause's total effect by other means.
+
+        It warns if the first set clearly leaves confounding in, against `adjusted_effect`.
 
         Parameters
         ----------
@@ -237,7 +254,9 @@ class Answers:
             where the outcome is a parent of the cause, so the list may be empty.
         """
         k, names = check_count("k", k, 1), self._table.names
-        found = adjustment_sets(self._sample, *self._pair(cause, outcome))
+        pair = self._pair(cause, outcome)
+        if found := adjustment_sets(self._sample, *pair):
+            _warn_of(doubt_adjustment(self._sample, *pair, found[0][0]))
         return [({names[v] for v in nodes}, probability) for nodes, probability in found[:k]]
 
     def predict_proba(self, X: Any, variable: Any) -> pd.DataFrame:
@@ -355,6 +374,11 @@ class Answers:
             raise ValueError(f"{cause!r} has only one state, so there is no other to set it to.")
         base = table.code(v, table.labels(v)[0] if reference is None else reference)
         return v, target, base, read_evidence(table, evidence, asked=[target], varied=[v])
+
+
+def plots(module: str) -> Any:
+    import_extra("matplotlib", "plot")
+    return import_extra(f"pgmpy_dbeg._show.plots.{module}", "plot")
 
 
 def _warn_of(doubts: Iterable[str]) -> None:

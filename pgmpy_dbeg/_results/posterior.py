@@ -24,7 +24,7 @@ from pgmpy_dbeg._posterior.blanket import blanket_probabilities
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import edge_frame
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._results.answers import Answers
+from pgmpy_dbeg._results.answers import Answers, plots
 from pgmpy_dbeg._show import summary
 from pgmpy_dbeg._show.report import page
 from pgmpy_dbeg._show.report.subject import Subject
@@ -242,7 +242,7 @@ class EGPosterior(Answers):
         """
         names = self._table.names
         marked = None if reference is None else marks_of(reference, names, "reference")
-        return _plots("heat_map").plot(self._sample, marked, ax)
+        return plots("heat_map").plot(self._sample, marked, ax)
 
     def plot_graph(
         self, graph: Any = None, *, ax: Axes | None = None, labels: Mapping[Any, Any] | None = None
@@ -262,16 +262,16 @@ class EGPosterior(Answers):
         """
         sample = self._sample
         if graph is None:
-            return _plots("graph").plot(sample, sample.estimate("median").marks, ax, labels)
+            return plots("graph").plot(sample, sample.estimate("median").marks, ax, labels)
         marks = marks_of(graph, self._table.names, "graph")
-        return _plots("comparison").plot(sample, marks, ax, labels)
+        return plots("comparison").plot(sample, marks, ax, labels)
 
     def plot_traces(self, statistic: str = "log_posterior", *, ax: Axes | None = None) -> Axes:
         """Each chain's trace of ``"log_posterior"``, ``"log_marginal"`` or ``"n_edges"``."""
         traces = self._traces()
         if statistic not in traces:
             raise ValueError(f"statistic must be one of {named(traces)}. Got {statistic!r}.")
-        return _plots("traces").plot(traces[statistic], statistic, ax)
+        return plots("traces").plot(traces[statistic], statistic, ax)
 
     def __repr__(self) -> str:
         return summary.as_text(self._sample, self.edge_table(0.1))
@@ -296,8 +296,3 @@ def sample_of(posterior: EGPosterior) -> Sample:
 def of_group(posterior: EGPosterior, label: str | None) -> EGPosterior:
     posterior._group = label
     return posterior
-
-
-def _plots(module: str) -> Any:
-    import_extra("matplotlib", "plot")
-    return import_extra(f"pgmpy_dbeg._show.plots.{module}", "plot")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -19,11 +20,13 @@ from pgmpy_dbeg._inference.adjusted.effect import (
 )
 from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable, numbers_of
 from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._posterior.edges import EVEN
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._scoring.contrasts import label_places
 
 LEVEL = 0.95
 _FALSE_DISCOVERIES = 0.05
+_AFTER = 0.1  # If a variable is less probably upstream, it is taken for an effect.
 _COMMON = 0.02, 20  # A state that a contrast names has this share of the cases, and so many.
 _NUMBERS = ["mean", "lower", "upper", "crude", "upstream", "parent"]
 _FOUND: WeakKeyDictionary[Sample, dict[tuple[int, int | None], Drivers]] = WeakKeyDictionary()
@@ -46,6 +49,10 @@ def usual_state(table: Table, outcome: int) -> int | None:
     if len(codes) > 2 and label_places(table, outcome) is None:
         return max(codes, key=table.level_counts[outcome].__getitem__)
     return codes[-1] if codes else 0
+
+
+def quantity_of(table: Table, outcome: int, state: int | None) -> str:
+    return "mean" if state is None else f"share of {table.states[outcome][state]}"
 
 
 def usual_contrast(study: Study) -> tuple[int, int, int]:
@@ -100,22 +107,31 @@ def _drivers(sample: Sample, outcome: int, state: int | None) -> Drivers:
         columns = columns_of(found, scale, LEVEL ** (1 / n_choices))
         labels[i, 0], labels[i, 1] = table.states[v][base], table.states[v][other]
         numbers[i, :-1] = *(columns[name].item() for name in _NUMBERS[:4]), found.plan.upstream
-        if found.plan.upstream > 1 - LEVEL:
+        if found.plan.upstream >= _AFTER:
             p_values[i] = 1 - (1 - found.mixture.p_value.item()) ** n_choices
         scarce += [table.names[v]] * bool(found.scarcity)
     is_clear = false_discovery_control(p_values.clip(0, 1)) < _FALSE_DISCOVERIES
     frame = pd.DataFrame(labels, table.columns[others], ["from", "to"], dtype=object)
     frame[_NUMBERS] = numbers
     order = np.argsort(np.where(is_clear, -np.abs(numbers[:, 0]), 1), stable=True)
-    doubts = []
+    is_child = (sample.adjacency[others, outcome] > EVEN) & (frame["upstream"] < _AFTER)
+    turned = frame.index[is_child & sample.model.space.allowed[others, outcome]].tolist()
+    doubts = list(_doubts(table.names[outcome], turned, scarce, unanswered))
+    quantity = quantity_of(table, outcome, state)
+    return Drivers(frame.iloc[order], quantity, state is None, int(is_clear.sum()), doubts)
+
+
+def _doubts(outcome: Any, turned: list[Any], scarce: list[Any], absent: list[Any]) -> Iterator[str]:
+    if turned:
+        yield (
+            f"The graph takes {listing(map(repr, turned), 12)} for effects of {outcome!r}, and not "
+            "for causes. The data alone often get a direction wrong. If they come first, say so "
+            "with temporal_order."
+        )
     if scarce:
-        doubts.append(
+        yield (
             f"The effects of {listing(map(repr, scarce), 12)} are partly extrapolated: given their "
             "other columns, many rows hardly ever have one of the two states that are compared."
         )
-    if unanswered:
-        doubts.append(
-            f"Too few rows show two states of {named(unanswered)}, so these have no estimate."
-        )
-    quantity = "mean" if state is None else f"share of {table.states[outcome][state]}"
-    return Drivers(frame.iloc[order], quantity, state is None, int(is_clear.sum()), doubts)
+    if absent:
+        yield f"Too few rows show two states of {named(absent)}, so these have no estimate."

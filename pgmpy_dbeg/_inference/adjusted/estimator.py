@@ -30,6 +30,7 @@ class Contrast(NamedTuple):
     error: np.ndarray
     freedom: float  # degrees of
     influence: np.ndarray  # (rows, responses)
+    unseen: np.ndarray  # the variance that the influences do not hold
 
 
 def link(means: np.ndarray, scale: str) -> tuple[np.ndarray, np.ndarray]:
@@ -149,7 +150,7 @@ class Estimate:
         # Residuals are too small by what the two arms' means have taken from their clusters.
         small = 1 if study.clusters is None else 1 + 2 / freedom
         error = np.sqrt(study.variance(influence) * small + added)
-        return Contrast(np.subtract(*values), error, freedom, influence)
+        return Contrast(np.subtract(*values), error, freedom, influence, added)
 
     def _freedom(self, gains: np.ndarray) -> float:
         """Satterthwaite's, if all cases were equally noisy."""

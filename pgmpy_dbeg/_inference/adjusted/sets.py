@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+import networkx as nx
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
+from pgmpy_dbeg._graphs.members import Arc
 from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable
 from pgmpy_dbeg._inference.ancestry import Dags, Reach, spread
 from pgmpy_dbeg._inference.families import Family, ancestral, parents_in
@@ -43,7 +45,10 @@ class Planner:
     def __init__(self, sample: Sample) -> None:
         self._model, rng = sample.model, np.random.default_rng(0)
         draws = spaced(len(sample.draws), _DAGS, rng)
-        self._parents = [parents_in(arcs) for _, arcs in sample.members(draws, rng)]
+        dags = [arcs for _, arcs in sample.members(draws, rng)]
+        if len(sample.disputed):
+            dags[::2] = (_turned(sample, arcs, rng) for arcs in dags[::2])
+        self._parents = list(map(parents_in, dags))
         self._completions = sample.table_numbers(draws)
         families = (
             [Family(v, own.get(v, ()), ()) for v in range(sample.model.q)] for own in self._parents
@@ -121,6 +126,16 @@ class Planner:
         )
         spare = study.covariates.affordable(usable, study.closeness.max(axis=0))
         return Adjustment(tuple(sorted({*spare, *at_cause, *ends[1]})), at_cause, at_outcome)
+
+
+def _turned(sample: Sample, arcs: list[Arc], rng: np.random.Generator) -> list[Arc]:
+    """The arcs whose marks hinge on the paper's prior follow a random order that the rest allow."""
+    pairs, allowed = set(map(frozenset, sample.disputed.tolist())), sample.model.space.allowed
+    fixed = nx.DiGraph([(u, v) for u, v in arcs if {u, v} not in pairs or not allowed[v, u]])
+    fixed.add_nodes_from(range(sample.model.q))
+    order = nx.lexicographical_topological_sort(fixed, rng.random(len(fixed)).__getitem__)
+    place = {v: k for k, v in enumerate(order)}
+    return [(u, v) if place[u] < place[v] else (v, u) for u, v in arcs]
 
 
 def _later(model: Model, cause: int) -> np.ndarray:
