@@ -47,8 +47,8 @@ def causes(sample: Sample, outcome: int) -> pd.DataFrame:
     with Engine(table.levels) as engine:
         whole = engine.ask(settings, np.array([[outcome]]))
         for network in networks_for(whole, selector, picks, _DRAWS_FOR_CAUSES, rng):
-            # Its families are those of the outcome's ancestors. The others change nothing.
-            rows = np.isin(owners, [family.child for family in network.families])
+            # Only the outcome's ancestors change anything. One that is always set has no family.
+            rows = np.isin(owners, [v for family in network.families for v in family.scope])
             values = engine.ask(settings.rows(rows), np.array([[outcome]])).marginals(network)
             parts.append(_largest_distances(values, owners[rows], q))
     columns = {
