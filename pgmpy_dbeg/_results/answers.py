@@ -144,8 +144,8 @@ class Answers:
         outcome : column name
         state : state of the outcome, optional
             The effects are on its probability. By default they are on the mean of a numeric
-            outcome with more than two values, and otherwise on the last state, or on the commonest
-            of several that have no order. The result's ``attrs["quantity"]`` says which.
+            outcome with more than two values, and otherwise on the last state. The result's
+            ``attrs["quantity"]`` says which.
 
         Returns
         -------

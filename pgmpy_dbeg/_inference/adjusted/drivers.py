@@ -41,13 +41,11 @@ class Drivers(NamedTuple):
 
 
 def usual_state(table: Table, outcome: int) -> int | None:
-    """None for the mean of a number. Else the highest, or of many with no order the commonest."""
+    """None for the mean of a number. Else the highest or last state, which all groups share."""
     codes, numbers = _labels_in_order(table, outcome), numbers_of(table, outcome)
     is_graded = len(codes) > 2 or outcome in table.bins
     if is_graded and numbers is not None and not np.isinf(numbers).any():
         return None
-    if len(codes) > 2 and label_places(table, outcome) is None:
-        return max(codes, key=table.level_counts[outcome].__getitem__)
     return codes[-1] if codes else 0
 
 
