@@ -1,4 +1,4 @@
-"""Counting and drawing the allowed members of a class.
+"""Counting, drawing and weighing the allowed members of a class.
 
 Each orientation of a chain component has one source. Fixing the source directs some edges and
 leaves smaller components, which are oriented independently (He, Jia and Yu 2015).
@@ -6,7 +6,8 @@ leaves smaller components, which are oriented independently (He, Jia and Yu 2015
 
 from __future__ import annotations
 
-from functools import lru_cache
+from collections.abc import Callable, Iterable
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,18 @@ def _matrix(component: Component) -> tuple[np.ndarray, np.ndarray]:
     return nodes, marks | marks.T
 
 
+Term = Callable[[int, frozenset[int]], float]
+"""A node's log likelihood, given its parents."""
+
+
+class Weighed(NamedTuple):
+    """Some DAGs, by their likelihoods."""
+
+    log_total: float
+    log_best: float
+    best: list[Arc]
+
+
 class Members:
     """Uniform draws among the members that have only ``allowed`` arcs."""
 
@@ -73,6 +86,38 @@ class Members:
         """The log of the share of the class's members that are allowed."""
         bound = [component for component in parts.components if not self._is_free(component)]
         return sum(self._log_count(c) - _log_count_all(c) for c in bound)
+
+    def log_mean(self, parts: Parts, nodes: Iterable[int], term: Term) -> float:
+        """Of the allowed members' likelihoods."""
+        log_count = sum(map(self._log_count, parts.components))
+        return self.weigh(parts, nodes, term).log_total - log_count
+
+    def weigh(self, parts: Parts, nodes: Iterable[int], term: Term) -> Weighed:
+        """The allowed members. The nodes of a component have the same parents outside it."""
+
+        def of_parts(parts: Parts, nodes: Iterable[int], given: frozenset[int]) -> Weighed:
+            parents = dict.fromkeys(nodes, given)
+            for tail, head in parts.arcs:
+                parents[head] |= {tail}
+            inner = [of_component(each, parents[each[0][0]]) for each in parts.components]
+            settled = parents.keys() - {v for each in parts.components for arc in each for v in arc}
+            rest = sum(term(v, parents[v]) for v in sorted(settled))
+            return Weighed(
+                rest + sum(each.log_total for each in inner),
+                rest + sum(each.log_best for each in inner),
+                parts.arcs + [arc for each in inner for arc in each.best],
+            )
+
+        @cache
+        def of_component(component: Component, given: frozenset[int]) -> Weighed:
+            nodes, options = np.unique(component).tolist(), [Weighed(-np.inf, -np.inf, [])]
+            for rest in (self._rooted(component, source) for source in range(len(nodes))):
+                if all(self._allowed[arc] for arc in rest.arcs):
+                    options.append(of_parts(rest, nodes, given))
+            total = np.logaddexp.reduce([each.log_total for each in options])
+            return max(options, key=lambda each: each.log_best)._replace(log_total=total)
+
+        return of_parts(parts, nodes, frozenset())
 
     def _is_free(self, component: Component) -> bool:
         return all(self._allowed[u, v] and self._allowed[v, u] for u, v in component)

@@ -8,8 +8,9 @@ import numpy as np
 from pgmpy.factors.discrete import TabularCPD
 from pgmpy.models import DynamicBayesianNetwork
 
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference.families import Family, families_in
-from pgmpy_dbeg._inference.parameters import dirichlet_weights
+from pgmpy_dbeg._inference.parameters import Parameters
 from pgmpy_dbeg._messages import listing, named, warn
 from pgmpy_dbeg._posterior.sample import Sample
 
@@ -33,7 +34,7 @@ def dynamic_network(sample: Sample, arcs: np.ndarray) -> Any:
             f"{edges}. Use forecast, or fit with lags=1."
         )
     names, lag, network = [node[0] for node in table.columns], line.lag, DynamicBayesianNetwork()
-    cpds = []
+    cpds, parameters = [], Parameters(sample.tables, sample.model.prior)
     if renumbered := {name: None for name, states in zip(names, table.states) if _mislead(states)}:
         warn(
             "pgmpy's dynamic networks need the states 0, 1, ..., so the numbers in "
@@ -44,7 +45,7 @@ def dynamic_network(sample: Sample, arcs: np.ndarray) -> Any:
     def add(columns: list[int], slices: list[int], weights: np.ndarray) -> None:
         *parents, child = [(names[v], t) for v, t in zip(columns, slices)]
         network.add_edges_from((parent, child) for parent in parents)
-        values = _normalised(weights).reshape(-1, weights.shape[-1]).T
+        values = (weights / weights.sum(axis=-1, keepdims=True)).reshape(-1, weights.shape[-1]).T
         cpds.append(TabularCPD(child, len(values), values, parents, weights.shape[:-1]))
         network.nodes[child]["states"] = list(table.states[columns[-1]])
 
@@ -54,12 +55,12 @@ def dynamic_network(sample: Sample, arcs: np.ndarray) -> Any:
         scope, size = list(family.scope), table.levels[child]
         within = [v for v in scope if not lag[v]]
         slices = [1 - int(lag[v]) for v in scope]
-        weights = start = dirichlet_weights(table, sample.model.prior, family)
+        weights = start = parameters.mean_table(family)
         if line.is_static[child]:  # pgmpy repeats a slice's own edges in the other.
             copies = (np.eye(size) + _NEARLY_NEVER).reshape(size, *[1] * len(family.parents), size)
             add([child, *scope], [0, *slices], np.broadcast_to(copies, (size, *weights.shape)))
         else:
-            start = _start_weights(sample, within)
+            start = _start_weights(table, parameters, within)
             if child - line.n_changing not in scope:
                 scope, slices, weights = [child, *scope], [0, *slices], np.stack([weights] * size)
             add(scope, slices, weights)
@@ -73,15 +74,11 @@ def _mislead(states: list[Any]) -> bool:
     return any(state in range(len(states)) and state != k for k, state in enumerate(states))
 
 
-def _start_weights(sample: Sample, scope: list[int]) -> np.ndarray:
+def _start_weights(table: Table, parameters: Parameters, scope: list[int]) -> np.ndarray:
     """The series' first steps may be few, so their prior is the same table over all steps."""
-    table, line = sample.model.table, sample.model.table.timeline
+    line = table.timeline
     assert line is not None
-    overall = dirichlet_weights(table, sample.model.prior, Family(scope[-1], tuple(scope[:-1]), ()))
+    overall = parameters.mean_table(Family(scope[-1], tuple(scope[:-1]), ()))
     earliest = [v if line.is_static[v] else v - line.lags * line.n_changing for v in scope]
     counts = table.rows(line.is_first).counts(earliest, earliest[-1])
-    return counts + _START_SIZE * _normalised(overall)
-
-
-def _normalised(weights: np.ndarray) -> np.ndarray:
-    return weights / weights.sum(axis=-1, keepdims=True)
+    return counts + _START_SIZE * overall

@@ -44,7 +44,7 @@ def causes(sample: Sample, outcome: int) -> pd.DataFrame:
     pairs = [(v, x) for v in others if above[v] for x in _settable(table, v)]
     settings = _setting(pairs, Evidence(np.full((q, 1), UNKNOWN)))
     owners, parts = np.array([v for v, _ in pairs], int), []
-    with Engine(table.levels) as engine:
+    with Engine(table.levels, is_rough=True) as engine:
         whole = engine.ask(settings, np.array([[outcome]]))
         for network in networks_for(whole, selector, picks, _DRAWS_FOR_CAUSES, rng):
             # Only the outcome's ancestors change anything. One that is always set has no family.

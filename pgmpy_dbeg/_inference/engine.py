@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,26 +10,17 @@ import numpy as np
 from pgmpy_dbeg._data.rows import UNKNOWN
 from pgmpy_dbeg._inference.families import Family, ancestral, linked
 from pgmpy_dbeg._inference.kernels.case import new_case
-from pgmpy_dbeg._inference.kernels.cpds import LEAST, Cpds, normal_quantiles
+from pgmpy_dbeg._inference.kernels.cpds import LEAST
 from pgmpy_dbeg._inference.kernels.elimination import new_buckets
 from pgmpy_dbeg._inference.kernels.rows import Batch, solve
 from pgmpy_dbeg._inference.kernels.weighting import Particles
+from pgmpy_dbeg._inference.loading import MAX_SETS, Network, load, new_cpds
 from pgmpy_dbeg._messages import warn
 
 MAX_CELLS = 2**22  # of one row's buckets, and of the CPDs that are drawn at a time
-_MAX_SETS = 64  # at a time
 _PARTICLES = 2000
+_FORWARD, _FEW_FORWARD = 1021, 127  # primes
 _NO_TARGETS = np.zeros((1, 0), np.int64)
-
-
-class Network(NamedTuple):
-    """A DAG, and draws of its CPDs. The seed fixes them, whatever is asked."""
-
-    families: Sequence[Family]  # A node that has none must be set in every row.
-    weights: Callable[[Family], np.ndarray]  # of the Dirichlet, with axes (parents..., child)
-    n_sets: int = 1
-    seed: int = 0
-    are_means: bool = False  # The one set is the Dirichlets' means.
 
 
 class Evidence(NamedTuple):
@@ -56,24 +47,24 @@ class Engine:
     """Answers for any network on nodes with these numbers of states.
 
     A row is summed exactly if that fits in memory, and else sampled. Use the engine in a ``with``
-    block, at whose end one warning says so.
+    block, at whose end one warning says so. Forward sampling is too precise to need one. If only
+    the differences between rows matter, ``is_rough`` gives it fewer particles.
     """
 
-    def __init__(self, levels: np.ndarray) -> None:
+    def __init__(self, levels: np.ndarray, is_rough: bool = False) -> None:
         q, most = len(levels), int(levels.max())
         self.levels = levels
-        self._buckets = new_buckets(q, MAX_CELLS, _MAX_SETS)
+        self._buckets = new_buckets(q, MAX_CELLS, MAX_SETS)
         self._particles = Particles(
-            number=_PARTICLES, stream=np.zeros(4), shares=np.empty(most), chosen=np.zeros(q)
+            number=_PARTICLES,
+            n_forward=_FEW_FORWARD if is_rough else _FORWARD,
+            places=np.zeros(q),
+            strides=np.zeros(q),
+            stream=np.zeros(4),
+            shares=np.empty(most),
+            chosen=np.zeros(q),
         )
-        self._cpds = Cpds(
-            **dict.fromkeys("scopes scope_start weights cell_start is_ready n_ready".split(), ()),
-            values=np.empty(MAX_CELLS),
-            levels=levels,
-            normals=normal_quantiles(),
-            exponents=np.empty(most),
-            totals=np.empty(_MAX_SETS),
-        )
+        self._cpds = new_cpds(levels, MAX_CELLS)
         self._effective: list[float] = []
 
     def __enter__(self) -> Engine:
@@ -137,11 +128,14 @@ class Question:
         self._solve(network, self.needed(network.families))
         return self._batch.logs
 
-    def draw(self, network: Network) -> np.ndarray:
-        """(nodes, rows): each row completed by a joint draw under the first set, and no targets."""
+    def draw(self, network: Network, turn: int = 0) -> np.ndarray:
+        """(nodes, rows): each row completed by a joint draw under the first set, and no targets.
+
+        Another ``turn`` gives other draws under the same CPDs.
+        """
         batch = self._batch
         batch.codes, batch.completes = self._codes.copy(), True
-        self._solve(network._replace(n_sets=1), self._mechanisms(network.families))
+        self._solve(network._replace(n_sets=1), self._mechanisms(network.families), turn)
         drawn, batch.codes, batch.completes = batch.codes, self._codes, False
         return drawn.T
 
@@ -155,33 +149,15 @@ class Question:
         families = [family for family in families if family.child in kept]
         return linked(families, self._targets, self._known) if self._targets else families
 
-    def _solve(self, network: Network, families: list[Family]) -> None:
+    def _solve(self, network: Network, families: list[Family], turn: int = 0) -> None:
         engine, batch, n_rows = self._engine, self._batch, len(self._codes)
-        cpds, q = engine._cpds, len(engine.levels)
-        _load(cpds, network, sorted(families))
+        cpds, batch.seed = engine._cpds, network.seed + turn
         batch.shares = np.zeros((n_rows * network.n_sets, self._n_cells))
         batch.logs = np.empty((n_rows, network.n_sets))
-        n_cells = len(cpds.weights)
-        most = min(len(cpds.values) // max(n_cells, 1), _MAX_SETS)
-        for first in range(0, network.n_sets, most):
-            cpds.first_set, cpds.n_sets = first, min(most, network.n_sets - first)
-            cpds.is_ready, cpds.n_ready = np.zeros(n_cells, bool), np.zeros(q, np.int64)
+        for _ in load(cpds, network, families):
             row = 0
             while row < n_rows:
                 row = solve(cpds, self._case, engine._buckets, engine._particles, batch, row)
         if batch.effective.any():
             engine._effective.append(np.median(batch.effective[batch.effective > 0]))
             batch.effective[:] = 0
-
-
-def _load(cpds: Cpds, network: Network, families: list[Family]) -> None:
-    weights = [network.weights(family).ravel() for family in families]
-    n_axes, n_cells = ([0] * (len(cpds.levels) + 1) for _ in range(2))
-    for family, cells in zip(families, weights):
-        n_axes[family.child + 1], n_cells[family.child + 1] = len(family.parents) + 1, len(cells)
-    cpds.scopes = np.array([v for family in families for v in family.scope])
-    cpds.scope_start, cpds.cell_start = np.cumsum([n_axes, n_cells], axis=1)
-    cpds.weights = np.concatenate([np.zeros(0), *weights])
-    cpds.seed, cpds.are_means = network.seed, network.are_means
-    if len(cpds.values) < len(cpds.weights):
-        cpds.values = np.empty(len(cpds.weights))

@@ -31,10 +31,8 @@ def parents_in(arcs: Iterable[Arc]) -> dict[int, tuple[int, ...]]:
 
 
 def families_of(sample: Sample, draw: int) -> list[Family]:
-    """Of a draw's stored member, by child. Until a node is set, it predicts like any other."""
-    q, draws = sample.model.q, sample.draws
-    codes = draws.codes[draws.offsets[draw] : draws.offsets[draw + 1]] >> 1
-    return families_in(sample, [divmod(code, q) for code in codes.tolist()])
+    """Of a draw's stored member, by child."""
+    return families_in(sample, sample.arcs(draw))
 
 
 def families_in(sample: Sample, arcs: Collection[Arc]) -> list[Family]:

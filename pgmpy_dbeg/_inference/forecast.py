@@ -11,8 +11,9 @@ from scipy.special import softmax
 from pgmpy_dbeg._compiled.random import new_stream
 from pgmpy_dbeg._data.rows import UNKNOWN
 from pgmpy_dbeg._data.timeline import Timeline
-from pgmpy_dbeg._inference.engine import Engine, Evidence, Network
+from pgmpy_dbeg._inference.engine import MAX_CELLS, Engine, Evidence
 from pgmpy_dbeg._inference.kernels.paths import Paths, follow
+from pgmpy_dbeg._inference.loading import Network, load, new_cpds
 from pgmpy_dbeg._inference.query import answer, summarise
 from pgmpy_dbeg._inference.selection import Selector, new_seed
 from pgmpy_dbeg._messages import check_count
@@ -63,16 +64,16 @@ def _simulate(sample: Sample, rows: np.ndarray, steps: int, rng: np.random.Gener
     levels = sample.model.table.levels
     values = np.empty((_DRAWS, steps, levels[-line.n_changing :].sum()))
     noise, draws = np.zeros(values.shape[1:]), iter(values)
+    cpds = new_cpds(levels, MAX_CELLS)
     with Engine(levels) as engine:
         for network in selector.with_draws(selector.picks(False, rng), _DRAWS, rng):
             paths = _new_paths(network, levels, line, rng)
             for _ in range(network.n_sets):
-                fixed, means = _with_fixed_cpds(network, rng), next(draws)
-                cpds = (fixed.weights(f).ravel() for f in fixed.families[-line.n_changing :])
-                paths.cpds = np.concatenate(list(cpds))
+                fixed, means = network._replace(n_sets=1, seed=new_seed(rng)), next(draws)
                 paths.codes = _through_history(engine, fixed, line, rows, rng).T
                 paths.sums, paths.squares = np.zeros((2, *means.shape))
-                follow(paths)
+                next(load(cpds, fixed, fixed.families[-line.n_changing :]))
+                follow(paths, cpds)
                 means[:] = paths.sums / _PATHS
                 noise += (paths.squares / _PATHS - means**2).clip(0) / _PATHS / _DRAWS
     centre = values.mean(axis=0)
@@ -91,27 +92,11 @@ def _new_paths(
     order = TopologicalSorter({f.child: f.parents for f in families}).static_order()
     return Paths(
         n_static=line.n_static,
-        levels=levels,
         order=[v - first for v in order if v >= first],
-        parents=[v for f in families for v in f.parents],
-        parent_start=np.cumsum([0, *(len(f.parents) for f in families)]),
-        cell_start=np.cumsum([0, *(levels[list(f.scope)].prod() for f in families)]),
         state_start=np.cumsum([0, *levels[first:]]),
         stream=new_stream(np.random.SeedSequence(new_seed(rng))),
-        cpds=(),
         **dict.fromkeys(("codes", "sums", "squares"), np.zeros((0, 0))),
     )
-
-
-def _with_fixed_cpds(network: Network, rng: np.random.Generator) -> Network:
-    """One draw, which holds at all steps whatever the seed."""
-    cpds = {}
-    for family in network.families:
-        weights = network.weights(family)
-        # Gamma(a) is Gamma(a + 1) U^(1 / a). In logs, that cannot underflow in all states at once.
-        logs = np.log(rng.gamma(weights + 1)) - rng.exponential(size=weights.shape) / weights
-        cpds[family] = softmax(logs, axis=-1)
-    return Network(network.families, cpds.__getitem__, are_means=True)
 
 
 def _through_history(
@@ -130,7 +115,7 @@ def _through_history(
             places = (np.arange(_PATHS) + rng.random()) / _PATHS
             codes = codes[:, softmax(logs).cumsum()[:-1].searchsorted(places)]
         if (codes[: None if step < last else -n] == UNKNOWN).any():
-            codes = engine.ask(Evidence(codes)).draw(network._replace(seed=new_seed(rng)))
+            codes = engine.ask(Evidence(codes)).draw(network, step)
         if step < last:
             codes[line.n_static : -n] = codes[line.n_static + n :].copy()
     return codes

@@ -11,7 +11,7 @@ import pandas as pd
 from pgmpy_dbeg._data.rows import UNKNOWN, read_rows
 from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.families import Family
-from pgmpy_dbeg._inference.parameters import Dirichlets
+from pgmpy_dbeg._inference.parameters import Parameters
 from pgmpy_dbeg._inference.selection import Selector, shares_of
 from pgmpy_dbeg._posterior.sample import Sample
 
@@ -29,12 +29,12 @@ def row_scores(sample: Sample, X: Any) -> pd.Series:
     """Per row, the log of its probability averaged over classes and CPDs.
 
     The probability is linear in each of the independent rows of the CPDs, so their means give its
-    average exactly.
+    average exactly. A logit's mode stands in for its mean.
     """
     table, selector = sample.model.table, Selector(sample)
     labels, _, codes = read_rows(table, X)
     has_gaps = (codes == UNKNOWN).any(axis=0)
-    running = _Running(selector.dirichlets, codes.compress(~has_gaps, axis=1))
+    running = _Running(selector.parameters, codes.compress(~has_gaps, axis=1))
     picks = selector.classes(_MAX_NETWORKS, np.random.default_rng(0))
     total, logs = np.full(len(labels), -np.inf), np.empty(len(labels))
     with Engine(table.levels) as engine:
@@ -50,8 +50,8 @@ def row_scores(sample: Sample, X: Any) -> pd.Series:
 class _Running:
     """The log probability of complete rows. From one network to the next, few terms change."""
 
-    def __init__(self, dirichlets: Dirichlets, codes: np.ndarray) -> None:
-        self._dirichlets, self._codes = dirichlets, codes
+    def __init__(self, parameters: Parameters, codes: np.ndarray) -> None:
+        self._parameters, self._codes = parameters, codes
         self._terms: set[tuple[Family, int]] = set()
         self._logs = np.zeros(codes.shape[1])
 
@@ -65,6 +65,6 @@ class _Running:
         return self._logs
 
     def _term(self, family: Family, number: int) -> np.ndarray:
-        weights = self._dirichlets.weights(family, number)
-        means = weights / weights.sum(axis=-1, keepdims=True)
-        return np.log(means)[tuple(self._codes[v] for v in family.scope)]
+        cpd, states = self._parameters.cpd(family, number), self._codes[family.child]
+        means = cpd.at([self._codes[v] for v in family.parents])
+        return np.log(means[np.arange(len(states)), states] if family.parents else means[states])

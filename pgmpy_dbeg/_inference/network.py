@@ -14,7 +14,7 @@ from pgmpy.parameter_estimator import DiscreteParameterEstimator
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.dag import new_dag
-from pgmpy_dbeg._inference.parameters import Family, dirichlet_weights
+from pgmpy_dbeg._inference.parameters import Family, Parameters
 from pgmpy_dbeg._pgmpy import to_dag
 from pgmpy_dbeg._scoring.base import Prior
 
@@ -36,10 +36,10 @@ def fit_network(arcs: np.ndarray, tables: list[Table], prior: Prior, estimator: 
     """Each CPD is fitted on the rows where its variable was not set, and averaged over tables."""
     table = tables[0]
     if estimator is None:
-        fits = [_posterior_means(arcs, each, prior) for each in tables]
+        cpds = _posterior_means(arcs, tables, prior)
     else:
         fits = [_estimate(arcs, each, estimator) for each in tables[:: 1 + len(tables) // _FEW]]
-    cpds = {v: (fits[0][v][0], np.mean([fit[v][1] for fit in fits], axis=0)) for v in fits[0]}
+        cpds = {v: (fits[0][v][0], np.mean([fit[v][1] for fit in fits], axis=0)) for v in fits[0]}
     names = table.names
     network = to_dag(arcs, names, DiscreteBayesianNetwork)
     for child, (parents, values) in sorted(cpds.items()):
@@ -56,13 +56,12 @@ def fit_network(arcs: np.ndarray, tables: list[Table], prior: Prior, estimator: 
     return network
 
 
-def _posterior_means(arcs: np.ndarray, table: Table, prior: Prior) -> dict[int, _Cpd]:
-    cpds = {}
-    for child, root in enumerate(new_dag(arcs, table.group).root.tolist()):
+def _posterior_means(arcs: np.ndarray, tables: list[Table], prior: Prior) -> dict[int, _Cpd]:
+    cpds, parameters = {}, Parameters(tables, prior)
+    for child, root in enumerate(new_dag(arcs, tables[0].group).root.tolist()):
         parents, compelled = (tuple(np.flatnonzero(arcs[:, v]).tolist()) for v in (child, root))
-        weights = dirichlet_weights(table, prior, Family(child, parents, compelled))
-        rows = weights.reshape(-1, weights.shape[-1])
-        cpds[child] = list(parents), (rows / rows.sum(axis=1, keepdims=True)).T
+        means = parameters.mean_table(Family(child, parents, compelled))
+        cpds[child] = list(parents), means.reshape(-1, means.shape[-1]).T
     return cpds
 
 

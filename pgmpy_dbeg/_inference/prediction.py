@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.rows import read_rows
-from pgmpy_dbeg._inference.engine import MAX_CELLS, Engine, Evidence, Network
+from pgmpy_dbeg._inference.engine import MAX_CELLS, Engine, Evidence
+from pgmpy_dbeg._inference.loading import Network
 from pgmpy_dbeg._inference.relevance import Cases
 from pgmpy_dbeg._inference.selection import Selector, shares_of
 from pgmpy_dbeg._posterior.sample import Sample

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pgmpy_dbeg._inference.ancestry import Dags
-from pgmpy_dbeg._inference.engine import Engine, Evidence, Network, Question
+from pgmpy_dbeg._inference.engine import Engine, Evidence, Question
 from pgmpy_dbeg._inference.families import Family
+from pgmpy_dbeg._inference.loading import Network
 from pgmpy_dbeg._inference.selection import Pick, Selector
 from pgmpy_dbeg._messages import named
 from pgmpy_dbeg._posterior.sample import Sample

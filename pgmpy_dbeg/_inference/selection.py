@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_dbeg._inference.engine import Network
 from pgmpy_dbeg._inference.families import Family, families_in, families_of
-from pgmpy_dbeg._inference.parameters import Dirichlets
+from pgmpy_dbeg._inference.loading import Network
+from pgmpy_dbeg._inference.parameters import Parameters
 from pgmpy_dbeg._posterior.blanket import in_blanket
 from pgmpy_dbeg._posterior.sample import Sample
 
@@ -38,7 +38,7 @@ class Selector:
     """Picks graphs so that each class, and each blanket of a ``focus``, has its due share."""
 
     def __init__(self, sample: Sample, focus: int | None = None) -> None:
-        self.sample, self.dirichlets = sample, Dirichlets(sample)
+        self.sample, self.parameters = sample, Parameters(sample.tables, sample.model.prior)
         keys = [sample.table_numbers(np.arange(len(sample.draws))), sample.classes.which]
         if focus is not None:
             inside = in_blanket(sample, focus)
@@ -50,8 +50,11 @@ class Selector:
     @cached_property
     def n_cells(self) -> float:
         """In the CPDs of a typical network."""
-        levels, n = self.sample.model.table.levels.tolist(), len(self._order)
-        graphs = [families_of(self.sample, (2 * i + 1) * n // 16) for i in range(8)]
+        sample, n = self.sample, len(self._order)
+        graphs = [families_of(sample, (2 * i + 1) * n // 16) for i in range(8)]
+        if not sample.model.prior.is_dirichlet:
+            return sum(self.parameters.cpd(f, 0).size for graph in graphs for f in graph) / 8
+        levels = sample.model.table.levels.tolist()
         return sum(prod(levels[v] for v in f.scope) for graph in graphs for f in graph) / 8
 
     def picks(self, is_causal: bool, rng: np.random.Generator, most: int = 10_000) -> list[Pick]:
@@ -61,16 +64,16 @@ class Selector:
         return self.classes(min(most, _CLASSES), rng)
 
     def classes(self, n: int, rng: np.random.Generator) -> list[Pick]:
-        """One member for each class, which is enough until a node is set.
+        """One member for each class, which is enough until a node is set if they score alike.
 
         There are n picks. They are fewer if the CPDs are huge, and more if the classes are few.
         """
         sample, n = self.sample, self._affordable(n)
         picks = np.arange(len(self._order))
-        kinds = sample.table_numbers(picks) * len(picks) + sample.classes.which
+        kinds = sample.table_numbers(picks) * len(picks) + sample.alike
         if len(np.unique(kinds)) > n:
             picks = self._order[spaced(len(picks), n, rng)]
-        examples = sample.classes.examples[sample.classes.which[picks]]
+        examples = sample.alike[picks]
         counts = Counter(zip(examples.tolist(), sample.table_numbers(picks).tolist()))
         return [Pick(families_of(sample, i), number, k) for (i, number), k in counts.items()]
 
@@ -95,8 +98,8 @@ class Selector:
             yield self.network(picks[owner], n_sets, new_seed(rng))
 
     def network(self, pick: Pick, n_sets: int = 1, seed: int = 0) -> Network:
-        weights = partial(self.dirichlets.weights, number=pick.number)
-        return Network(pick.families, weights, n_sets, seed)
+        cpd = partial(self.parameters.cpd, number=pick.number)
+        return Network(pick.families, cpd, n_sets, seed)
 
     def _affordable(self, n_graphs: int) -> int:
         return min(n_graphs, max(int(_MAX_CELLS / self.n_cells), _FEW_GRAPHS))

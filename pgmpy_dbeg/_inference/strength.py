@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
+from functools import cache
 
 import numpy as np
 from scipy.special import xlogy
 
 from pgmpy_dbeg._inference.families import parents_in
+from pgmpy_dbeg._inference.parameters import Parameters
 from pgmpy_dbeg._inference.selection import spaced
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._scoring.mixed import Mixed
 
 _MEMBERS = 2000
 
@@ -43,12 +46,21 @@ def _add_up(
     for number, (_, arcs) in zip(sample.table_numbers(picks).tolist(), sample.members(picks, rng)):
         families.update((number, *family) for family in parents_in(arcs).items())
     sums, counts = np.zeros((2, *wanted.shape))
+    parameters = Parameters(sample.tables, sample.model.prior)
+    is_mixed = isinstance(sample.model.prior, Mixed)
+    fit = cache(lambda number, child, parents: parameters.fitter(number).fit(child, parents))
     for (number, child, parents), count in families.items():
-        if axes := [axis for axis, parent in enumerate(parents) if wanted[parent, child]]:
+        if not (axes := [axis for axis, parent in enumerate(parents) if wanted[parent, child]]):
+            continue
+        if not is_mixed or (whole := fit(number, child, parents)).log_odds < 0:
             cells = sample.tables[number].counts([*parents, child], child)
-            for axis in axes:
-                sums[parents[axis], child] += count * _information(cells, axis)
-                counts[parents[axis], child] += count
+            values = [_information(cells, axis) for axis in axes]
+        else:  # The cells are too many for the rows, and would read noise as information.
+            parts = (fit(number, child, parents[:axis] + parents[axis + 1 :]) for axis in axes)
+            values = [max(whole.log_likelihood - part.log_likelihood, 0) for part in parts]
+        tails = [parents[axis] for axis in axes]
+        sums[tails, child] += count * np.array(values)
+        counts[tails, child] += count
     return sums + sums.T, counts + counts.T
 
 

@@ -25,7 +25,7 @@ _MOST_PAIRS = 500  # that are tested for dependence
 def build_models(tables: Tables, prior: Prior, **limits: Any) -> list[Model]:
     """One per group."""
     return [
-        Model(table, prior, *build_space(table, tables.whole, **limits))
+        Model(table, prior, *build_space(table, tables.whole, prior.is_dirichlet, **limits))
         for table in tables.by_group.values()
     ]
 
@@ -33,6 +33,7 @@ def build_models(tables: Tables, prior: Prior, **limits: Any) -> list[Model]:
 def build_space(
     table: Table,
     whole: Table | None = None,
+    draws_gaps: bool = True,
     *,
     edge_prior: Any = None,
     max_indegree: Any = None,
@@ -43,7 +44,8 @@ def build_space(
 ) -> tuple[Space, np.ndarray]:
     """Refuse every contradiction, and return the space with an allowed DAG in it.
 
-    If the table is one group's rows, ``whole`` has those of all.
+    If the table is one group's rows, ``whole`` has those of all. Chains that draw the gaps hold
+    whole tables, which limits the families.
     """
     q = len(table.names)
     chance = _edge_chances(edge_prior, table)
@@ -69,7 +71,8 @@ def build_space(
         if max_edges is None
         else min(check_count("max_edges", max_edges, 0), q * q),
         max_cells=min(
-            _cell_limit(max_family_cells, table.n_cases), MAX_CELLS if len(table.gaps) else np.inf
+            _cell_limit(max_family_cells, table.n_cases),
+            MAX_CELLS if draws_gaps and len(table.gaps) else np.inf,
         ),
     )
     _check_dag(required, "Required edges", bans, space, table)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._posterior.monotone import signs
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._posterior.signs import signs
 
 SURE, EVEN = 0.9, 0.5
 STABLE, TURNING, FAIR, UNSTABLE = (
@@ -29,7 +29,7 @@ def edge_frame(sample: Sample, min_probability: float) -> pd.DataFrame:
         "backward": directed.T,
         "undirected": undirected,
     }
-    if sample.model.prior.reads_latents:
+    if not sample.model.prior.is_dirichlet:
         columns["sign"] = signs(sample)
     if pooled is not None:
         columns["stability"] = pooled.adjacency

@@ -1,10 +1,9 @@
-"""Under the ordinal score: the signs of edges, and the pairs that have none."""
+"""Under the ordinal score: doubts about the signs of edges, and the pairs that have none."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 
-import networkx as nx
 import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import chdtri
@@ -13,29 +12,11 @@ from pgmpy_dbeg._data.order import is_alphabetical
 from pgmpy_dbeg._messages import listing
 from pgmpy_dbeg._posterior.redundancy import thinned
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._scoring.latents import Scale, grades, latents_of
+from pgmpy_dbeg._scoring.latents import Scale, grades
 
 _ROWS, _GRADES = 20_000, 8
 _BENT = 0.03  # of a latent's variance: so much must go against the best monotone trend
 _FALSE_ALARMS = 1e-3  # per table
-
-
-def signs(sample: Sample) -> np.ndarray:
-    """Per pair, that of its partial correlation given the later one's parents in the median graph.
-
-    It is symmetric, and 0 where there is none.
-    """
-    found = np.zeros(sample.adjacency.shape, int)
-    if not sample.model.prior.reads_latents:
-        return found
-    arcs, r = sample.estimate("median").arcs, latents_of(sample.model.table).correlations
-    for v in nx.topological_sort(nx.from_numpy_array(arcs, create_using=nx.DiGraph)):
-        parents = np.flatnonzero(arcs[:, v])
-        slopes = np.linalg.solve(r[np.ix_(parents, parents)], r[parents, v])
-        partial = r[v] - slopes @ r[parents]
-        partial[parents] = slopes
-        found[v] = found[:, v] = np.sign(partial.round(12))  # A later node overwrites its pairs.
-    return found
 
 
 def explain_signs(sample: Sample) -> Iterator[str]:

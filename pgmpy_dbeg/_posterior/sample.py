@@ -10,7 +10,7 @@ import numpy as np
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.meek import essential_graph
-from pgmpy_dbeg._graphs.members import Arc, Members, Parts, split_class
+from pgmpy_dbeg._graphs.members import Arc, Members, Parts, Term, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
@@ -19,6 +19,10 @@ from pgmpy_dbeg._model.halves import Halves
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics, diagnose_halves
 from pgmpy_dbeg._posterior.median import project_median, project_threshold
+from pgmpy_dbeg._scoring.mixed import completions_of
+from pgmpy_dbeg._scoring.scores import FamilyScores
+
+_CONTENDERS = 64
 
 
 class Classes(NamedTuple):
@@ -31,7 +35,7 @@ class Estimate(NamedTuple):
     """A class as boolean matrices."""
 
     marks: np.ndarray
-    arcs: np.ndarray  # one allowed member
+    arcs: np.ndarray  # one allowed member: the best, if they score apart
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,14 +100,23 @@ class Sample:
         return Classes(examples, counts, which)
 
     @cached_property
+    def alike(self) -> np.ndarray:
+        """Per draw, the first one that predicts as it does: of its class, or else of its DAG."""
+        if self.model.prior.is_score_equivalent:
+            return self.classes.examples[self.classes.which]
+        keys = np.random.default_rng(0).integers(2**63, size=self.model.q**2, dtype=np.uint64)
+        running = np.append(np.uint64(0), keys[self.draws.codes >> 1].cumsum())
+        hashes = np.diff(running[self.draws.offsets])
+        _, examples, which = np.unique(hashes, return_index=True, return_inverse=True)
+        return examples[which]
+
+    @cached_property
     def tables(self) -> list[Table]:
         """The complete tables that the draws were made on."""
         table = self.model.table
-        return (
-            [table]
-            if self.completions is None
-            else list(map(table.filled, self.completions.values))
-        )
+        if self.completions is None:
+            return completions_of(table)
+        return list(map(table.filled, self.completions.values))
 
     def table_numbers(self, picks: np.ndarray) -> np.ndarray:
         """For each of the picked draws, which of `tables` its CPDs are to be counted in."""
@@ -112,15 +125,25 @@ class Sample:
     @cached_property
     def _table_numbers(self) -> np.ndarray:
         if self.completions is None:
-            return np.zeros(len(self.draws), int)
+            return np.arange(len(self.draws)) % len(self.tables)
         return self.completions.nearest(self.draws, self.model.q)
 
+    def arcs(self, draw: int) -> list[Arc]:
+        """Of its stored member."""
+        codes = self.draws.codes[self.draws.offsets[draw] : self.draws.offsets[draw + 1]] >> 1
+        return [divmod(code, self.model.q) for code in codes.tolist()]
+
     def members(self, picks: np.ndarray, rng: np.random.Generator) -> list[tuple[Parts, list[Arc]]]:
-        """For each of the picked draws: its class, and an allowed member drawn uniformly."""
+        """For each of the picked draws: its class, and an allowed member.
+
+        If members score alike, it is drawn uniformly. Otherwise it is the draw's own DAG.
+        """
         q, space = self.model.q, self.model.space
         members = Members(space.allowed)
         parts_of = cache(lambda i: split_class(self.draws.member(i, q), space.group))
-        drawn = (parts_of(i) for i in self.classes.examples[self.classes.which[picks]].tolist())
+        drawn = (parts_of(i) for i in self.alike[picks].tolist())
+        if not self.model.prior.is_score_equivalent:
+            return [(parts, self.arcs(i)) for parts, i in zip(drawn, picks.tolist())]
         return [(parts, members.draw(parts, rng)) for parts in drawn]
 
     def estimate(self, kind: str) -> Estimate:
@@ -134,7 +157,19 @@ class Sample:
         else:
             arcs = project_median(self.shares[0], self.shares[1], space)
         marks = essential_graph(arcs, space.group, space.allowed)
-        return Estimate(marks, consistent_extension(marks)[0])
+        arcs = consistent_extension(marks)[0]
+        if not self.model.prior.is_score_equivalent:
+            best = Members(marks).weigh(
+                split_class(arcs, space.group), range(len(arcs)), self._term
+            )
+            arcs = np.zeros_like(arcs)
+            arcs.put([u * len(arcs) + v for u, v in best.best], True)
+        return Estimate(marks, arcs)
+
+    @cached_property
+    def _term(self) -> Term:
+        scores = FamilyScores(self.model.table, self.model.prior)
+        return cache(scores.term)
 
     def _mode(self) -> np.ndarray:
         """A member of the MAP class. Knowledge leaves a class only its allowed members' share."""
@@ -143,6 +178,8 @@ class Sample:
             return self.draws.member(self.classes.examples[self.classes.counts.argmax()], q)
         visited = Draws.join([self.best, self.draws.select(self.classes.examples)])
         members, scores = Members(space.allowed), visited.log_posterior
+        if not self.model.prior.is_score_equivalent:
+            scores = self._class_scores(visited, members)
         top, winner = -np.inf, 0
         for i in np.argsort(-scores, kind="stable"):
             if scores[i] <= top:
@@ -151,3 +188,17 @@ class Sample:
             if (score := scores[i] + members.log_share(parts)) > top:
                 top, winner = score, i
         return visited.member(winner, q)
+
+    def _class_scores(self, visited: Draws, members: Members) -> np.ndarray:
+        """By the mean of the members' likelihoods, for the classes that could lead. Else -inf.
+
+        Those are the ones that were drawn most often, and those with the best visited members.
+        """
+        q, group, scores = self.model.q, self.model.space.group, np.full(len(visited), -np.inf)
+        frequent = self.draws.identity[self.classes.examples[np.argsort(-self.classes.counts)]]
+        is_due = np.isin(visited.identity, frequent[:_CONTENDERS])
+        is_due[np.argsort(-visited.log_posterior)[:_CONTENDERS]] = True
+        for i in np.flatnonzero(is_due).tolist():
+            parts = split_class(visited.member(i, q), group)
+            scores[i] = members.log_mean(parts, range(q), self._term) + visited.log_prior[i]
+        return scores

@@ -97,6 +97,7 @@ class EGPosterior(Answers):
         strength : bool, default False
             Add ``strength``: the pair's mutual information in the data, in nats, given the child's
             other parents. It is averaged over the DAGs that have the edge, and NaN if none has.
+            Where the mixed score takes a family for a logit, it is that logit's.
 
         Returns
         -------
@@ -106,7 +107,8 @@ class EGPosterior(Answers):
             run has not converged, ``precise`` says for which pairs the chains agree within ``tol``.
 
             Under the ordinal score, ``sign`` is 1 if the two rise together and -1 if one falls,
-            given the other parents.
+            given the other parents. Under the mixed score it is 0 unless both columns have an
+            order, the relation is monotone, and ``adjacent`` is at least 0.01.
 
             With resamples, ``stability`` is that of ``adjacent``, and ``direction_stability`` that
             of the most probable of the three. ``verdict`` is ``"stable"`` if both are above 0.9,
@@ -126,7 +128,10 @@ class EGPosterior(Answers):
         return to_pdag(self._sample.estimate("median").marks, self._table.names)
 
     def map_graph(self) -> PDAG:
-        """The visited class with the highest posterior probability, computed exactly."""
+        """The visited class with the highest posterior probability, computed exactly.
+
+        Under the mixed score, only the most frequent and the best-scoring classes are compared.
+        """
         return to_pdag(self._sample.estimate("map").marks, self._table.names)
 
     def top_graphs(self, k: int = 10) -> list[tuple[PDAG, float]]:
@@ -179,7 +184,10 @@ class EGPosterior(Answers):
         return comparison.compare(self._sample, graph)
 
     def sample_dags(self, n: int, seed: int | np.random.Generator | None = None) -> list[DAG]:
-        """``n`` DAGs: a class from the draws, then one of its allowed members, uniformly."""
+        """``n`` DAGs: a class from the draws, then one of its allowed members.
+
+        Members are equally likely, but under the mixed score each is as likely as the data make it.
+        """
         rng = np.random.default_rng(seed)
         picks = rng.integers(len(self._draws), size=check_count("n", n, 0, 10**6))
         return [make_dag(arcs, self._table.names) for _, arcs in self._sample.members(picks, rng)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._format import Plain, reading, stamped, stored_by_name
 from pgmpy_dbeg._graphs.dag import new_dag
+from pgmpy_dbeg._graphs.members import Members, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._messages import check_between, listing, named
 from pgmpy_dbeg._pgmpy import marks_of
@@ -153,6 +154,9 @@ class EGScore(BaseStructureScore):
     def score(self, model: Any) -> float:
         """The log marginal likelihood of a graph's class, without a graph prior.
 
+        Under ``"mixed"``, a DAG has its own, and a PDAG the log of the mean over the DAGs that
+        extend it.
+
         Parameters
         ----------
         model : DAG, DiscreteBayesianNetwork or PDAG
@@ -176,6 +180,9 @@ class EGScore(BaseStructureScore):
             )
         dag = new_dag(arcs, group)
         nodes = np.sort(np.array(self._table.lookup.positions(model.nodes, "The graph"), np.int64))
+        if not self._prior.is_score_equivalent and (marks & marks.T).any():
+            term = cache(self._scores.term)
+            return float(Members(marks).log_mean(split_class(arcs, group), nodes.tolist(), term))
         return self._sum(nodes, dag.parents[nodes], dag.parents[dag.root[nodes]])
 
     def local_score(

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_dbeg._data.order import places
+from pgmpy_dbeg._data.order import is_alphabetical, places
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._scoring.counts import Rows
+from pgmpy_dbeg._scoring.logit import MAX_LEVELS
 
 # The coefficient of a parent's contrast j and a child's contrast k is N(0, VARIANCE s_j s_k).
 VARIANCE = 0.5
@@ -34,9 +36,18 @@ def label_places(table: Table, v: int) -> np.ndarray | None:
     """Per state, its place in the order of the labels, if they have one. A gap's state has -1."""
     if v not in table.missing_state:
         return places(table, v)
-    states = [*table.states[:v], table.labels(v), *table.states[v + 1 :]]
-    own = places(replace(table, states=states, missing_state={}), v)
+    own = places(_labelled(table, v), v)
     return None if own is None else np.insert(own, table.code(v, None), -1)
+
+
+def given_places(table: Table, v: int) -> np.ndarray | None:
+    """The same, unless only the alphabet orders the two labels."""
+    return None if is_alphabetical(_labelled(table, v), v) else label_places(table, v)
+
+
+def _labelled(table: Table, v: int) -> Table:
+    states = [*table.states[:v], table.labels(v), *table.states[v + 1 :]]
+    return replace(table, states=states, missing_state={})
 
 
 def contrasts(table: Table, v: int) -> Contrasts:
@@ -65,3 +76,14 @@ def _orthonormal(raw: np.ndarray, shares: np.ndarray) -> np.ndarray:
     roots = np.sqrt(shares)[:, None]
     basis, triangle = np.linalg.qr(np.column_stack([roots, roots * raw]))
     return (basis * np.sign(triangle.diagonal()) / roots)[:, 1:]
+
+
+def with_contrasts(rows: Rows, table: Table) -> Rows:
+    """For rows that have the table's codes. The scale makes each coefficient standard normal."""
+    own = {v: contrasts(table, v) for v in np.flatnonzero(table.levels <= MAX_LEVELS).tolist()}
+    widths = [len(own[v].scales) if v in own else 0 for v in range(len(table.names))]
+    numbers = np.zeros((max(widths), table.levels.sum()))
+    for v, (values, scales) in own.items():
+        scaled = values * np.sqrt(np.sqrt(VARIANCE) * scales)
+        numbers[: len(scales), rows.first_share[v] :][:, : len(values)] = scaled.T
+    return rows.replace(numbers=numbers, widths=widths)

@@ -118,3 +118,9 @@ def family_terms(
     terms = np.empty(len(children))
     _family_terms(scorer, children, parents, compelled, terms)
     return terms
+
+
+@entry
+def fresh_term(scorer: Scorer, child: int, parents: np.ndarray) -> float:
+    """Past the cache, for a prior with shares."""
+    return _compute_term(scorer, child, parents, scorer.ess)

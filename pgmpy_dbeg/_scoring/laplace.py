@@ -25,7 +25,8 @@ from pgmpy_dbeg._scoring.logit import (
 )
 
 # Newton's decrement is the squared distance to the mode, in standard errors.
-_NEAR, _THERE = 0.2, 0.01
+_NEAR, _THERE = 0.3, 0.05
+_STILL = 3e-4  # the square of a step in θ that leaves the Hessian as it is
 _MOST_PASSES = 200
 _ROUNDING = 1e-13  # of a log likelihood, relative to its size
 
@@ -128,7 +129,8 @@ def log_gain(logit: Logit) -> float:
             log_det = _factorise(logit, size)
         _aim(logit, step, n_steps)
         decrement = _dot(step, gradient)
-        if is_exact and (decrement < _THERE or n_passes >= _MOST_PASSES):
+        is_there = decrement < _THERE and _dot(step[:first], step) < _STILL
+        if is_exact and (is_there or n_passes >= _MOST_PASSES):
             break
         is_exact = decrement < _NEAR or n_steps == MEMORY
         copy(gradient, logit.changes[n_steps])

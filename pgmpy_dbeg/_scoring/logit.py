@@ -49,7 +49,7 @@ class Logit(Struct):
     means: FloatMatrix  # per contrast of the child, over one chunk
     ones: Floats
     spare: Floats
-    log_likelihood: float  # at the mode
+    log_likelihood: float  # at the mode, and once it is found, per case
     log_odds: float  # of this model against the table
 
 

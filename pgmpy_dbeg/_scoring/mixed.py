@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._scoring.contrasts import VARIANCE, contrasts
+from pgmpy_dbeg._scoring.contrasts import with_contrasts
 from pgmpy_dbeg._scoring.counts import Rows, distinct_rows
 from pgmpy_dbeg._scoring.dirichlet import Adaptive
-from pgmpy_dbeg._scoring.logit import MAX_LEVELS
+from pgmpy_dbeg._scoring.fitting import Fitter
+from pgmpy_dbeg._scoring.imputation import N_COMPLETIONS, impute
 from pgmpy_dbeg._scoring.mixed_term import mixed_term
+
+_FILLS: WeakKeyDictionary[Table, list[np.ndarray]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -26,18 +30,36 @@ class Mixed(Adaptive):
     )
 
     def summarise(self, table: Table) -> Rows:
+        """A row with gaps stands once for each completion, with a part of its weight."""
+        parts = 1
+        if len(table.gaps) and not table.is_filled:
+            table, parts = _stacked(table), N_COMPLETIONS
         rows = distinct_rows(table, np.zeros(0, int))  # This keeps the table's codes.
-        scaled = [_scaled_contrasts(table, v) for v in range(len(table.names))]
-        widths = np.array([each.shape[1] for each in scaled])
-        numbers = np.zeros((widths.max(), table.levels.sum()))
-        for first, each in zip(rows.first_share, scaled):
-            numbers[: each.shape[1], first : first + len(each)] = each.T
-        return rows.replace(numbers=numbers, widths=widths)
+        return with_contrasts(rows, table).replace(unit=rows.unit / parts)
+
+    def fitter(self, table: Table) -> Fitter:
+        return Fitter(table, self.summarise(table), self)
 
 
-def _scaled_contrasts(table: Table, v: int) -> np.ndarray:
-    """So that every coefficient is standard normal."""
-    if table.levels[v] > MAX_LEVELS:
-        return np.zeros((table.levels[v], 0))
-    values, scales = contrasts(table, v)
-    return values * np.sqrt(np.sqrt(VARIANCE) * scales)
+def completions_of(table: Table) -> list[Table]:
+    """Scores and CPDs both ask, so the values are kept while the table is."""
+    if not len(table.gaps):
+        return [table]
+    if table not in _FILLS:
+        _FILLS[table] = list(impute(table, Mixed()))
+    return list(map(table.filled, _FILLS[table]))
+
+
+def _stacked(table: Table) -> Table:
+    """Its weights count in completions, so that they stay whole."""
+    first, *others = completions_of(table)
+    gapped = np.unique(table.gaps % table.n_rows)
+    source = np.concatenate([np.arange(table.n_rows), *[gapped] * len(others)])
+    repeats = np.where(np.isin(source, gapped), 1, N_COMPLETIONS)
+    return replace(
+        first,
+        codes=np.hstack([first.codes, *(each.codes[:, gapped] for each in others)]),
+        was_set=table.was_set[:, source],
+        weights=repeats if table.weights is None else repeats * table.weights[source],
+        gaps=table.gaps[:0],
+    )

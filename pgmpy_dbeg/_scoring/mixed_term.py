@@ -119,4 +119,5 @@ def mixed_term(scorer: Scorer, child: int, parents: Words, mass: float) -> float
         n_cases += count
     additive -= math.lgamma(mass + n_cases) - math.lgamma(mass)
     logit.log_odds = additive - table
+    logit.log_likelihood /= max(n_cases, 1.0)
     return max(table, additive) + math.log((1 + math.exp(-abs(logit.log_odds))) / 2)

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
-from scipy.special import ndtr
 
 from pgmpy_dbeg._compiled.struct import Words
 from pgmpy_dbeg._data.order import places
@@ -16,9 +14,7 @@ from pgmpy_dbeg._messages import named
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.counts import Rows, no_rows
 from pgmpy_dbeg._scoring.family import Scorer, list_parents
-from pgmpy_dbeg._scoring.latents import Scale, latents_of, state_places
-
-_LEAST_SHARE = 1e-3  # of a CPD's prior, that is spread evenly
+from pgmpy_dbeg._scoring.latents import latents_of
 
 
 def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
@@ -43,7 +39,7 @@ def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
 
 @dataclass(frozen=True)
 class Ordinal(Prior):
-    """``ess`` is the most that a row of a CPD's prior weighs. A graph's score is free of it."""
+    """Its CPDs are the mixed score's, whose tables have this ``ess``. A graph's score has none."""
 
     ess: float = 64.0
     name, title, term = "ordinal", "Ordinal score", _term
@@ -76,25 +72,3 @@ class Ordinal(Prior):
         self.check(table)
         correlations, size = latents_of(table)
         return no_rows(table, np.eye(len(correlations)) + size * correlations)
-
-    def cell_weights(self, table: Table, columns: list[int], compelled: list[int]) -> np.ndarray:
-        """Centred on a cumulative probit of the child on its parents' expected latents."""
-        orders = [state_places(table, v) for v in columns]
-        *scales, own = (
-            Scale.of(table.level_counts[v][np.argsort(order)] + 0.5)
-            for v, order in zip(columns, orders)
-        )
-        kept = np.array([scale.kept for scale in scales])
-        r = latents_of(table).correlations[np.ix_(columns, columns)]
-        # An expected latent is about ``kept`` times the latent, plus noise of its own.
-        slopes = np.linalg.solve(r[:-1, :-1] * kept + np.diag(1 - kept), r[:-1, -1])
-        spread = np.sqrt(1 - slopes @ (kept * r[:-1, -1]))
-        parts = (slope * s.means[order] for slope, s, order in zip(slopes, scales, orders))
-        centres = reduce(np.add.outer, parts, np.zeros(()))
-        below = ndtr((own.thresholds[1:-1] - centres[..., None]) / spread)
-        shares = np.diff(below, prepend=0, append=1)[..., orders[-1]]
-        # It is fitted to the same rows, so it weighs only as far as it has fewer parameters.
-        cuts = len(own.means) - 1
-        spared = 1 - (len(scales) + cuts) / max(centres.size * cuts, 1)
-        weight = max(self.ess * spared, min(self.ess, 1))
-        return weight * ((1 - _LEAST_SHARE) * shares + _LEAST_SHARE / len(own.means))

@@ -5,17 +5,19 @@ from __future__ import annotations
 import copy
 import uuid
 import zlib
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.bits import single_sets
 from pgmpy_dbeg._compiled.shared import address_of
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.cells import new_cells
 from pgmpy_dbeg._scoring.counts import Rows, new_tally
-from pgmpy_dbeg._scoring.family import WAYS, Scorer
+from pgmpy_dbeg._scoring.family import WAYS, Scorer, family_terms
 from pgmpy_dbeg._scoring.gamma import SMALL
 from pgmpy_dbeg._scoring.logit import MAX_LEVELS, new_logit
 
@@ -67,20 +69,12 @@ class FamilyScores:
 
     def scorer(self) -> Scorer:
         """A scorer for one thread."""
-        q = len(self.rows.levels)
-        return Scorer(
-            rows=self.rows,
-            tally=new_tally(self.rows, self.prior.has_shares),
-            **_regression_room(self.rows),
-            ess=self.prior.ess,
-            is_modular=self.prior.is_modular,
-            compute_term=address_of(type(self.prior).term),
-            salt=zlib.crc32(self.prior.name.encode()),
-            cache=self._shared_cache(),
-            keys=_keys(q, self._key_seed),
-            columns=np.empty(q, np.int64),
-            rising=np.empty(SMALL),
-        )
+        return new_scorer(self.rows, self.prior, self._shared_cache(), self._key_seed)
+
+    def term(self, child: int, parents: Iterable[int]) -> float:
+        """With every parent compelled."""
+        words = single_sets(len(self.rows.levels))[list(parents)].sum(axis=0, keepdims=True)
+        return float(family_terms(self.scorer(), np.array([child]), words, words)[0])
 
     def changing_scorer(self, rows: Rows) -> Scorer:
         """A scorer of rows whose codes change. Its entries do not live long, so it has its own."""
@@ -103,6 +97,23 @@ class FamilyScores:
         """Give the cache's memory back."""
         self._cache = None
         _process_cache.cache_clear()
+
+
+def new_scorer(rows: Rows, prior: Prior, cache: np.ndarray | None = None, seed: int = 0) -> Scorer:
+    q = len(rows.levels)
+    return Scorer(
+        rows=rows,
+        tally=new_tally(rows, prior.has_shares),
+        **_regression_room(rows),
+        ess=prior.ess,
+        is_modular=prior.is_modular,
+        compute_term=address_of(type(prior).term),
+        salt=zlib.crc32(prior.name.encode()),
+        cache=_new_cache(1) if cache is None else cache,
+        keys=_keys(q, seed),
+        columns=np.empty(q, np.int64),
+        rising=np.empty(SMALL),
+    )
 
 
 def _regression_room(rows: Rows) -> dict[str, Any]:

@@ -25,7 +25,7 @@ from pgmpy_dbeg._sampling.gaps.settling import completions_under
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.sampler import Resumable
 from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._scoring.dirichlet import Adaptive
+from pgmpy_dbeg._scoring.mixed import completions_of
 from pgmpy_dbeg._scoring.scores import FamilyScores
 from pgmpy_dbeg._search.options import Checked
 from pgmpy_dbeg._stored import plain
@@ -107,19 +107,18 @@ class Fit:
         else:
             tables = sample_of(self.posterior).tables
             tables = [table.with_states(declared) if declared else table for table in tables]
-        if not tables[0].is_filled and (estimator is not None or self.model.prior.is_dirichlet):
+        if not tables[0].is_filled:
             tables = self.completions(tables[0])
         return fit_network(self.estimate.arcs, tables, self.model.prior, estimator)
 
     def completions(self, table: Table) -> list[Table]:
-        """Gaps that the chains have not filled are drawn under the estimate."""
-        if not len(table.gaps):
-            return [table]
+        """Gaps that the chains have not filled are drawn under the estimate, if its CPDs allow."""
+        if not (len(table.gaps) and self.model.prior.is_dirichlet):
+            return completions_of(table)
         space = self.model.space.replace(
             levels=table.levels, group=table.group, max_cells=MAX_CELLS
         )
-        prior = self.model.prior if self.model.prior.is_dirichlet else Adaptive()
-        problem = Problem(FamilyScores(table, prior), space, self.estimate.arcs, table)
+        problem = Problem(FamilyScores(table, self.model.prior), space, self.estimate.arcs, table)
         return completions_under(problem, self.estimate.arcs)
 
     def write(self) -> Plain:

@@ -25,7 +25,7 @@ from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.priors import PRIORS, make_prior
 
 POINT_ESTIMATES = ("median", "map", "threshold", "stable")
-_HOLDABLE_CELLS = 2**21
+_HOLDABLE_CELLS = {"ordinal": 2**21, "mixed": 2**22}
 _Check = Callable[[str, Any], Any]
 _Class = TypeVar("_Class", bound=type)
 
@@ -90,8 +90,8 @@ class SearchOptions:
         The most edges of a graph.""")
     max_family_cells: int | str | None = option("auto", "model", None, """int, "auto" or None
         The most cells that the table of a node and its parents may have. ``"auto"`` is
-        max(256, 10n): far larger tables score well on pure noise. ``"mixed"`` and ``"ordinal"``
-        take 2²¹, which an exported table can hold.""")
+        max(256, 10n): far larger tables score well on pure noise. ``"ordinal"`` takes 2²¹ and
+        ``"mixed"`` 2²², which an exported table can hold.""")
     expert_knowledge: Any = option(None, "model", None, """pgmpy.causal_discovery.ExpertKnowledge
         Required and forbidden edges, tiers and a search space. They hold in every draw.""")
     start_dag: DAG | None = option(None, "model", None, """pgmpy.base.DAG
@@ -177,9 +177,12 @@ def check_options(
     for each in fields(search):
         value, check = changes.get(each.name, getattr(search, each.name)), each.metadata["check"]
         steps[each.metadata["step"]][each.name] = check(each.name, value) if check else value
+    method = steps["score"]["scoring_method"]
+    prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
     refused = {
         "expert_knowledge": steps["model"]["expert_knowledge"] is not None,
         "interventions": has_interventions,
+        'scoring_method="mixed"': not prior.is_score_equivalent,
         'missing="impute"': imputes(steps["table"]["missing"]),
     }
     for name, is_given in refused.items():
@@ -187,12 +190,10 @@ def check_options(
             raise ValueError(f'sampler="operators" cannot honour {name}. Use sampler="tempered".')
     if steps["result"]["point_estimate"] == "stable" and not steps["sample"]["n_resamples"]:
         raise ValueError('point_estimate="stable" needs halves: pass n_resamples=30.')
-    method = steps["score"]["scoring_method"]
-    prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
     steps["table"] |= table_rules(prior, steps["table"]["bins"])
-    if not prior.is_dirichlet and str(steps["model"]["max_family_cells"]) == "auto":
-        steps["model"]["max_family_cells"] = _HOLDABLE_CELLS
+    if prior.name in _HOLDABLE_CELLS and str(steps["model"]["max_family_cells"]) == "auto":
+        steps["model"]["max_family_cells"] = _HOLDABLE_CELLS[prior.name]
     return Checked(prior, *(steps[step] for step in ("table", "model", "sample", "result")))
 
 

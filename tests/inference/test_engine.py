@@ -8,20 +8,34 @@ from scipy import stats
 
 from pgmpy_dbeg._data.rows import UNKNOWN
 from pgmpy_dbeg._inference import engine
-from pgmpy_dbeg._inference.engine import Engine, Evidence, Network
+from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.families import Family
+from pgmpy_dbeg._inference.loading import Network
 from pgmpy_dbeg._inference.relevance import Cases
+from pgmpy_dbeg._scoring.cpd import Cpd, Regression
 
 LEVELS = np.array([2, 3, 2, 3, 2, 2, 3, 2])
 PARENTS = [[], [0], [0], [1, 2], [3, 6], [0, 4], [], []]
+REGRESSED = (3, 4, 5, 1)
 LIKELIHOODS = {3: np.array([0.2, 0, 1]), 5: np.array([1, 0.3])}
 
 
-def random_network(levels, parents, **options):
+def random_regression(shape, rng):
+    features = [rng.normal(size=(size, 2)) for size in shape[:-1]]
+    size = 4 * len(features) + shape[-1]
+    factor = np.tril(rng.normal(size=(size, size)), -1) + 4 * np.eye(size)
+    return Regression(features, rng.normal(size=(shape[-1], 2)), rng.normal(0, 0.4, size), factor)
+
+
+def random_network(levels, parents, regressed=(), **options):
+    """The first of the ``regressed`` nodes has a table too."""
     rng = np.random.default_rng(0)
     families = [Family(v, tuple(given), ()) for v, given in enumerate(parents)]
-    weights = {f: 0.3 + 3 * rng.random([levels[v] for v in f.scope]) for f in families}
-    return Network(families, weights.get, **options)
+    cpds = [Cpd(0.3 + 3 * rng.random([levels[v] for v in f.scope])) for f in families]
+    for v in regressed:
+        weights, fit = cpds[v].weights, random_regression(cpds[v].weights.shape, rng)
+        cpds[v] = Cpd(weights, fit, 0.4) if v == regressed[0] else Cpd(None, fit, 1.0)
+    return Network(families, lambda family: cpds[family.child], **options)
 
 
 def cpds_of(network):
@@ -56,9 +70,21 @@ def warns_if(is_sampled):
     )
 
 
-@pytest.mark.parametrize(("cells", "error"), [(2**22, 1e-9), (150, 1e-9), (4, 0.06)])
-def test_answers_match_the_full_table_however_little_memory_there_is(monkeypatch, cells, error):
-    network = random_network(LEVELS, PARENTS, n_sets=5, seed=3)
+@pytest.mark.parametrize(
+    ("cells", "error", "regressed"),
+    [
+        (2**22, 1e-9, ()),
+        (150, 1e-9, ()),
+        (4, 0.06, ()),
+        (2**22, 1e-9, REGRESSED),
+        (1200, 1e-9, REGRESSED),
+        (4, 0.08, REGRESSED),
+    ],
+)
+def test_answers_match_the_full_table_however_little_memory_there_is(
+    monkeypatch, cells, error, regressed
+):
+    network = random_network(LEVELS, PARENTS, regressed, n_sets=5, seed=3)
     cpds, (codes, is_set) = list(cpds_of(network)), random_rows(60)
     codes[[1, 5], :40], is_set[[1, 5], :40] = UNKNOWN, False
     tables = np.array([full_table(network, cpds, *row) for row in zip(codes.T, is_set.T)])
@@ -75,7 +101,7 @@ def test_answers_match_the_full_table_however_little_memory_there_is(monkeypatch
 
 @pytest.mark.parametrize(("cells", "n"), [(2**22, 50_000), (4, 1500)])
 def test_joint_draws_follow_the_full_table(monkeypatch, cells, n):
-    network = random_network(LEVELS, PARENTS, seed=1)
+    network = random_network(LEVELS, PARENTS, REGRESSED, seed=1)
     row, is_set = np.array([-1, -1, 1, -1, 0, -1, -1, -1]), np.arange(8) == 2
     expected = full_table(network, list(cpds_of(network)), row, is_set).ravel()
     monkeypatch.setattr(engine, "MAX_CELLS", cells)
@@ -90,13 +116,47 @@ def test_joint_draws_follow_the_full_table(monkeypatch, cells, n):
 
 @pytest.mark.parametrize("weights", [(0.02, 0.05, 0.01), (0.4, 1, 2.5), (30, 900, 70)])
 def test_a_cpd_is_drawn_from_its_dirichlet(weights):
-    network = Network([Family(0, (), ())], lambda _: np.array(weights, float), n_sets=40_000)
+    network = Network([Family(0, (), ())], lambda _: Cpd(np.array(weights, float)), n_sets=40_000)
     [draws] = Engine(np.array([3])).ask(Evidence(np.array([[UNKNOWN]])), [[0]]).marginals(network)
     for values, weight in zip(draws.T, weights):
         law = stats.beta(weight, sum(weights) - weight)
         points = np.clip(law.ppf(np.linspace(0.01, 0.99, 30)), 1e-20, 1 - 1e-10)
         assert (values[:, None] <= points).mean(axis=0) == pytest.approx(law.cdf(points), abs=0.01)
         assert abs(np.corrcoef(values[1:], values[:-1])[0, 1]) < 0.02
+
+
+def test_the_means_of_regressions_and_mixtures_are_those_of_their_cpds():
+    network = random_network(LEVELS, PARENTS, REGRESSED, are_means=True)
+    for family, found in zip(network.families, cpds_of(network)):
+        codes = np.indices(LEVELS[list(family.parents)], sparse=True)
+        assert found[..., 0] == pytest.approx(network.cpd(family).at(codes))
+
+
+def test_a_mixture_is_drawn_from_both_models_with_the_coefficients_uncertainty():
+    """The table is sure of 1/2. The logit is normal about 1, with a variance of 1/4 + 2/25."""
+    fit = Regression(
+        [np.array([[1.0], [0.0]])], np.array([[0.0], [1.0]]), np.eye(3)[0], np.diag([2.0, 5, 5])
+    )
+    network = Network([Family(1, (0,), ())], lambda _: Cpd(np.full((2, 2), 1e12), fit, 0.7), 20_000)
+    evidence = Evidence(np.array([[0], [UNKNOWN]]), np.array([[True], [False]]))
+    [draws] = Engine(np.array([2, 2])).ask(evidence, [[1]]).marginals(network)
+    logits = np.log(draws[:, 1] / draws[:, 0])
+    own = logits[np.abs(logits) > 1e-5]
+    assert len(own) / len(logits) == pytest.approx(0.7, abs=0.015)
+    assert stats.kstest(own, stats.norm(1, np.sqrt(0.33)).cdf).pvalue > 0.01
+
+
+@pytest.mark.filterwarnings("error")
+def test_forward_sampling_is_unbiased_and_more_precise_than_plain_draws(monkeypatch):
+    network = random_network(LEVELS, PARENTS, REGRESSED, n_sets=50, seed=2)
+    codes = np.full((8, 3), UNKNOWN)
+    codes[6] = range(3)
+    evidence = Evidence(codes, codes >= 0)
+    exact = Engine(LEVELS).ask(evidence, [[5]]).marginals(network)
+    monkeypatch.setattr(engine, "MAX_CELLS", 64)
+    with Engine(LEVELS) as solver:
+        errors = (solver.ask(evidence, [[5]]).marginals(network) - exact)[..., 0]
+    assert abs(errors.mean()) < 0.002 and 0 < errors.std() < 0.3 * np.sqrt(0.25 / 1021)
 
 
 def test_rows_of_one_case_have_one_answer():
@@ -112,7 +172,7 @@ def test_rows_of_one_case_have_one_answer():
 def test_a_node_with_very_many_children_does_not_underflow():
     levels = np.full(1500, 2)
     network = random_network(levels, [[]] + [[0]] * 1499, are_means=True)
-    root, *children = (w / w.sum(-1, keepdims=True) for w in map(network.weights, network.families))
+    root, *children = (w / w.sum(-1, keepdims=True) for w, *_ in map(network.cpd, network.families))
     logs = np.log(root) + np.log(children)[:, :, 1].sum(axis=0)
     question = Engine(levels).ask(Evidence(np.array([[UNKNOWN]] + [[1]] * 1499)))
     assert logs.max() < -800
@@ -123,7 +183,7 @@ def test_evidence_that_contradicts_itself_still_has_an_answer():
     """Two nodes copy each other. Each has 30 copies, and those disagree with the other's."""
     families = [Family(0, (), ()), *(Family(v, (int(v > 31),), ()) for v in range(1, 62))]
     network = Network(
-        families, lambda f: np.eye(2) + 1e-40 if f.parents else np.ones(2), are_means=True
+        families, lambda f: Cpd(np.eye(2) + 1e-40 if f.parents else np.ones(2)), are_means=True
     )
     codes = np.array([[UNKNOWN] * 2 + [0] * 30 + [1] * 30]).T
     shares = Engine(np.full(62, 2)).ask(Evidence(codes), [[0, 1]]).marginals(network)

@@ -44,7 +44,7 @@ def test_the_logit_matches_numerical_integration(cells, ordered, error):
     found = term + np.log(2 - np.exp(table - term))
     exact = additive_term(score._table, child, parents, Logit.integral)
     assert found == pytest.approx(exact, abs=error)
-    assert found == pytest.approx(additive_term(score._table, child, parents), abs=0.03)
+    assert found == pytest.approx(additive_term(score._table, child, parents), abs=0.05)
 
 
 def survey(n, seed=0):

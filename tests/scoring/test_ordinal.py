@@ -10,7 +10,6 @@ from pgmpy.base import DAG
 
 from pgmpy_dbeg import EGScore
 from pgmpy_dbeg._scoring.latents import Scale, grades, latents_of
-from pgmpy_dbeg._scoring.ordinal import Ordinal
 from pgmpy_dbeg._scoring.polychoric import polychoric
 from tests import ordinal_reference as reference
 from tests.ordinal_reference import measurements, ratings
@@ -134,20 +133,11 @@ def test_a_rare_column_lowers_the_size_within_a_bound():
         assert 0.5 < latents(data.assign(rare=data.index < k)).size / latents(data).size < 0.8
 
 
-def test_the_prior_of_a_cpd_follows_the_signs_and_weighs_what_it_spares():
-    table = table_of(DATA, state_names={"a": [2, 0, 1]})
-    weights = Ordinal().cell_weights(table, [0, 1, 2], [])[[1, 2, 0]]
-    means = weights @ np.arange(5) / weights.sum(axis=-1)
-    assert (np.diff(means, axis=0) > 0).all() and (np.diff(means, axis=1) < 0).all()
-    np.testing.assert_allclose(weights.sum(axis=-1), 64 * (1 - 6 / 24))
-    assert Ordinal().cell_weights(table, [2], []).sum() == pytest.approx(1)
-
-
 @pytest.mark.filterwarnings("ignore:Missing values count")
 def test_refusals():
     with pytest.raises(ValueError, match=r"""gap as a level.*'a'.*"impute" or missing="drop"""):
         EGScore(DATA.assign(a=DATA["a"].mask(DATA.index < 9)), "ordinal")
     with pytest.raises(ValueError, match="cannot honour interventions"):
         EGScore(DATA, "ordinal", interventions=["a", None] * 300)
-    with pytest.raises(ValueError, match="ordinal score has none"):
+    with pytest.raises(ValueError, match="does not apply to the ordinal score"):
         EGScore(DATA, "ordinal").asymptotics(["a"])

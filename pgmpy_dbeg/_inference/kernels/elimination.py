@@ -11,12 +11,19 @@ import math
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import bit, empty_sets, fill, members, toggle
+from pgmpy_dbeg._compiled.bits import bit, copy, empty_sets, fill, members, toggle
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import uniform
 from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, WordMatrix
 from pgmpy_dbeg._inference.kernels.case import Case
-from pgmpy_dbeg._inference.kernels.cpds import LEAST, Cpds, prepare_row, scope_of
+from pgmpy_dbeg._inference.kernels.cpds import (
+    LEAST,
+    Cpds,
+    has_cells,
+    prepare_row,
+    regress,
+    scope_of,
+)
 
 # No possible cell of a bucket is below LEAST ** depth. Rescaling keeps that from an underflow.
 _MAX_DEPTH = 11
@@ -89,8 +96,8 @@ def _list_free(cpds: Cpds, case: Case, buckets: Buckets) -> None:
 
 
 @kernel
-def plan(cpds: Cpds, case: Case, buckets: Buckets) -> bool:
-    """Put the node with the smallest bucket first, and so on. Say whether the buckets fit."""
+def plan(cpds: Cpds, case: Case, buckets: Buckets, most: int) -> bool:
+    """Put the node with the smallest bucket first, and so on. Say whether so many cells suffice."""
     _list_free(cpds, case, buckets)
     n, waiting, near = buckets.n_summed, buckets.waiting, buckets.near
     for b in range(n):
@@ -100,7 +107,7 @@ def plan(cpds: Cpds, case: Case, buckets: Buckets) -> bool:
                 best = place
         v = waiting[best]
         waiting[best], waiting[b], buckets.rank[v] = waiting[b], v, b
-        if buckets.start[b] + buckets.size[v] > len(buckets.products):
+        if buckets.start[b] + buckets.size[v] > most:
             return False
         buckets.start[b + 1] = buckets.start[b] + int(buckets.size[v])
         for u in members(near[v]):
@@ -124,7 +131,7 @@ def plan(cpds: Cpds, case: Case, buckets: Buckets) -> bool:
         buckets.scopes[n, place] = case.targets[place]
         size *= cpds.levels[case.targets[place]]
     buckets.n_axes[n], buckets.start[n + 1] = len(case.targets), buckets.start[n] + size
-    return buckets.start[n + 1] <= len(buckets.products)
+    return buckets.start[n + 1] <= most
 
 
 @kernel
@@ -221,6 +228,26 @@ def _absorb_cpd(cpds: Cpds, case: Case, buckets: Buckets, v: int, first_set: int
 
 
 @kernel
+def _absorb_regression(cpds: Cpds, case: Case, buckets: Buckets, v: int, first_set: int) -> None:
+    """Only the part of its table that the known nodes leave is computed."""
+    scope, width, b = cpds.scopes[scope_of(cpds, v)], buckets.width, buckets.n_summed
+    size, factor = width, cpds.values[cpds.spare :]
+    for u in scope[::-1]:
+        if case.is_free[u]:
+            buckets.step[u], b = size, min(b, buckets.rank[u])
+            size *= cpds.levels[u]
+    for place in range(0, size, width * cpds.levels[v] if case.is_free[v] else width):
+        for axis in range(len(scope) - 1):
+            u = scope[axis]
+            cpds.states[u] = buckets.digits[axis] if case.is_free[u] else case.state[u]
+        regress(cpds, v, cpds.states, first_set, width, cpds.spare + place)
+        if case.state[v] > 0:
+            copy(factor[place + case.state[v] * width :][:width], factor[place:])
+        _advance(cpds, buckets, scope[:-1])
+    _absorb(cpds, buckets, b, factor, 1)
+
+
+@kernel
 def _weigh(cpds: Cpds, case: Case, buckets: Buckets, v: int) -> None:
     """By a likelihood."""
     b, run = min(buckets.rank[v], buckets.n_summed), buckets.width
@@ -265,8 +292,10 @@ def eliminate(cpds: Cpds, case: Case, buckets: Buckets, first_set: int) -> None:
         if case.is_free[v] and case.is_soft[v]:
             _weigh(cpds, case, buckets, v)
     for v in range(len(case.order)):
-        if case.counts[v]:
+        if case.counts[v] and has_cells(cpds, v):
             _absorb_cpd(cpds, case, buckets, v, first_set)
+        elif case.counts[v]:
+            _absorb_regression(cpds, case, buckets, v, first_set)
     for b in range(n):
         _sum_out(cpds, buckets, b)
 

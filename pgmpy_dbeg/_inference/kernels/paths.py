@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from pgmpy_dbeg._compiled.jit import entry
 from pgmpy_dbeg._compiled.random import uniform
-from pgmpy_dbeg._compiled.struct import FloatMatrix, Floats, IntMatrix, Ints, Struct, Words
+from pgmpy_dbeg._compiled.struct import FloatMatrix, IntMatrix, Ints, Struct, Words
+from pgmpy_dbeg._inference.kernels.cpds import Cpds, find_row
 
 
 class Paths(Struct):
@@ -12,32 +13,24 @@ class Paths(Struct):
 
     codes: IntMatrix  # (paths, nodes)
     n_static: int
-    levels: Ints  # per node
     order: Ints  # of the variables, each after its parents
-    parents: Ints
-    parent_start: Ints  # per variable, like the next two
-    cell_start: Ints
-    state_start: Ints
-    cpds: Floats
+    state_start: Ints  # per variable
     stream: Words
     sums: FloatMatrix  # (steps, states): of each state's probability given its parents
     squares: FloatMatrix
 
 
 @entry
-def follow(paths: Paths) -> None:
-    n, levels, cpds, stream = len(paths.order), paths.levels, paths.cpds, paths.stream
-    first = len(levels) - n
+def follow(paths: Paths, cpds: Cpds) -> None:
+    n, stream = len(paths.order), paths.stream
+    first = len(cpds.levels) - n
     for step in range(len(paths.sums)):
         for k in paths.order:
-            parents = paths.parents[paths.parent_start[k] : paths.parent_start[k + 1]]
             sums = paths.sums[step][paths.state_start[k] : paths.state_start[k + 1]]
             squares = paths.squares[step][paths.state_start[k] :]
             for path in range(len(paths.codes)):
-                codes, cell = paths.codes[path], 0
-                for u in parents:
-                    cell = cell * levels[u] + codes[u]
-                shares = cpds[paths.cell_start[k] + cell * len(sums) :]
+                codes = paths.codes[path]
+                shares = cpds.values[find_row(cpds, first + k, codes, 0)[0] :]
                 left, state = uniform(stream), 0
                 for x in range(len(sums)):
                     sums[x] += shares[x]

@@ -11,11 +11,14 @@ from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import scramble
 from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Floats, IntMatrix, Struct
 from pgmpy_dbeg._inference.kernels.case import Case, prune, sort_nodes
-from pgmpy_dbeg._inference.kernels.cpds import Cpds, hashed
+from pgmpy_dbeg._inference.kernels.cpds import Cpds, has_cells, hashed
 from pgmpy_dbeg._inference.kernels.elimination import Buckets, cells_of, draw_back, eliminate, plan
+from pgmpy_dbeg._inference.kernels.forward import is_forward, sample_forward
 from pgmpy_dbeg._inference.kernels.weighting import Particles, visit, weigh
 
 _CELLS_PER_VISIT = 16  # in time
+_CELLS_PER_PARTICLE = 16  # Up to here, an exact sum is about as quick as forward sampling.
+_REGRESSION_COST = 8  # the cells of a table that take as long as one of a regression
 _CALL_CELLS = 2**27  # Python sees Ctrl-C only between calls.
 
 
@@ -26,6 +29,7 @@ class Batch(Struct):
     is_set: FlagMatrix
     targets: IntMatrix
     completes: int  # The unknown codes are to be replaced by a draw.
+    seed: int  # of the draws of states
     shares: FloatMatrix  # (rows * sets, cells of the targets)
     logs: FloatMatrix  # (rows, sets): of the evidence's probability, if there are no targets
     work: Floats  # in cells, for one set
@@ -56,8 +60,8 @@ def _sum(cpds: Cpds, case: Case, buckets: Buckets, batch: Batch, row: int) -> No
 
 
 @kernel
-def _restart(cpds: Cpds, particles: Particles, number: int) -> None:
-    key = hashed(scramble(~cpds.seed), number)
+def _restart(batch: Batch, particles: Particles, number: int) -> None:
+    key = hashed(scramble(~batch.seed), number)
     for word in range(len(particles.stream)):
         particles.stream[word] = hashed(key, word)
 
@@ -66,12 +70,37 @@ def _restart(cpds: Cpds, particles: Particles, number: int) -> None:
 def _sample(cpds: Cpds, case: Case, particles: Particles, batch: Batch, row: int) -> None:
     for s in range(cpds.n_sets):
         if not batch.completes:  # Rows that ask the same get the same answer.
-            _restart(cpds, particles, cpds.first_set + s)
+            _restart(batch, particles, cpds.first_set + s)
         joint = batch.shares[row * batch.logs.shape[1] + cpds.first_set + s]
         _report(cpds, batch, row, s, joint, weigh(cpds, case, particles, s, joint))
-    batch.work[row], batch.effective[row] = 0, particles.effective
+    batch.work[row], batch.effective[row] = particles.number * _visits(case), particles.effective
+
+
+@kernel
+def _go_forward(cpds: Cpds, case: Case, particles: Particles, batch: Batch, row: int) -> None:
+    for s in range(cpds.n_sets):
+        _restart(batch, particles, cpds.first_set + s)
+        joint = batch.shares[row * batch.logs.shape[1] + cpds.first_set + s]
+        sample_forward(cpds, case, particles, s, joint)
+        _report(cpds, batch, row, s, joint, 0.0)
+    batch.work[row] = particles.n_forward * _visits(case)
+
+
+@kernel
+def _visits(case: Case) -> int:
+    """One particle's work."""
+    work = 0
     for counts in case.counts:
-        batch.work[row] += counts * particles.number * _CELLS_PER_VISIT
+        work += counts * _CELLS_PER_VISIT
+    return work
+
+
+@kernel
+def _cell_cost(cpds: Cpds, case: Case) -> int:
+    for v in range(len(case.order)):
+        if case.counts[v] and not has_cells(cpds, v):
+            return _REGRESSION_COST
+    return 1
 
 
 @entry
@@ -86,11 +115,18 @@ def solve(
         copy(batch.is_set[row % len(batch.is_set)], case.is_set)
         copy(batch.targets[row % len(batch.targets)], case.targets)
         prune(cpds, case)
-        _restart(cpds, particles, row)
-        if plan(cpds, case, buckets):
+        _restart(batch, particles, row)
+        cost = _cell_cost(cpds, case)
+        most, may_go_forward = len(buckets.products) // cost, cost > 1 and is_forward(cpds, case)
+        if may_go_forward:
+            most = min(most, particles.n_forward * _CELLS_PER_PARTICLE)
+        if plan(cpds, case, buckets, most):
             _sum(cpds, case, buckets, batch, row)
+            batch.work[row] *= cost
             if batch.completes:
                 draw_back(cpds, case, buckets, particles.stream)
+        elif may_go_forward:
+            _go_forward(cpds, case, particles, batch, row)
         else:
             _sample(cpds, case, particles, batch, row)
             copy(particles.chosen, case.state)

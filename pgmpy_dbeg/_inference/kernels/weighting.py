@@ -11,7 +11,7 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import choose, uniform
 from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, Words
 from pgmpy_dbeg._inference.kernels.case import Case
-from pgmpy_dbeg._inference.kernels.cpds import Cpds, prepare_row, scope_of
+from pgmpy_dbeg._inference.kernels.cpds import Cpds, find_row
 
 
 class Particles(Struct):
@@ -20,22 +20,20 @@ class Particles(Struct):
     shares: Floats  # per state
     chosen: Ints  # the states of one particle, picked by weight
     effective: float  # their effective number
+    n_forward: int  # in `forward`, like the next two
+    places: Floats  # per node: its uniform
+    strides: Floats
 
 
 @kernel
 def visit(cpds: Cpds, case: Case, particles: Particles, v: int, s: int, is_drawn: bool) -> float:
     """Draw v given its parents under set s, or keep its state. Return its evidence's chance."""
-    cell = 0
-    for u in cpds.scopes[scope_of(cpds, v)][:-1]:
-        cell = cell * cpds.levels[u] + case.state[u]
-    cell = cpds.cell_start[v] + cell * cpds.levels[v]
-    if not cpds.is_ready[cell]:
-        prepare_row(cpds, v, cell)
+    first, stride = find_row(cpds, v, case.state, s)
     if not is_drawn:
-        return cpds.values[(cell + case.state[v]) * cpds.n_sets + s]
+        return cpds.values[first + case.state[v] * stride]
     shares, total = particles.shares[: cpds.levels[v]], 0.0
     for x in range(len(shares)):
-        shares[x] = cpds.values[(cell + x) * cpds.n_sets + s] * case.likelihoods[v, x]
+        shares[x] = cpds.values[first + x * stride] * case.likelihoods[v, x]
         total += shares[x]
     case.state[v] = choose(particles.stream, shares, total)
     return total

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, TURNING, UNSTABLE
-from pgmpy_dbeg._posterior.monotone import signs
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._posterior.signs import signs
 from pgmpy_dbeg._show.naming import display_names
 from pgmpy_dbeg._show.plots.drawing import NAVY, ORANGE, Style, add_legend, draw, edges_of
 from pgmpy_dbeg._show.plots.fonts import legible

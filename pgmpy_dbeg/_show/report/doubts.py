@@ -6,7 +6,7 @@ import re
 
 from pgmpy_dbeg._inference.cautions import findings
 from pgmpy_dbeg._messages import QUOTED, printable
-from pgmpy_dbeg._posterior.monotone import signs
+from pgmpy_dbeg._posterior.signs import signs
 from pgmpy_dbeg._show.plots.tiers import tiers_of
 from pgmpy_dbeg._show.report.findings import verdict
 from pgmpy_dbeg._show.report.markup import Markup, join, tag

@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from pgmpy_dbeg._posterior.edges import EVEN, STABLE, SURE, TURNING
-from pgmpy_dbeg._posterior.monotone import signs
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._posterior.signs import signs
 from pgmpy_dbeg._show.report.content import LEAST, arrows, is_listed
 from pgmpy_dbeg._show.report.markup import Markup, counted, join, label, table, tag
 from pgmpy_dbeg._show.report.subject import Subject
