@@ -11,9 +11,10 @@ from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._messages import named, printable
 
 _LONGEST_WORD = 28
-# After a space or a joining sign, but not inside a number, and between East Asian characters.
 _BREAK = re.compile(
-    r"(?<= )(?! )|(?<=\w[_/])(?=\w)|(?<=[^\W\d][.-])(?=[^\W\d])|(?<=[⺀-鿿])(?=[⺀-鿿])"
+    r"(?<= )(?! |(?:\w+ )?earlier\)$)"  # after a space, but not inside a time
+    r"|(?<=\w[_/])(?=\w)|(?<=[^\W\d][.-])(?=[^\W\d])"  # after a joining sign, but not in a number
+    r"|(?<=[\u2e80-\u9fff])(?=[\u2e80-\u9fff])"  # between Chinese or Japanese characters
 )
 _HUMP = re.compile(r"(?<=[a-zà-þ]{2})(?=[A-Z][a-zà-þ])")
 

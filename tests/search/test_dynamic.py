@@ -171,7 +171,7 @@ def test_the_readings_know_the_shares_of_the_past(search):
 def test_the_plot_has_its_slices_from_left_to_right(search):
     ax = search.plot_graph(labels={"wet": "Wet grass"})
     places = {text.get_text(): text.get_position() for text in ax.texts}
-    past, now = places["Wet grass (1 day earlier)"], places["Wet grass (now)"]
+    past, now = places["Wet grass\n(1 day earlier)"], places["Wet grass (now)"]
     assert past[0] < now[0] == places["mud (now)"][0]
     assert past[1] == now[1] != places["mud (now)"][1]
     plt.close(ax.figure)

@@ -51,7 +51,7 @@ def test_it_opens_with_the_drivers_and_ends_with_the_diagnostics(fitted):
         assert "{} yes rather than no {} {} to {} {}".format(name, *sizes) in found["What drives c"]
     assert "2 variables have a clear effect" in found["What drives c"]
     assert re.search("may follow from it.* d yes", found["What drives c"])
-    assert "No variable has a clear effect" in sections(report(fitted, target="e"))["What drives e"]
+    assert "No variable is clearly a cause" in sections(report(fitted, target="e"))["What drives e"]
     assert "a → c b → c c → d" in found["The most probable edges"]
     with pytest.raises(ValueError, match="target names variables that are not in the data: 'z'"):
         report(fitted, target="z")
@@ -195,7 +195,7 @@ def test_small_cells_are_not_in_the_file():
     data = pd.DataFrame(cells).sample(frac=1, random_state=0)
     shifts = data_of(report(fit_briefly(data)))["shifts"]
     assert shifts["0"]["moves"][0]["first"][0]["rows"] == [None, None]
-    assert shifts["1"]["moves"][1]["first"][0]["rows"] == [None, None, [0.3226, 20]]
+    assert shifts["1"]["moves"][1]["first"][0]["rows"] == [None, None, [0.322581, 20]]
 
 
 def test_shifts_leave_out_crowded_columns_and_states_that_never_occur():

@@ -35,6 +35,7 @@ _MAIN_WEIGHT = 4  # of an edge of the graph itself, against 1 for an extra one
 _BOW = 0.1  # How far a curve that Graphviz did not route swings out, as a share of its length.
 _MAX_BENDS = 8000  # dot needs seconds for this many, and then slows down steeply.
 _WEB_EDGES = 50, 300  # Fewer fit in layers, and more are slow to route around the boxes.
+_WEB_NODES = 150  # With tiers every box is in the way, and the time grows as their cube.
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,7 +105,7 @@ def lay_out(
     layers, and is a web instead. Without Graphviz, the nodes go on a grid.
     ``nodes`` that are (variable, slice) stand in slices, and ``tiers`` one below another.
     """
-    labels = fit_labels(names, 30, 3) if nodes else fit_labels(names, 16, 5)
+    labels = fit_labels(names, 16, 5)
     sizes = FONT * np.array(
         [(text_width(label) + 1.2, 1.2 * label.count("\n") + 2) for label in labels]
     )
@@ -112,7 +113,7 @@ def lay_out(
     if nodes:
         sizes[:] = sizes.max(axis=0)
         centres, routes = _in_slices(arcs, sizes[0], nodes, marks)
-    elif has_graphviz() and _is_dense(arcs):
+    elif has_graphviz() and _is_dense(arcs) and (tiers is None or len(sizes) <= _WEB_NODES):
         centres, routes = as_web(arcs, sizes, marks | marks.T if trust is None else trust)
         if tiers is not None:
             centres, routes = around(arcs, sizes, _on_grid(centres, sizes, tiers))

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 import networkx as nx
 import numpy as np
+from scipy.sparse.csgraph import connected_components
 
 from pgmpy_dbeg._model.space import Space
 
@@ -20,15 +21,18 @@ def tiers_of(space: Space, marks: np.ndarray) -> np.ndarray | None:
     """
     allowed = space.allowed | space.required.T
     one_way = allowed != allowed.T
-    ordered = np.flatnonzero(one_way.any(axis=0))
-    parts = nx.condensation(nx.DiGraph(allowed[np.ix_(ordered, ordered)]))
+    is_free = ~one_way.any(axis=0)
+    if (~is_free).sum() <= 2:  # One banned edge is no order.
+        return None
+    among = allowed[~is_free][:, ~is_free]
+    n_parts, part = connected_components(among, connection="strong")
+    leads = np.zeros((n_parts, n_parts), bool)
+    leads[tuple(part[ends] for ends in np.nonzero(among & (part[:, None] != part)))] = True
     tiers = np.zeros(len(allowed), int)
-    for tier, generation in enumerate(nx.topological_generations(parts)):
-        for part in generation:
-            tiers[ordered[list(parts.nodes[part]["members"])]] = tier
-    free = ~one_way.any(axis=0)
-    tiers[free] = (tiers[:, None] * marks)[:, free].max(axis=0)
-    return tiers if tiers.max() > 0 and len(ordered) > 2 else None  # One banned edge is no order.
+    for tier, parts in enumerate(nx.topological_generations(nx.DiGraph(leads))):
+        tiers[np.flatnonzero(~is_free)[np.isin(part, parts)]] = tier
+    tiers[is_free] = (tiers[:, None] * marks)[:, is_free].max(axis=0)
+    return tiers if tiers.any() else None
 
 
 def rows_of(arcs: Collection[tuple[int, int]], widths: np.ndarray, tiers: np.ndarray) -> np.ndarray:

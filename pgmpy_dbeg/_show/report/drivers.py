@@ -64,32 +64,34 @@ def _of_sample(subject: Subject, sample: Sample, target: int, code: int | None) 
             f"rather than {top['from']}, {measure} is {_number(abs(top['mean']), clear, '')}{unit} "
             f"{'higher' if top['mean'] > 0 else 'lower'}."
         )
-        parts += [tag("p", printable(text)), _table(subject, clear)]
+        parts += [tag("p", printable(text)), _table(subject, name, clear)]
     else:
-        parts.append(tag("p", "No variable has a clear effect."))
+        parts.append(tag("p", "No variable is clearly a cause of it."))
     if len(unsure):
         text = (
             f"These are related to {name}, but may follow from it rather than drive it. The effect "
             "would then be 0, and each figure is an average over both possibilities."
         )
-        parts += [tag("p", text), _table(subject, unsure)]
+        parts += [tag("p", text), _table(subject, name, unsure)]
     if len(rest):
         text = f"{counted(len(rest), 'more variable')}, whose effect is unclear or absent"
-        parts.append(tag("details", tag("summary", text), _table(subject, rest)))
+        parts.append(tag("details", tag("summary", text), _table(subject, name, rest)))
     return parts + [tag("p.quiet", plain(subject, text)) for text in found.doubts]
 
 
-def _table(subject: Subject, rows: pd.DataFrame) -> Markup:
+def _table(subject: Subject, name: str, rows: pd.DataFrame) -> Markup:
     lines = []
     for v, row in zip(rows.index, rows.to_dict("records")):
         contrast = label(printable(row["to"])), " rather than ", label(printable(row["from"]))
         mean, lower, upper, crude = (_number(row[size], rows) for size in _SIZES)
         variable = [label(subject.names[v]), tag("small", *contrast)]
+        effect = tag("strong", mean), tag("small", f"{lower} to {upper}")
         if row["upstream"] < LEVEL:
             variable.append(
-                tag("small", f"follows from it with probability {1 - row['upstream']:.2f}")
+                tag("small", f"follows from {name} with probability {1 - row['upstream']:.2f}")
             )
-        effect = tag("strong", mean), tag("small", f"{lower} to {upper}")
+            if row["lower"] == row["upper"]:  # An interval of no width would pass for proof.
+                effect = tag("strong", "none"), tag("small", "by the graph")
         lines.append([join(variable), join(effect), _bar(row, rows), crude])
     return table("drivers", ["Variable", "Effect", "", "Unadjusted"], lines)
 

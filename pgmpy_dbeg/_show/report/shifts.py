@@ -73,7 +73,7 @@ def shifts(sample: Sample, target: int | None) -> dict[int, dict[str, Any]]:
 
 
 def _shares(weights: np.ndarray) -> list[float]:
-    return (weights / (weights.sum() or 1)).round(4).tolist()
+    return (weights / (weights.sum() or 1)).round(6).tolist()
 
 
 def _chosen(sample: Sample, target: int | None) -> list[int]:
