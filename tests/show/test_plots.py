@@ -67,10 +67,11 @@ def either_layout(request, monkeypatch):
         monkeypatch.setitem(sys.modules, "pygraphviz", None)
 
 
-def test_boxes_stay_apart_and_any_route_joins_its_two(either_layout):
+@pytest.mark.parametrize("tiers", [None, np.arange(30) // 12])
+def test_boxes_stay_apart_and_any_route_joins_its_two(either_layout, tiers):
     names = ['a" -> b', "<b>", "\\N", "年齢", *(f"name {'m' * (v % 9)}{v}" for v in range(26))]
     marks = np.triu(np.random.default_rng(0).random((30, 30)) < 0.06, 1)
-    layout = lay_out(marks, names, as_matrix([(29, 0), (3, 4), (4, 3)], 30))
+    layout = lay_out(marks, names, as_matrix([(29, 0), (3, 4), (4, 3)], 30), tiers=tiers)
     half = layout.sizes / 2
     assert (layout.centres >= half).all() and (layout.centres + half <= layout.extent).all()
     for u, v in combinations(range(30), 2):

@@ -101,6 +101,19 @@ def test_a_pair_that_only_the_halves_have_is_named_but_not_listed(small):
     assert sections(page)["All edges"].endswith("other edges take their place. c — d")
 
 
+def test_under_the_mixed_score_only_ordered_pairs_have_a_sign():
+    rng = np.random.default_rng(0)
+    dose, site = rng.integers(3, size=(2, 600))
+    is_ill = rng.random(600) < 0.6 - 0.25 * dose + 0.3 * (site == 1)
+    data = pd.DataFrame({"dose": dose, "site": np.array(list("nes"))[site], "ill": is_ill})
+    page = report(fit_briefly(data, scoring_method="mixed"), target="ill")
+    found = data_of(page)
+    assert {e["from"] + e["to"]: e["sign"] for e in found["edges"][:2]} == {2: "−", 3: ""}
+    assert "other parents held fixed" in sections(page)["How to read the edges"]
+    model = found["shifts"]["0"]["moves"][0]["first"][0]["model"]
+    assert model[1] == pytest.approx(is_ill[dose == 0].mean(), abs=0.04)
+
+
 def test_the_diagnostics(fitted):
     page, sample = report(fitted), sample_of(fitted.posterior_)
     assert ">Converged<" in page and "flagged no such edge" in page and "provisional" not in page

@@ -22,7 +22,7 @@ def has_graphviz() -> bool:
 
 
 def in_layers(
-    arcs: Arcs, sizes: np.ndarray, rows: np.ndarray | None, spacing: float = _SPACING
+    arcs: Arcs, sizes: np.ndarray, rows: np.ndarray | None = None, spacing: float = _SPACING
 ) -> tuple[np.ndarray, Routes]:
     """The arcs point down, unless the nodes' ``rows`` say otherwise."""
     effort = {"mclimit": 4} if len(arcs) <= 150 else {"nslimit": 4}

@@ -25,7 +25,7 @@ from pgmpy_dbeg._show.plots.engines import (
     in_layers,
 )
 from pgmpy_dbeg._show.plots.labels import fit_labels, text_width
-from pgmpy_dbeg._show.plots.tiers import dividers, rows_of, tiers_of
+from pgmpy_dbeg._show.plots.tiers import dividers, rows_of, tiers_of, tuck_in
 
 FONT = 9.0
 """A layout is in points, for labels of this size."""
@@ -34,8 +34,8 @@ _MARGIN = 6.0  # around the whole
 _MAIN_WEIGHT = 4  # of an edge of the graph itself, against 1 for an extra one
 _BOW = 0.1  # How far a curve that Graphviz did not route swings out, as a share of its length.
 _MAX_BENDS = 8000  # dot needs seconds for this many, and then slows down steeply.
-_WEB_EDGES = 50, 300  # Fewer fit in layers, and more are slow to route around the boxes.
-_WEB_NODES = 150  # With tiers every box is in the way, and the time grows as their cube.
+_WEB_EDGES = 50, 600  # Fewer fit in layers, and more are slow to route.
+_WEB_BOXES = 150  # that its edges must go around. The time grows as their cube.
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,13 +113,12 @@ def lay_out(
     if nodes:
         sizes[:] = sizes.max(axis=0)
         centres, routes = _in_slices(arcs, sizes[0], nodes, marks)
-    elif has_graphviz() and _is_dense(arcs) and (tiers is None or len(sizes) <= _WEB_NODES):
+    elif has_graphviz() and _suits_a_web(arcs, 0 if tiers is None else len(sizes)):
         centres, routes = as_web(arcs, sizes, marks | marks.T if trust is None else trust)
         if tiers is not None:
             centres, routes = around(arcs, sizes, _on_grid(centres, sizes, tiers))
     elif has_graphviz() and _count_bends(arcs) <= _MAX_BENDS:
-        rows = None if tiers is None else rows_of(arcs, sizes[:, 0] + GAP, tiers)
-        centres, routes = in_layers(arcs, sizes, rows)
+        centres, routes = in_layers(arcs, sizes) if tiers is None else _in_tiers(arcs, sizes, tiers)
     else:
         centres, routes = _on_grid(_by_springs(arcs, len(sizes)), sizes, tiers), {}
     points = np.concatenate([centres - sizes / 2, centres + sizes / 2, *routes.values()])
@@ -129,10 +128,21 @@ def lay_out(
     return Layout(labels, centres, sizes, extent, routes, dividers(centres, sizes, tiers))
 
 
-def _is_dense(arcs: Arcs) -> bool:
+def _suits_a_web(arcs: Arcs, n_among: int) -> bool:
+    """``n_among`` boxes stand among the edges, whether they have any or not."""
     main = [arc for arc, weight in arcs.items() if weight == _MAIN_WEIGHT]
-    least, most = _WEB_EDGES
-    return len(main) >= max(least, 1.7 * len(np.unique(main))) and len(arcs) <= most
+    (least, most), n_joined = _WEB_EDGES, len(np.unique(main))
+    is_quick = len(arcs) <= most and max(n_joined, n_among) <= _WEB_BOXES
+    return is_quick and len(main) >= max(least, 1.7 * n_joined)
+
+
+def _in_tiers(arcs: Arcs, sizes: np.ndarray, tiers: np.ndarray) -> tuple[np.ndarray, Routes]:
+    """Graphviz would set the nodes that have no edges beside all the rest, and not in the gaps."""
+    rows, lone = rows_of(arcs, sizes[:, 0] + GAP, tiers), ~np.isin(range(len(sizes)), list(arcs))
+    centres, routes = in_layers(arcs, np.where(lone[:, None], sizes * (0.01, 1), sizes), rows)
+    paths = np.concatenate([np.empty((0, 2)), *map(points_on, routes.values())])
+    tuck_in(lone, centres, sizes, paths)
+    return centres, routes
 
 
 def _arcs(marks: np.ndarray, extra: np.ndarray | None) -> Arcs:

@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from pgmpy_dbeg._model.space import Space
 
 _LEAST_WIDTH = 520.0  # of a row, in points: about that of a page
+_CLEARANCE = 11.0  # around a node with no edges
 
 
 def tiers_of(space: Space, marks: np.ndarray) -> np.ndarray | None:
@@ -45,13 +46,32 @@ def rows_of(arcs: Collection[tuple[int, int]], widths: np.ndarray, tiers: np.nda
     rows, used = np.full(len(tiers), -1), np.zeros(len(tiers))
     for tier in np.unique(tiers):
         top, own = rows.max() + 1, [v for v in order if tiers[v] == tier]
-        for v in sorted(own, key=lambda v: not graph.degree(v)):  # Lone nodes fill the gaps.
-            row = rows[list(nx.all_neighbors(graph, v))].max(initial=top - 1) + 1
-            while used[row] and used[row] + widths[v] > room:
-                row += 1
-            rows[v] = row
-            used[row] += widths[v]
+        near = {v: list(nx.all_neighbors(graph, v)) for v in own}
+        is_loose = {v: (tiers[near[v]] > tier).all() for v in own}
+        for v in sorted(own, key=lambda v: (is_loose[v], not near[v])):
+            first, last = rows[near[v]].max(initial=top - 1) + 1, rows.max()
+            # One whose edges all go to later tiers, if it has any, stands as low as there is room.
+            choices = range(last, first - 1, -1) if is_loose[v] else range(first, last + 1)
+            rows[v] = next((row for row in choices if used[row] + widths[v] <= room), last + 1)
+            used[rows[v]] += widths[v]
     return rows
+
+
+def tuck_in(lone: np.ndarray, centres: np.ndarray, sizes: np.ndarray, paths: np.ndarray) -> None:
+    """Slide each ``lone`` node along its row, to the gap that is nearest the middle of the rest.
+
+    ``paths`` has points along the edges.
+    """
+    is_placed = ~lone
+    middle = np.mean([centres[~lone, 0].min(), centres[~lone, 0].max()]) if (~lone).any() else 0
+    for v in np.flatnonzero(lone):
+        places = np.concatenate([paths, centres[is_placed]])
+        reach = (np.concatenate([0 * paths, sizes[is_placed]]) + sizes[v]) / 2 + _CLEARANCE
+        in_row = np.abs(places[:, 1] - centres[v, 1]) < reach[:, 1]
+        low, high = (places[in_row, 0] + side * reach[in_row, 0] for side in (-1, 1))
+        xs = np.concatenate([[middle], low, high])[:, None]
+        free = xs[~((low < xs) & (xs < high)).any(axis=1), 0]
+        centres[v, 0], is_placed[v] = free[np.abs(free - middle).argmin()], True
 
 
 def dividers(centres: np.ndarray, sizes: np.ndarray, tiers: np.ndarray | None) -> np.ndarray:

@@ -43,7 +43,8 @@ _TERMS = {
 _STABILITY = "The probability, averaged over analyses of random halves of the rows."
 _SIGN = (
     "With the child's other parents held fixed, + means that the two rise together, and − that one "
-    "falls as the other rises. Taken alone, the two may go the other way."
+    "falls as the other rises. Taken alone, the two may go the other way. An edge has no sign "
+    "if an end has no order, or if the relation goes both ways."
 )
 
 
