@@ -41,6 +41,7 @@ def test_the_page_is_ascii_and_names_no_other_file(fitted):
     assert page.isascii() and not re.search(r"https?:|\b(src|href)=|url\(|@import", page)
 
 
+@pytest.mark.filterwarnings("ignore:The graph takes")
 def test_it_opens_with_the_drivers_and_ends_with_the_diagnostics(fitted):
     found = sections(report(fitted, target="c", title="Wet <grass>"))
     assert list(found)[1:4] == ["What drives c", "The most probable edges", "Cautions"]

@@ -86,7 +86,7 @@ def _base(sample: Sample, v: int, n: int) -> str:
         text = f"Weighted shares of {counted((~was_set).sum(), 'row')}"
     text += " in which no experiment set it" * bool(was_set.any())
     if n_gaps := len(table.gap_rows[v]):
-        fate = "left out" if sample.completions is None else "imputed"
+        fate = "imputed" if sample.tables[0].is_filled else "left out"
         text += f", with {counted(n_gaps, 'gap')} {fate}"
     return text
 
@@ -101,14 +101,13 @@ def _edges(subject: Subject, sample: Sample, layout: Layout) -> list[dict[str, A
         "stability" if "stability" in edges else "adjacent", ascending=False, kind="stable"
     )
     records = sorted(edges.round(2).to_dict("records"), key=lambda e: order.index(e["verdict"]))
-    disputed, taken = sample.disputed.tolist(), np.empty((0, 2))
+    disputed, taken, groups = sample.disputed.tolist(), np.empty((0, 2)), subject.comparison
     for edge in records:
         u, v = edge["from"], edge["to"]
         flags = {
             "imprecise": not edge.pop("precise", True),
             "hinges on the prior": sorted([u, v]) in disputed,
-            "differs between groups": subject.comparison
-            and subject.comparison.differs[u, v] > EVEN,
+            "differs between groups": groups and groups.differs[u, v] > EVEN,
         }
         edge["note"] = ", ".join(note for note, holds in flags.items() if holds)
         edge["sign"] = SIGNS[edge.get("sign", 0)]

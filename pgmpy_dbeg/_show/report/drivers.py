@@ -28,22 +28,21 @@ _METHOD = (
 def section(subject: Subject) -> Markup:
     if (target := subject.target) is None:
         return Markup()
-    first = subject.first.model.table
-    code = usual_state(first, target)  # Groups are compared on the same one.
     parts = [tag("h2", "What drives ", label(subject.names[target]))]
     for heading, sample in subject.headed():
-        parts += [heading, *_of_sample(subject, sample, target, code)]
+        parts += [heading, *_of_sample(subject, sample, target)]
     return tag("section", *parts, tag("p.quiet", _METHOD))
 
 
-def _of_sample(subject: Subject, sample: Sample, target: int, code: int | None) -> list[Markup]:
+def _of_sample(subject: Subject, sample: Sample, target: int) -> list[Markup]:
     fitted, name = sample.model.table, subject.names[target]
+    found, code = drivers(sample, target), usual_state(fitted, target)
     if code is None:
-        found, measure, unit = drivers(sample, target), f"the mean of {name}", ""
+        measure, unit = f"the mean of {name}", ""
         lead = f"Effects are on {measure}, in its own units."
     else:
         state, counts = fitted.states[target][code], fitted.level_counts[target]
-        found, measure, unit = drivers(sample, target, state), "that share", " points"
+        measure, unit = "that share", " points"
         lead = (
             f"{name} is {state} in {counts[code] / counts.sum():.0%} of the rows. Effects are on "
             "that share, in percentage points."
