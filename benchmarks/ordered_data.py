@@ -6,6 +6,16 @@ import numpy as np
 import pandas as pd
 from pgmpy.base import DAG
 
+PATTERNS = (
+    "no gaps",
+    "a tenth of all cells",
+    "half of all cells",
+    "in every third column, 80% where a related one is high",
+    "three forms, each without a quarter of the columns",
+    "two such forms, and 30 complete rows",
+    "two such forms",
+)
+
 
 def sample(
     n: int,
@@ -40,3 +50,22 @@ def sample(
     truth = DAG([(f"x{u}", f"x{v}") for u, v in np.argwhere(arcs)])
     truth.add_nodes_from(columns)
     return pd.DataFrame(columns).iloc[:, rng.permutation(q)], truth
+
+
+def with_gaps(data: pd.DataFrame, pattern: str, seed: int) -> pd.DataFrame:
+    """``pattern`` is one of `PATTERNS`."""
+    rng, (n, q) = np.random.default_rng(seed), data.shape
+    chance, rows, columns = rng.random((n, q)), np.arange(n)[:, None], np.arange(q)
+    is_third = columns % 3 == 0
+    closest = (data.corr().abs().to_numpy() * ~is_third).argmax(axis=1)
+    is_high = data.rank(pct=True).to_numpy()[:, closest] > 0.5
+    masks = (
+        chance < 0,
+        chance < 0.1,
+        chance < 0.5,
+        is_third & is_high & (chance < 0.8),
+        columns % 4 == rows % 3,
+        (columns % 4 == rows % 2) & (rows >= 30),
+        columns % 4 == rows % 2,
+    )
+    return data.mask(masks[PATTERNS.index(pattern)])

@@ -1,6 +1,6 @@
 """The ordinal score beside the adaptive prior and two Gaussian searches.
 
-    python -m benchmarks.ordinal [levels] [uneven] [networks] [bfi] [rows] [bends]
+    python -m benchmarks.ordinal [levels] [uneven] [gaps] [networks] [bfi] [rows] [bends]
 
 Times are CPU seconds on one thread. `benchmarks.study` has the paper's binary generator.
 """
@@ -21,7 +21,7 @@ from pgmpy.base import DAG
 
 from benchmarks import peers, public_data
 from benchmarks.isolation import run_alone
-from benchmarks.ordered_data import sample
+from benchmarks.ordered_data import PATTERNS, sample, with_gaps
 from benchmarks.tables import markdown, mean_with_error
 from pgmpy_dbeg import EGMCMCSearch, EGScore, metrics
 
@@ -100,6 +100,20 @@ def uneven(samples: int) -> Iterator[str]:
     return _compare({kind: [sample(1000, s, **how) for s in seeds] for kind, how in kinds.items()})
 
 
+def gaps(samples: int) -> Iterator[str]:
+    cases = [sample(1000, seed) for seed in range(samples)]
+
+    def row(pattern: str) -> list[str]:
+        runs = pd.DataFrame(
+            _judge(with_gaps(data, pattern, seed), truth, "ordinal")
+            for seed, (data, truth) in enumerate(cases)
+        )
+        wrong = f"{runs['wrong'].sum()} of {runs['sure'].sum()}"
+        return [pattern, mean_with_error(runs["SHD"]), wrong, f"{runs['seconds'].mean():.1f}"]
+
+    return markdown(["Gaps", "SHD", "Wrong", "Seconds"], map(row, PATTERNS))
+
+
 def networks(samples: int) -> Iterator[str]:
     """Levels are taken in the order in which the network lists them."""
 
@@ -168,7 +182,7 @@ def bends(samples: int) -> Iterator[str]:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    parts = {part.__name__: part for part in (levels, uneven, networks, bfi, rows, bends)}
+    parts = {part.__name__: part for part in (levels, uneven, gaps, networks, bfi, rows, bends)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts), help=", ".join(parts))
     parser.add_argument("--samples", type=int, default=10, help="slow parts take fewer")

@@ -15,8 +15,10 @@ from pgmpy_dbeg._posterior.neighbours import explain_neighbours
 from pgmpy_dbeg._posterior.redundancy import explain_redundancy
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._posterior.verdict import explain_failure
+from pgmpy_dbeg._scoring.latents import latents_of
 
 _SHOWN = 12
+_FEW_ROWS = 0.5  # of those that a correlation needs
 _LARGE_COUNT, _REPEATS = 20, 0.1
 _FOUND: WeakKeyDictionary[Sample, tuple[str, ...]] = WeakKeyDictionary()
 
@@ -36,6 +38,7 @@ def findings(sample: Sample) -> tuple[str, ...]:
             explain_redundancy,
             explain_bends,
             explain_signs,
+            _unmeasured,
             explain_neighbours,
             _survey_weights,
         )
@@ -68,6 +71,19 @@ def _unstable(sample: Sample) -> Iterator[str]:
         yield (
             "These are sure in this sample, but unstable: most halves of the rows lack "
             f"{'; and '.join(parts)}. Do not rely on them: another sample may well differ."
+        )
+
+
+def _unmeasured(sample: Sample) -> Iterator[str]:
+    if not sample.model.prior.reads_latents:
+        return
+    pairs = np.argwhere(np.triu(latents_of(sample.model.table).measured < _FEW_ROWS, 1))
+    if len(pairs):
+        yield (
+            f"Too few rows show these pairs varying together: {_pairs(sample, pairs, '-')}. Each "
+            "is taken to be related only through the other columns, which the data cannot check. "
+            "So an edge or a common effect of the two can be missed, and the marks around them "
+            "are less sure than they look."
         )
 
 

@@ -12,7 +12,8 @@ from pgmpy_dbeg._data.order import is_alphabetical
 from pgmpy_dbeg._messages import listing
 from pgmpy_dbeg._posterior.redundancy import thinned
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._scoring.latents import Scale, grades
+from pgmpy_dbeg._scoring.latents import grades
+from pgmpy_dbeg._scoring.thresholds import Scale
 
 _ROWS, _GRADES = 20_000, 8
 _BENT = 0.03  # of a latent's variance: so much must go against the best monotone trend

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+from itertools import compress
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.special import ndtri
 
 from pgmpy_dbeg._data.order import places
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._scoring.polychoric import FAR, polychoric
+from pgmpy_dbeg._scoring.latent_gaps import estimate_with_gaps
+from pgmpy_dbeg._scoring.polychoric import polychoric
+from pgmpy_dbeg._scoring.thresholds import Scale
+from pgmpy_dbeg._scoring.unmeasured import completed
 
 _GRADES = 24  # So many equally full ones keep 99% of a latent's variance.
 _RIDGE = 3.0  # This and the rule for the size are calibrated. See docs/ordinal.md.
@@ -18,24 +21,10 @@ _NOISIEST = 8.0  # times the median column. One that is noisier is shrunk, to sp
 _FOUND: WeakKeyDictionary[Table, Latents] = WeakKeyDictionary()
 
 
-class Scale(NamedTuple):
-    """How one column's levels, in rising order, divide its latent."""
-
-    thresholds: np.ndarray  # with both ends
-    means: np.ndarray  # per level: the expected latent
-    kept: float  # the variance of that, where the latent's is 1
-
-    @classmethod
-    def of(cls, counts: np.ndarray) -> Scale:
-        shares = counts / counts.sum()
-        thresholds = np.array([-FAR, *ndtri(shares.cumsum()[:-1]).clip(-FAR, FAR), FAR])
-        means = -np.diff(np.exp(-(thresholds**2) / 2)) / np.sqrt(2 * np.pi) / shares
-        return cls(thresholds, means, float(shares @ means**2))
-
-
 class Latents(NamedTuple):
     correlations: np.ndarray  # positive definite
     size: float  # the rows of latents that would say as much as the table does
+    measured: np.ndarray  # per pair: the rows that measure it, as a share of those it needs
 
 
 def state_places(table: Table, v: int) -> np.ndarray:
@@ -73,28 +62,47 @@ def latents_of(table: Table) -> Latents:
 
 
 def _estimate(table: Table) -> Latents:
-    codes, counts = zip(*(grades(table, v) for v in range(len(table.names))))
-    scales, n = list(map(Scale.of, counts)), max(table.n_cases, 1)
-    weights = np.ones(table.n_rows) if table.weights is None else table.weights
-    pairwise = polychoric(np.array(codes), weights, [scale.thresholds for scale in scales])
-    shares = np.array([s.kept * each.sum() / n for s, each in zip(scales, counts)])
-    is_used = shares > 0  # A constant column says nothing, and costs the others nothing.
-    if is_used.sum() < 2:
-        return Latents(np.eye(len(shares)), n)
-    pairs, correlations = np.ix_(is_used, is_used), np.eye(len(shares))
-    correlations[pairs], noise = _shrunk(pairwise[pairs], 1 / shares[is_used].clip(max=0.999), n)
-    return Latents(correlations, n / _inflation(correlations[pairs], noise) ** 2)
+    q, n = len(table.names), max(table.n_cases, 1)
+    graded = [grades(table, v) for v in range(q)]
+    found = Latents(np.eye(q), n, np.ones((q, q)))
+    # A constant column says nothing, and costs the others nothing.
+    used = [v for v, (_, counts) in enumerate(graded) if len(counts) > 1]
+    if len(used) < 2:
+        return found
+    codes, counts = np.array([graded[v][0] for v in used]), [graded[v][1] for v in used]
+    weights = np.ones(table.n_rows) if table.weights is None else table.weights.astype(float)
+    is_whole = np.array([not len(table.gap_rows[v]) for v in used])
+    gaps = None if is_whole.all() else estimate_with_gaps(codes, counts, weights)
+    scales = list(map(Scale.of, gaps.counts if gaps else counts))
+    pairwise = gaps.correlations if gaps else np.eye(len(used))
+    if is_whole.any():
+        thresholds = [scale.thresholds for scale in compress(scales, is_whole)]
+        pairwise[np.ix_(is_whole, is_whole)] = polychoric(codes[is_whole], weights, thresholds)
+    seen = np.array([each.sum() for each in counts])
+    shares = np.array([scale.kept for scale in scales]) * seen / n
+    correlations, noise = _shrunk(pairwise, 1 / shares.clip(max=0.999), seen / weights.sum(), n)
+    size, pairs = n / _inflation(correlations, noise) ** 2, np.ix_(used, used)
+    if gaps:  # The size allows for gaps that fall on each column independently of the others.
+        needed = np.minimum(np.outer(seen, seen) / n / 2, size)
+        correlations = completed(correlations, gaps.n_rows, needed)
+        found.measured[pairs] = gaps.n_rows / needed
+    found.correlations[pairs] = correlations
+    return found._replace(size=size)
 
 
-def _shrunk(pairwise: np.ndarray, variances: np.ndarray, n: int) -> tuple[np.ndarray, np.ndarray]:
+def _shrunk(
+    pairwise: np.ndarray, variances: np.ndarray, observed: np.ndarray, n: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Positive definite correlations, and the noise that is left in each column.
 
     A column is like its latent plus noise, with these ``variances`` in all. A little of the noise
     stays on the diagonal, or else a small eigenvalue that is only error would read as a law.
+    Gaps call for less of that than coarse levels do, since EM keeps the pairs consistent.
     """
     values, vectors = np.linalg.eigh(pairwise)
     ridge = np.maximum(
-        _RIDGE * (variances - 1) / np.sqrt(n), variances / (_NOISIEST * np.median(variances)) - 1
+        _RIDGE * (variances * np.sqrt(observed) - 1) / np.sqrt(n),
+        variances / (_NOISIEST * np.median(variances)) - 1,
     )
     scatter = (vectors * values.clip(min=0)) @ vectors.T + np.diag(ridge)
     spread = np.sqrt(scatter.diagonal())

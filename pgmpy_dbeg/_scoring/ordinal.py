@@ -70,5 +70,5 @@ class Ordinal(Prior):
 
     def summarise(self, table: Table) -> Rows:
         self.check(table)
-        correlations, size = latents_of(table)
+        correlations, size, _ = latents_of(table)
         return no_rows(table, np.eye(len(correlations)) + size * correlations)

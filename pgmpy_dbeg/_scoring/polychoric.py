@@ -11,9 +11,8 @@ from scipy.special import ndtr
 from pgmpy_dbeg._compiled.jit import entry
 from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct
 
-FAR = 8.0  # stands for an infinite threshold
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
-_LARGEST = 0.995
+LARGEST = 0.995
 _STEPS, _PRECISION = 30, 1e-4
 _BLOCK = 16_384  # rows, so that their weights stay in the cache
 
@@ -72,7 +71,7 @@ def _maximise(tables: np.ndarray, h: np.ndarray, k: np.ndarray, start: np.ndarra
 
     squares, apart, n = (h * h + k * k) / 2, ndtr(h) * ndtr(k), per_pair(tables)
     angles, last = np.zeros((2, len(n)))
-    reach, most = np.full(len(n), 0.5), np.arcsin(_LARGEST)
+    reach, most = np.full(len(n), 0.5), np.arcsin(LARGEST)
     for _ in range(_STEPS):
         angle = angles[owner]
         slopes = slope((1 + _NODES[:, None, None]) / 2 * angle)

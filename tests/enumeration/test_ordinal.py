@@ -18,7 +18,7 @@ DATA = ratings(70, seed=1, slope=0.6).set_axis(range(4), axis=1)
 
 def enumerated(search, is_allowed=lambda dag: True, targets=()):
     latents = latents_of(sample_of(search.posterior_).model.table)
-    term = cache(lambda v, parents: family_score(*latents, v, parents))
+    term = cache(lambda v, parents: family_score(*latents[:2], v, parents))
     scored, graphs, weights = set(range(4)).difference(*targets), [], []
     for members in reference.classes(4, targets).values():
         if allowed := [*filter(is_allowed, members)]:

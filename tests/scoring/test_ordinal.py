@@ -9,8 +9,9 @@ import pytest
 from pgmpy.base import DAG
 
 from pgmpy_dbeg import EGScore
-from pgmpy_dbeg._scoring.latents import Scale, grades, latents_of
+from pgmpy_dbeg._scoring.latents import grades, latents_of
 from pgmpy_dbeg._scoring.polychoric import polychoric
+from pgmpy_dbeg._scoring.thresholds import Scale
 from tests import ordinal_reference as reference
 from tests.ordinal_reference import measurements, ratings
 
@@ -54,7 +55,7 @@ def test_the_score_matches_the_formula():
     score, found = EGScore(DATA, "ordinal"), latents(DATA)
     for k in range(4):
         for parents in combinations(range(3), k):
-            expected = reference.family_score(*found, 3, parents)
+            expected = reference.family_score(*found[:2], 3, parents)
             local = score.local_score("d", [DATA.columns[u] for u in parents])
             assert local == pytest.approx(expected)
 
@@ -122,7 +123,7 @@ def test_awkward_columns_leave_it_positive_definite():
     awkward = DATA.assign(copy=DATA["c"], constant=1, even=DATA["a"].mask(odd))
     awkward = awkward.assign(odd=DATA["a"].where(odd), once=DATA.index == 5)
     for data in (awkward, DATA[:2], pd.DataFrame(rng.integers(3, size=(8, 30))), DATA[["a"]]):
-        correlations, size = latents(data, missing="impute")
+        correlations, size, _ = latents(data, missing="impute")
         assert np.linalg.eigvalsh(correlations).min() > 0 and 0 < size <= len(data)
         np.testing.assert_allclose(correlations.diagonal(), 1)
 
