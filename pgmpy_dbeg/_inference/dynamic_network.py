@@ -21,8 +21,8 @@ _NEARLY_NEVER = 1e-15  # pgmpy's belief propagation would divide 0 by 0.
 def dynamic_network(sample: Sample, arcs: np.ndarray) -> Any:
     """Every variable has an edge from its own past, and one that never changes copies that.
 
-    pgmpy's ``simulate`` drops a node that has no edge, and its ``DBNInference`` is right only if
-    the edges between the slices leave and reach the same variables. States are numbered, since
+    pgmpy's ``simulate`` drops a node that has no edge, and its ``forward_inference`` is right only
+    if the edges between the slices leave and reach the same variables. States are numbered, since
     ``simulate`` takes labels for numbers from the third slice on.
     """
     table, line = sample.model.table, sample.model.table.timeline

@@ -160,6 +160,9 @@ class EGDynamicSearch(Wrapper, StoredEstimator):
         which pgmpy's inference fails or errs. Where the estimate has none, the CPD ignores it.
         States are numbered from 0, as pgmpy's ``simulate`` needs, and their labels are in
         ``network.nodes[name, 0]["states"]``.
+
+        Give evidence to ``DBNInference.forward_inference``. In pgmpy 1.1.2, ``query`` and
+        ``backward_inference`` answer it wrongly.
         """
         return dynamic_network(self._sample(), self._fit.inner.estimate.arcs)
 

@@ -164,6 +164,23 @@ def test_a_network_that_drops_the_weights_or_interventions_says_so(collider, giv
         search.to_bayesian_network(rows)
 
 
+@pytest.mark.parametrize(
+    ("asked", "do", "evidence", "expected"),
+    [
+        ("c", {"a": "yes"}, {"d": "yes"}, 0.7 * 0.85 / (0.7 * 0.85 + 0.3 * 0.15)),
+        ("c", {"a": "yes", "d": "no"}, {"b": "no"}, 0.5),
+        ("a", {"c": "yes"}, {"d": "yes"}, 0.5),
+    ],
+)
+def test_pgmpy_answers_settings_with_evidence_on_the_cut_network(
+    fitted, asked, do, evidence, expected
+):
+    cut = fitted.to_bayesian_network().do(list(do))
+    found = VariableElimination(cut).query([asked], do | evidence).get_value(**{asked: "yes"})
+    ours = fitted.posterior_.query(asked, evidence, do)["mean"]["yes"]
+    assert found == pytest.approx(expected, abs=0.04) and found == pytest.approx(ours, abs=0.01)
+
+
 def test_other_rows_keep_the_fitted_states_and_may_add_some(collider, fitted):
     with pytest.warns(UserWarning, match=r"new states of 'a' \('missing'\), 'e' \('perhaps'\)"):
         network = fitted.to_bayesian_network(collider.head(3).assign(a=None, e="perhaps"))
