@@ -45,7 +45,7 @@ class NormalEM:
         for _ in range(_CYCLES):  # SQUAREM (Varadhan and Roland 2008)
             second = self._step(first := self._step(state))
             change, bend = first - state, second - 2 * first + state
-            reach = max(np.linalg.norm(change) / max(np.linalg.norm(bend), 1e-300), 1)
+            reach = float(np.linalg.norm(change) / (np.linalg.norm(bend) + 1e-12))
             while reach > 1.01:
                 leap = state + 2 * reach * change + reach**2 * bend
                 if np.linalg.eigvalsh(leap[:-1] - second[:-1] / 2)[0] > 0:
