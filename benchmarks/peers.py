@@ -54,10 +54,19 @@ def pyagrum_hill_climbing(data: pd.DataFrame, max_time: float | None = None) -> 
 
 
 def boss(data: pd.DataFrame, score: str) -> Marks:
+    return _boss(_varying(data).apply(lambda column: column.cat.codes), score)
+
+
+def boss_on_mixed(data: pd.DataFrame) -> Marks:
+    """With the degenerate Gaussian score. Numbers stay as they are, and text is categorical."""
+    text = data.select_dtypes(exclude="number").columns.tolist()
+    return _boss(data, "degen_gauss", categorical=text)
+
+
+def _boss(data: pd.DataFrame, score: str, **options: object) -> Marks:
     import andrey
 
-    codes = _varying(data).apply(lambda column: column.cat.codes)
-    found = andrey.boss(codes, score_func=f"local_score_{score}", seed=0).structure
+    found = andrey.boss(data, score_func=f"local_score_{score}", seed=0, **options).structure
     marks = []
     for u, v, kind in found.oriented_edges():
         marks += [(u, v)] if kind == "directed" else [(u, v), (v, u)]
