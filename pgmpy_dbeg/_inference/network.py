@@ -17,6 +17,7 @@ from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._inference.parameters import Family, Parameters
 from pgmpy_dbeg._pgmpy import to_dag
 from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._scoring.fitting import check_size
 
 _FEW = 16  # completions that one of pgmpy's estimators gets, since they are slow
 
@@ -35,6 +36,8 @@ def check_estimator(estimator: Any) -> None:
 def fit_network(arcs: np.ndarray, tables: list[Table], prior: Prior, estimator: Any) -> Any:
     """Each CPD is fitted on the rows where its variable was not set, and averaged over tables."""
     table = tables[0]
+    for child in () if prior.is_dirichlet else range(len(arcs)):
+        check_size(table, [*np.flatnonzero(arcs[:, child]).tolist(), child])
     if estimator is None:
         cpds = _posterior_means(arcs, tables, prior)
     else:

@@ -81,7 +81,7 @@ class Selector:
         """n picks of a class and of one of its members, or fewer if the CPDs are huge."""
         sample = self.sample
         picks = self._order[spaced(len(self._order), self._affordable(n), rng)]
-        dags = (tuple(sorted(arcs)) for _, arcs in sample.members(picks, rng))
+        dags = (tuple(sorted(arcs)) for arcs in sample.members(picks, rng))
         counts = Counter(zip(dags, sample.table_numbers(picks).tolist()))
         return [Pick(families_in(sample, dag), number, k) for (dag, number), k in counts.items()]
 

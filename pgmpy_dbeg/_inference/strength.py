@@ -43,7 +43,7 @@ def _add_up(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Per pair, the sum over one member of each pick, and the number of its terms."""
     families: Counter[tuple[int, int, tuple[int, ...]]] = Counter()
-    for number, (_, arcs) in zip(sample.table_numbers(picks).tolist(), sample.members(picks, rng)):
+    for number, arcs in zip(sample.table_numbers(picks).tolist(), sample.members(picks, rng)):
         families.update((number, *family) for family in parents_in(arcs).items())
     sums, counts = np.zeros((2, *wanted.shape))
     parameters = Parameters(sample.tables, sample.model.prior)

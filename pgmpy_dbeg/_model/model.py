@@ -9,7 +9,7 @@ import numpy as np
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._scoring.base import Prior
-from pgmpy_dbeg._scoring.latents import state_places
+from pgmpy_dbeg._scoring.contrasts import label_places
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,8 +25,9 @@ class Model:
     def q(self) -> int:
         return len(self.table.names)
 
-    def _orders(self) -> list[list[int]]:
-        return [state_places(self.table, v).tolist() for v in range(self.q)]
+    def _orders(self) -> list[list[int] | None]:
+        orders = (label_places(self.table, v) for v in range(self.q))
+        return [None if order is None else order.tolist() for order in orders]
 
     def same_as(self, other: Model) -> bool:
         ours, theirs = self.space.fields(), other.space.fields()

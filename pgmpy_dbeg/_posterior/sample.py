@@ -10,7 +10,7 @@ import numpy as np
 
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.meek import essential_graph
-from pgmpy_dbeg._graphs.members import Arc, Members, Parts, Term, split_class
+from pgmpy_dbeg._graphs.members import Arc, Members, Term, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
@@ -133,18 +133,17 @@ class Sample:
         codes = self.draws.codes[self.draws.offsets[draw] : self.draws.offsets[draw + 1]] >> 1
         return [divmod(code, self.model.q) for code in codes.tolist()]
 
-    def members(self, picks: np.ndarray, rng: np.random.Generator) -> list[tuple[Parts, list[Arc]]]:
-        """For each of the picked draws: its class, and an allowed member.
+    def members(self, picks: np.ndarray, rng: np.random.Generator) -> list[list[Arc]]:
+        """For each of the picked draws, an allowed member of its class.
 
         If members score alike, it is drawn uniformly. Otherwise it is the draw's own DAG.
         """
+        if not self.model.prior.is_score_equivalent:
+            return list(map(self.arcs, picks.tolist()))
         q, space = self.model.q, self.model.space
         members = Members(space.allowed)
         parts_of = cache(lambda i: split_class(self.draws.member(i, q), space.group))
-        drawn = (parts_of(i) for i in self.alike[picks].tolist())
-        if not self.model.prior.is_score_equivalent:
-            return [(parts, self.arcs(i)) for parts, i in zip(drawn, picks.tolist())]
-        return [(parts, members.draw(parts, rng)) for parts in drawn]
+        return [members.draw(parts_of(i), rng) for i in self.alike[picks].tolist()]
 
     def estimate(self, kind: str) -> Estimate:
         space = self.model.space
@@ -159,11 +158,10 @@ class Sample:
         marks = essential_graph(arcs, space.group, space.allowed)
         arcs = consistent_extension(marks)[0]
         if not self.model.prior.is_score_equivalent:
-            best = Members(marks).weigh(
-                split_class(arcs, space.group), range(len(arcs)), self._term
-            )
-            arcs = np.zeros_like(arcs)
-            arcs.put([u * len(arcs) + v for u, v in best.best], True)
+            parts, q = split_class(arcs, space.group), len(arcs)
+            best = Members(marks).weigh(parts, range(q), self._term).best
+            arcs = np.zeros((q, q), bool)
+            arcs.put([u * q + v for u, v in best], True)
         return Estimate(marks, arcs)
 
     @cached_property

@@ -190,7 +190,7 @@ class EGPosterior(Answers):
         """
         rng = np.random.default_rng(seed)
         picks = rng.integers(len(self._draws), size=check_count("n", n, 0, 10**6))
-        return [make_dag(arcs, self._table.names) for _, arcs in self._sample.members(picks, rng)]
+        return [make_dag(arcs, self._table.names) for arcs in self._sample.members(picks, rng)]
 
     def to_arviz(self) -> Any:
         """The traces, for ArviZ. Needs the ``arviz`` extra.

@@ -70,7 +70,7 @@ def test_the_term_matches_a_plain_laplace_approximation(child, kind):
         "set": {"interventions": [child if high else None for high in data[6] > 2]},
     }
     score = EGScore(data, "mixed", **options[kind])
-    for parents in ([], [1], [2, 6, 8], list(range(1, 10))):
+    for parents in ([], [1], [2, 6, 8], [v for v in range(12) if v != child]):
         expected = mixed_term(score._table, child, parents)
         assert score.local_score(child, parents) == pytest.approx(expected, abs=0.03)
 

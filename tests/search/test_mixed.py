@@ -88,6 +88,13 @@ def test_a_pickle_gives_the_same_answers_and_goes_on(search):
     assert again.posterior_.diagnostics.n_iter > search.posterior_.diagnostics.n_iter
 
 
+def test_a_warm_start_notices_that_a_column_has_gained_an_order():
+    data = weak_table(2, 100).replace({1: dict(enumerate("abc"))})
+    search = mixed(data).set_params(warm_start=True)
+    with pytest.warns(UserWarning, match="starts anew"):
+        search.fit(data.astype({1: pd.CategoricalDtype(list("abc"), ordered=True)}))
+
+
 def test_only_a_monotone_edge_between_ordered_columns_has_a_sign():
     rng = np.random.default_rng(0)
     x, noise = rng.normal(size=800), rng.normal(0, 0.5, size=(6, 800))

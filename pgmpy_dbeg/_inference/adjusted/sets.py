@@ -45,7 +45,7 @@ class Planner:
     def __init__(self, sample: Sample) -> None:
         self._model, rng = sample.model, np.random.default_rng(0)
         draws = spaced(len(sample.draws), _DAGS, rng)
-        dags = [arcs for _, arcs in sample.members(draws, rng)]
+        dags = sample.members(draws, rng)
         if len(sample.disputed):
             dags[::2] = (_turned(sample, arcs, rng) for arcs in dags[::2])
         self._parents = list(map(parents_in, dags))
