@@ -13,6 +13,7 @@ import re
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from functools import cache
 from itertools import permutations, product
 from typing import Any
 
@@ -134,13 +135,18 @@ def _pgmpy_seconds(data: pd.DataFrame, pair: tuple[str, str]) -> float:
 def times(args: argparse.Namespace) -> Table:
     """In processor time, with no tiers. Each method gets a posterior that has answered nothing."""
 
+    @cache
+    def peer(name: str) -> float:
+        arguments = public_data.survey(name), _QUESTIONS[name]
+        return getattr(run_alone(_pgmpy_seconds, *arguments, limit=args.limit), "value", np.nan)
+
     def row(name: str, prior: str) -> list[Any]:
         data, pair = public_data.survey(name), _QUESTIONS[name]
         posterior, whole = _seconds(fit, data, prior)
         parts = [
             _seconds(copy.deepcopy(posterior).adjusted_effect, *pair)[1],
             _seconds(posterior.drivers, pair[1])[1],
-            getattr(run_alone(_pgmpy_seconds, data, pair, limit=args.limit), "value", np.nan),
+            peer(name),
             _seconds(regressions.additive, data, *pair, list(data.columns.difference(pair)))[1],
         ]
         return [name, prior, f"{whole:.2f}", *(f"{part / whole:.2f}" for part in parts)]

@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
+from pgmpy_dbeg._inference.misfit import explain_misfit
 from pgmpy_dbeg._messages import listing
 from pgmpy_dbeg._posterior.edges import EVEN, SURE
 from pgmpy_dbeg._posterior.monotone import explain_bends, explain_signs
@@ -41,6 +42,7 @@ def findings(sample: Sample) -> tuple[str, ...]:
             _unmeasured,
             explain_neighbours,
             _survey_weights,
+            explain_misfit,
         )
         _FOUND[sample] = tuple(text for check in checks for text in check(sample))
     return _FOUND[sample]

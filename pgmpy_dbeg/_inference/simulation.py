@@ -40,14 +40,24 @@ def conditionals(sample: Sample, chosen: list[int]) -> Conditionals:
     q, levels = sample.model.q, sample.model.table.levels
     starts = np.cumsum([0, *levels[chosen]])
     n = int(np.clip(_CELLS_FOR_CONDITIONALS // q, *_ROWS_FOR_CONDITIONALS))
-    counts, nothing = np.zeros((starts[-1],) * 2), Evidence(np.full((q, 1), UNKNOWN))
-    for codes in _draw(sample, n, nothing, np.random.default_rng(0)):
-        flags = np.zeros((codes.shape[1], starts[-1]), np.float32)
-        np.put_along_axis(flags, codes[chosen].T + starts[:-1], 1, axis=1)
-        counts += flags.T @ flags
+    parts = _draw(sample, n, Evidence(np.full((q, 1), UNKNOWN)), np.random.default_rng(0))
+    counts = cross_counts(np.concatenate([codes[chosen] for codes in parts], 1), levels[chosen])
     n_rows = counts.diagonal()
     given = counts / np.where(n_rows > 0, n_rows, np.nan)[:, None]
     return Conditionals(starts, n_rows / n, given, n_rows.astype(int))
+
+
+def cross_counts(
+    codes: np.ndarray, levels: np.ndarray, weights: np.ndarray | None = None
+) -> np.ndarray:
+    """How many rows have each two states. The columns' states stand one after another."""
+    starts, counts = levels.cumsum() - levels, np.zeros((levels.sum(),) * 2)
+    for rows in np.array_split(np.arange(codes.shape[1]), 1 + codes.size // _PART_CELLS):
+        flags = np.zeros((len(rows), len(counts)), np.float32)
+        roots = 1 if weights is None else np.sqrt(weights[rows, None])
+        np.put_along_axis(flags, codes[:, rows].T + starts, roots, axis=1)
+        counts += flags.T @ flags
+    return counts
 
 
 def _draw(

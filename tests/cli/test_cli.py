@@ -294,7 +294,15 @@ def test_stability_and_causes(run, tmp_path, monkeypatch):
     assert list(edges)[6:9] == ["stability", "direction_stability", "verdict"]
     causes = pd.read_csv(tmp_path / "causes.csv", index_col="cause")
     assert causes.index[0] == "c" and len(causes) == 4 and causes.at["a", "ancestor"] > 0.9
-    assert "none reaches" in run(TWO, "--target", "a", "--forbid", "b", "a", *BRIEF).out
+    assert re.search(
+        r"share of yes.*\nvariable .*\nc +no +yes +\+0.[67]\d\d +\+0.6", out, re.DOTALL
+    )
+    drivers = pd.read_csv(tmp_path / "drivers.csv", index_col="variable")
+    assert drivers.loc["c", ["from", "to", "quantity"]].tolist() == ["no", "yes", "share of yes"]
+    assert drivers.at["c", "lower"] < 0.7 < drivers.at["c", "upper"] and "drivers.png" in out
+    assert drivers["clear"].to_dict() == {"a": True, "b": True, "c": True, "e": False}
+    out = run(TWO, "--target", "a", "--forbid", "b", "a", *BRIEF).out
+    assert "none reaches" in out and "no adjusted effect is beyond chance" in out
 
 
 def test_each_caution_is_said_once_on_one_screen(run, tmp_path, monkeypatch):

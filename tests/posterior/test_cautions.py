@@ -2,11 +2,13 @@
 
 import html
 import pickle
+import re
 import warnings
 
 import numpy as np
 import pandas as pd
 import pytest
+from pgmpy.causal_discovery import ExpertKnowledge
 
 from tests.helpers import collider_table, fit
 
@@ -77,3 +79,18 @@ def test_a_weak_edge_is_sure_in_this_sample_only():
     copies = ("c", "d") if ("c", "d") in edges.index else ("d", "c")
     assert edges.loc[copies, ["stability", "verdict"]].tolist() == [1, "stable"]
     assert "1 stable" in repr(posterior) and "1 this sample only" in repr(posterior)
+
+
+def test_a_network_that_misses_a_pair_of_the_rows(collider, fitted):
+    assert fitted.posterior_.cautions == ()
+    knowledge = ExpertKnowledge(
+        forbidden_edges=[(u, v) for w in "abc" for u, v in ("d" + w, w + "d")]
+    )
+    with pytest.warns(UserWarning, match="network misses how some columns go together") as caught:
+        fit(collider, scoring_method="adaptive", expert_knowledge=knowledge)
+    [text] = (str(each.message) for each in caught)
+    pattern = r"Where '(.)' is '(\w+)', '(.)' is '(\w+)' in (\d+)% of the rows.* says (\d+)%"
+    u, x, v, y, seen, expected = re.search(pattern, text).groups()
+    assert {u, v} == {"c", "d"} and "'e'" not in text
+    assert int(seen) == round(100 * (collider.loc[collider[u] == x, v] == y).mean())
+    assert int(expected) == pytest.approx(100 * (collider[v] == y).mean(), abs=3)

@@ -56,16 +56,14 @@ class Covariates:
     """Each column's contrasts, scaled so that their coefficients have a standard normal prior."""
 
     def __init__(self, sample: Sample) -> None:
-        self._table, self._completions = sample.model.table, sample.completions
+        self._table, self._completed = sample.model.table, sample.tables
         self._contrasts = [contrasts(self._table, v) for v in range(sample.model.q)]
+        self._closeness: dict[int, np.ndarray] = {}
         self.widths = np.array([len(each.scales) for each in self._contrasts])
         self.widths[list(self._table.measurements)] += 1
 
     def codes(self, completion: int) -> np.ndarray:
-        """If the fit has filled no gaps, they hold their column's first state."""
-        if self._completions is None:
-            return self._table.codes
-        return self._table.filled(self._completions.values[completion]).codes
+        return self._completed[completion].codes
 
     def design(self, columns: Iterable[int], codes: np.ndarray, rows: np.ndarray) -> np.ndarray:
         parts = [np.zeros((len(rows), 0))]
@@ -78,6 +76,8 @@ class Covariates:
 
     def closeness(self, v: int) -> np.ndarray:
         """Per column, the root of its contrasts' summed squared correlations with those of v."""
+        if v in self._closeness:
+            return self._closeness[v]
         table, codes = self._table, self.codes(0)
         weights = np.ones(table.n_rows) if table.weights is None else table.weights
         own = self._contrasts[v].values[codes[v]] * (weights / weights.sum())[:, None]
@@ -85,7 +85,7 @@ class Covariates:
         for u, (values, _) in enumerate(self._contrasts):
             for each in own.T:
                 squares[u] += np.sum((np.bincount(codes[u], each, len(values)) @ values) ** 2)
-        return np.sqrt(squares)
+        return self._closeness.setdefault(v, np.sqrt(squares))
 
     def affordable(self, columns: np.ndarray, closeness: np.ndarray) -> list[int]:
         """All of the columns, or on a wide table the closest."""
