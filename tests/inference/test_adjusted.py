@@ -284,6 +284,8 @@ def test_bad_questions(trial):
     words = posterior_of(data[["x"]].assign(y=np.where(data["y"], "well", "ill")))
     with pytest.raises(ValueError, match="needs a numeric outcome, but 'y' holds labels"):
         words.adjusted_effect("x", "y", scale="mean")
+    with pytest.raises(ValueError, match="'y' never varies"):
+        posterior_of(data[["x"]].assign(y=1)).adjusted_effect("x", "y")
     state = posterior.__getstate__()
     state["model"]["table"]["measurements"] = {}
     earlier = object.__new__(type(posterior))
@@ -321,7 +323,7 @@ def test_the_contrasts_of_drivers():
     y = np.where(rng.random(n) < 0.2 + 0.3 * (kind == "c") + 0.02 * grade, "yes", "no")
     data = pd.DataFrame({"kind": kind, "grade": grade, "same": 1, "y": y})
     posterior = posterior_of(data, ["kind", "grade", "same"], "y")
-    with pytest.warns(UserWarning, match="two states of 'same'"):
+    with pytest.warns(UserWarning, match="no estimate for 'same'"):
         found = posterior.drivers("y")
     assert found[["from", "to"]].to_numpy().tolist() == [["b", "c"], [2, 10], [None, None]]
     assert found.attrs == {"quantity": "share of yes", "n_clear": 2}

@@ -27,7 +27,7 @@ from pgmpy_dbeg._scoring.contrasts import label_places
 LEVEL = 0.95
 _FALSE_DISCOVERIES = 0.05
 _AFTER = 0.1  # If a variable is less probably upstream, it is taken for an effect.
-_COMMON = 0.02, 20  # A state that a contrast names has this share of the cases, and so many.
+_COMMON = 0.05, 20  # A state that a contrast names has this share of the cases, and so many.
 _NUMBERS = ["mean", "lower", "upper", "crude", "upstream", "parent"]
 _FOUND: WeakKeyDictionary[Sample, dict[tuple[int, int | None], Drivers]] = WeakKeyDictionary()
 
@@ -132,4 +132,4 @@ def _doubts(outcome: Any, turned: list[Any], scarce: list[Any], absent: list[Any
             "other columns, many rows hardly ever have one of the two states that are compared."
         )
     if absent:
-        yield f"Too few rows show two states of {named(absent)}, so these have no estimate."
+        yield f"There is no estimate for {named(absent)}: too few rows differ in it and in {outcome!r}."

@@ -20,7 +20,7 @@ from pgmpy_dbeg._posterior.sample import Sample
 
 SCALES = ("difference", "ratio", "odds", "mean")
 LEAST_CASES = 2  # of a setting. One has no spread.
-_MOST_SETS = 12
+_SETS, _CELLS = (3, 12), 10**7  # A large table gets fewer sets, so that they hold so many cells.
 _SCARCE = 0.1  # of the rows: if a setting hardly occurs in more, the user is told
 _SHARED: WeakKeyDictionary[Sample, tuple[Covariates, Planner]] = WeakKeyDictionary()
 
@@ -69,9 +69,9 @@ def compare(
     arms: Sequence[int],
     reference: int,
     scale: str = "difference",
-    most: int = _MOST_SETS,
 ) -> Comparison:
-    plan = planner_of(sample).plan(study, most)
+    most = np.clip(_CELLS // study.table.codes.size, *_SETS)
+    plan = planner_of(sample).plan(study, int(most))
     shape = (len(arms), study.responses.shape[1], max(len(plan.shares), 1))
     values, errors, freedoms = np.zeros(shape), np.zeros(shape), np.ones(shape)
     scarcity = dict.fromkeys([reference, *arms], 0.0)

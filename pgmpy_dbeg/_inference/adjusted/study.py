@@ -119,6 +119,8 @@ class Study:
         subgroup: Mapping[int, np.ndarray],
     ) -> None:
         self.table, self.covariates, self.cause, self.outcome = table, covariates, cause, outcome
+        if np.count_nonzero(table.level_counts[outcome]) < 2:
+            raise Unanswerable(f"{table.names[outcome]!r} never varies, so no effect can show.")
         self.are_shares, self.subgroup = states is not None, list(subgroup)
         is_gap = {
             v: np.isin(np.arange(table.n_rows), table.gap_rows[v])
