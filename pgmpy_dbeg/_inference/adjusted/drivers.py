@@ -132,4 +132,4 @@ def _doubts(outcome: Any, turned: list[Any], scarce: list[Any], absent: list[Any
             "other columns, many rows hardly ever have one of the two states that are compared."
         )
     if absent:
-        yield f"There is no estimate for {named(absent)}: too few rows differ in it and in {outcome!r}."
+        yield f"There is no estimate for {named(absent)}: too few rows differ in both variables."

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.rows import UNKNOWN
+from pgmpy_dbeg._inference.adjusted.covariates import Covariates
 from pgmpy_dbeg._inference.adjusted.estimator import Estimate, link
 from pgmpy_dbeg._inference.adjusted.pooling import Mixture
 from pgmpy_dbeg._inference.adjusted.sets import Plan, Planner
-from pgmpy_dbeg._inference.adjusted.study import Covariates, Study, Unanswerable
+from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable
 from pgmpy_dbeg._inference.engine import Evidence
 from pgmpy_dbeg._messages import listing, named
 from pgmpy_dbeg._posterior.sample import Sample

@@ -15,7 +15,6 @@ from pgmpy_dbeg._inference.ancestry import Dags, Reach, spread
 from pgmpy_dbeg._inference.families import Family, ancestral, parents_in
 from pgmpy_dbeg._inference.selection import Pick, spaced
 from pgmpy_dbeg._messages import named
-from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._posterior.sample import Sample
 
 _DAGS = 1000
@@ -58,32 +57,28 @@ class Planner:
     def plan(self, study: Study, most: int) -> Plan:
         """Adjust for all that descends neither from the cause nor from the outcome.
 
-        That is valid in the DAG, and holds the confounders whose edges it has missed.
+        That is valid in the DAG, and holds the confounders whose edges it has missed. What the
+        knowledge puts after the cause is left out too, since it may be a missed mediator.
         """
         model, cause, outcome = self._model, study.cause, study.outcome
         table, allowed = model.table, model.space.allowed
         after_cause, after_outcome = (
             self._flags(spread(self._dags.children, {v: self._dags.all})) for v in (cause, outcome)
         )
-        may_turn = allowed[outcome, cause] and not table.was_set[table.group[cause]].all()
-        is_upstream = ~after_outcome[:, cause] | table.was_set[table.group[cause]].all()
-        if outcome not in breadth_first_order(allowed, cause, return_predecessors=False):
-            is_upstream[:] = False
+        is_always_set = table.was_set[table.group[cause]].all()
+        may_reach = outcome in breadth_first_order(allowed, cause, return_predecessors=False)
+        is_upstream = (~after_outcome[:, cause] | is_always_set) & may_reach
+        may_turn = allowed[outcome, cause] and not is_always_set
+        is_unoriented = is_upstream & ~after_cause[:, outcome] & may_turn
         is_usable = ~after_cause & ~after_outcome
+        if table.timeline is not None and table.timeline.is_static[cause]:
+            is_usable &= table.timeline.is_static  # Even the past comes after it.
         is_kept = ~is_upstream | is_usable[:, study.subgroup].all(axis=1)
         doubts = list(_doubt_subgroup(study, is_kept[is_upstream]))
-        is_unoriented = is_upstream & ~after_cause[:, outcome] & may_turn
-        return Plan(
-            self._representatives(
-                study,
-                is_usable & ~_later(model, cause),
-                np.flatnonzero(is_upstream & is_kept),
-                most,
-            ),
-            is_upstream[is_kept].mean(),
-            is_unoriented[is_kept].mean(),
-            doubts,
-        )
+        is_later = allowed[cause] & ~allowed[:, cause]
+        dags = np.flatnonzero(is_upstream & is_kept)
+        shares = self._representatives(study, is_usable & ~is_later, dags, most)
+        return Plan(shares, is_upstream[is_kept].mean(), is_unoriented[is_kept].mean(), doubts)
 
     def parent(self, cause: int, outcome: int) -> float:
         return self._dags.share(self._dags.parents[outcome].get(cause, 0))
@@ -91,10 +86,8 @@ class Planner:
     def _flags(self, reach: Reach) -> np.ndarray:
         """(DAGs, nodes)"""
         packed = b"".join(reach[v].to_bytes(_DAGS // 8, "little") for v in range(self._model.q))
-        return (
-            np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little").reshape(-1, _DAGS).T
-            > 0
-        )
+        bits = np.unpackbits(np.frombuffer(packed, np.uint8), bitorder="little")
+        return bits.reshape(-1, _DAGS).T > 0
 
     def _representatives(
         self, study: Study, sets: np.ndarray, dags: np.ndarray, most: int
@@ -136,13 +129,6 @@ def _turned(sample: Sample, arcs: list[Arc], rng: np.random.Generator) -> list[A
     order = nx.lexicographical_topological_sort(fixed, rng.random(len(fixed)).__getitem__)
     place = {v: k for k, v in enumerate(order)}
     return [(u, v) if place[u] < place[v] else (v, u) for u, v in arcs]
-
-
-def _later(model: Model, cause: int) -> np.ndarray:
-    """Per column: the knowledge or time puts it after the cause, whatever the DAG says."""
-    allowed, line = model.space.allowed, model.table.timeline
-    is_later = allowed[cause] & ~allowed[:, cause]
-    return is_later if line is None or not line.is_static[cause] else is_later | ~line.is_static
 
 
 def _doubt_subgroup(study: Study, is_valid: np.ndarray) -> Iterator[str]:
