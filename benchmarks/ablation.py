@@ -1,4 +1,4 @@
-"""What each move and each device of the warm-up is worth: CPU time with it switched off.
+"""What each move and each device of adaptation is worth: CPU time with it switched off.
 
     python -m benchmarks.ablation [--off NAME ...] [--tables NAME ...]
 
@@ -26,6 +26,7 @@ from benchmarks import journal
 from benchmarks.performance import CASES, PRIORS
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch
+from pgmpy_dbeg._sampling.adaptation.adaptation import SHARES
 
 KEYS = ("off", "table", "prior", "seed")
 TABLES = ("democrats", "adhd", "child-1000", "insurance-1000", "alarm-1000", "credit_data")
@@ -34,24 +35,11 @@ _LIMIT = 15  # seconds of CPU, after which a fit is interrupted
 # Per name, what to put in place of which objects of pgmpy_dbeg._sampling.
 OFF: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "beam search": {"warm_up.candidates._DEPTH": 0},
-    "turned families": {"warm_up.candidates.Candidates._turned": lambda s, _: s._families[:0]},
-    "families seen": {"warm_up.lists._MAX_SEEDS": 0},
-    "corrections": {"warm_up.tuner._LEARNING_RATE": 0.0},
-    "conferring": {"run.chains.Chains.confer": lambda _: None},
-    "jump": {"warm_up.tuner._JUMP_SHARE": 0.0},
-    "unscreened": {"warm_up.tuner._UNSCREENED": 0.0},
-    "top-ups": {"run.stopping._TOP_UPS": 0},
-    "excess": {"warm_up.tuner._EXCESS_POWER": 1, "warm_up.tuner._SHORT_SPAN": 0.62},
-    "aim": {"warm_up.tuner._AIM": 0.0},
-    "parent swap": {"warm_up.tuner._SWAP_SHARE": 0.0},
-    "births": {"warm_up.tuner._BIRTH_SHARE": 0.0},
-    "reroot": {"warm_up.tuner._REROOT_SHARE": 0.0},
-    "whole graph": {"warm_up.tuner._WHOLE_SHARE": 0.0},
-    "region": {"warm_up.tuner._NODES_PER_ROUND": 1e-6},
-    "twins": {"warm_up.tuner._TWIN_SHARES": (0.0, 0.0)},
-    "temperatures": {"warm_up.plan._RUNGS": (1, 1)},
-    "block": {"warm_up.tuner._BLOCK_SHARE": 1e-12},
+    "orders": {"adaptation.adaptation._COVERED": 1.0},
+    "beam search": {"adaptation.candidates._DEPTH": 0},
+    "aimed moves": {"adaptation.adaptation._AIMED": 0.0},
+    "unscreened": {"adaptation.adaptation._UNSCREENED": 0.0},
+    **{move: {"adaptation.adaptation.SHARES": SHARES | {move: 0}} for move in list(SHARES)[1:]},
 }
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from pgmpy_dbeg import ConvergenceWarning, EGMCMCSearch
-from pgmpy_dbeg._sampling.run.run import Run
+from pgmpy_dbeg._sampling.run.chains import Chains
 
 ROOT = Path(__file__).parents[1]
 FIXTURES = ROOT / "tests" / "fixtures"
@@ -62,17 +62,22 @@ def fit_briefly(data, interventions=None, **options):
 
 @contextmanager
 def restored_runs(adjust):
-    """Within it, ``adjust`` gets each chain of a warm start before that goes on."""
-    restore = Run.restore
+    """Within it, ``adjust`` gets each walker of a warm start before that goes on."""
+    restore = Chains.restore
 
     def adjusted(*arguments):
-        run = restore(*arguments)
-        for walker in run.walkers:
-            adjust(walker)
-        return run
+        chains = restore(*arguments)
+        for chain in chains.each:
+            for walker in chain.walkers:
+                adjust(walker)
+        return chains
 
-    with patch.object(Run, "restore", adjusted):
+    with patch.object(Chains, "restore", adjusted):
         yield
+
+
+def with_every_kind_of_rung(walker):
+    walker.refit(walker.proposals, np.array([0, 0, 0.2, 1, 1.5, 2, 2.3, 3]))
 
 
 def same_draws(first, second):

@@ -55,27 +55,6 @@ def popcount(typing_context: Any, word: Any) -> Any:
     return types.int64(word), lambda context, builder, signature, args: builder.ctpop(args[0])
 
 
-@intrinsic
-def maximise_8(typing_context: Any, target: Any, source: Any) -> Any:
-    """``maximise_8(target, source)`` raises eight float32 to another eight, in one instruction.
-
-    LLVM does not vectorise a loop this short. For kernels only.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = ir.VectorType(ir.FloatType(), 8).as_pointer()
-        addresses = [
-            builder.bitcast(context.make_array(kind)(context, builder, array).data, vector)
-            for kind, array in zip(signature.args, args)
-        ]
-        old, new = (builder.load(address, align=4) for address in addresses)
-        larger = builder.select(builder.fcmp_ordered(">", new, old), new, old)
-        builder.store(larger, addresses[0], align=4)
-        return context.get_dummy_value()
-
-    return types.none(target, source), generate
-
-
 def _words_8(context: Any, builder: Any, kind: Any, array: Any, block: Any) -> Any:
     """The address of an array's block of eight words."""
     data = context.make_array(kind)(context, builder, array).data

@@ -57,15 +57,21 @@ def choose(stream: np.ndarray, weights: np.ndarray, total: float) -> int:
 
 
 @kernel
-def tickets_for(log_weight: np.float32) -> np.int32:
-    """Roughly 2^18 exp(log_weight), up to a little above 0. It vectorises.
+def choose_by_logs(stream: np.ndarray, logs: np.ndarray, top: float, power: float) -> int:
+    """An index drawn in proportion to exp(``power`` * ``logs``), whose largest is ``top``.
 
-    Any weights make a valid proposal, as long as its ratio uses the same.
+    It overwrites ``logs``. Unlike a call to exp, this loop vectorises; its error is below 1e-7.
     """
-    x = max(np.float32(1) + log_weight * np.float32(1 / 256), np.float32(0.9))
-    for _ in range(8):
-        x *= x
-    return np.int32(min(x, np.float32(8)) * np.float32(2**18))
+    for i in range(len(logs)):
+        x = max(power * (logs[i] - top), -32.0) / 256
+        x = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120 + x * (1 / 720))))))
+        for _ in range(8):
+            x *= x
+        logs[i] = x
+    total = 0.0
+    for weight in logs:
+        total += weight
+    return choose(stream, logs, total)
 
 
 @kernel

@@ -32,7 +32,11 @@ def shared(field: str) -> Callable[[_Function], _Function]:
             address = read(context, builder, arguments[0], values[0], field)
             kind = context.call_conv.get_function_type(result, arguments)
             pointer = builder.inttoptr(address, kind.as_pointer())
-            return context.call_conv.call_function(builder, pointer, result, arguments, values)[1]
+            calls = context.call_conv
+            status, value = calls.call_function(builder, pointer, result, arguments, values)
+            with builder.if_then(status.is_error, likely=False):
+                calls.return_status_propagate(builder, status)
+            return value
 
         return function
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import empty_sets, pack, single_sets, unpack
+from pgmpy_dbeg._greedy.associations import Associations, affinity_at
 from pgmpy_dbeg._greedy.orders import Climb, climb_nodes
-from pgmpy_dbeg._greedy.survey import Survey, affinity_at
 from pgmpy_dbeg._model.space import Space, family_values
 from pgmpy_dbeg._scoring.family import Scorer
 
@@ -26,20 +26,20 @@ class GreedySearch:
     def __init__(
         self,
         space: Space,
-        survey: Survey,
+        associations: Associations,
         rng: np.random.Generator,
         start: np.ndarray | None = None,
     ) -> None:
         q = len(space.levels)
-        self._space, self._survey, self._rng = space, survey, rng
+        self._space, self._associations, self._rng = space, associations, rng
         arcs = space.required if start is None else start
         self._open = (space.allowed & ~space.required).T
-        near = survey.affinity > affinity_at(_NEAR)
-        np.logical_or.at(near, survey.hinted, survey.hints)
+        near = associations.affinity > affinity_at(_NEAR)
+        np.logical_or.at(near, associations.hinted, associations.hints)
         self._near = near | near.T | (q <= _NEAR + 1)
         self._order = _topological(arcs, self._shuffled())
         self._parents, self._value = pack(arcs.T), np.zeros(q)
-        self._required, self._hints = pack(space.required.T), pack(survey.hints)
+        self._required, self._hints = pack(space.required.T), pack(associations.hints)
         self._stream = rng.integers(1, 2**63, size=4).astype(np.uint64)
         self._looks_afar = start is None and q > _NEAR + 1
         self._waiting, self._n_sweeps, self._n_idle, self._top = self._order.copy(), 0, 0, -np.inf
@@ -52,7 +52,7 @@ class GreedySearch:
 
     def steps(self, scorer: Scorer, rough: Scorer | None = None) -> Iterator[None]:
         """A ``rough`` scorer finds the order, and the exact one only the parents within it."""
-        q, survey = len(self._order), self._survey
+        q, associations = len(self._order), self._associations
         climb = Climb(
             scorer=scorer if rough is None or self._is_ordered else rough,
             space=self._space,
@@ -64,7 +64,7 @@ class GreedySearch:
             required=self._required,
             near=self._reach,
             hints=self._hints,
-            first_hint=np.searchsorted(survey.hinted, np.arange(q + 1)),
+            first_hint=np.searchsorted(associations.hinted, np.arange(q + 1)),
             trial=empty_sets(q, q),
             trial_value=np.empty(q),
             earlier=empty_sets(1, q)[0],
@@ -102,7 +102,7 @@ class GreedySearch:
         return arcs
 
     def _shuffled(self) -> np.ndarray:
-        return self._rng.permutation(self._survey.sequence)
+        return self._rng.permutation(self._associations.sequence)
 
     def _neighbourhoods(self) -> np.ndarray:
         """To turn an edge, a node needs its spouses and the parents of its parents too."""

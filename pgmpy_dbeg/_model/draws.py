@@ -8,8 +8,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import empty_sets, pack
-
 
 @dataclass(frozen=True)
 class Draws:
@@ -65,23 +63,6 @@ class Draws:
         codes = self.codes[self.offsets[i] : self.offsets[i + 1]].tolist()
         arcs = [divmod(code >> 1, q) for code in codes]
         return arcs + [(v, u) for (u, v), code in zip(arcs, codes) if code & 1]
-
-    def families(self, q: int, most: int) -> list[np.ndarray]:
-        """Per node, the parent sets that it has most often, as bit sets."""
-        tails, heads = np.divmod(self.codes >> 1, q)
-        family = np.repeat(np.arange(len(self)), self.n_edges) * q + heads
-        first = np.flatnonzero(np.diff(family, prepend=-1))  # A family's arcs stand side by side.
-        if not len(first):
-            return [empty_sets(0, q)] * q
-        keys = np.random.default_rng(0).integers(2**56, size=(2, q))
-        hashes = np.add.reduceat(keys[0, tails], first) + keys[1, heads[first]]
-        _, kept, counts = np.unique(hashes, return_index=True, return_counts=True)
-        kept = kept[np.lexsort((-counts, heads[first[kept]]))]
-        sets, sizes = np.zeros((len(kept), q), bool), np.diff(first, append=len(tails))[kept]
-        for place in range(sizes.max()):
-            sets[sizes > place, tails[first[kept][sizes > place] + place]] = True
-        bounds = np.searchsorted(heads[first[kept]], np.arange(1, q))
-        return [part[:most] for part in np.split(pack(sets), bounds)]
 
     def edge_counts(self, q: int) -> tuple[np.ndarray, np.ndarray]:
         """How many draws have u → v, and how many have u - v (symmetric)."""

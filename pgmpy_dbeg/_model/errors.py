@@ -46,8 +46,11 @@ class Errors:
         powers = np.nan_to_num(np.minimum(shortfall, _HOPELESS)) ** 2
         return np.bincount(self.edges // q, powers, q) + np.bincount(self.edges % q, powers, q)
 
-    def meet(self, tol: float) -> bool:
-        return self.n_draws >= MIN_DRAWS and self.max_mcse <= tol and self.max_rhat <= MAX_RHAT
+    def shortfall(self, tol: float) -> float:
+        """About how many times the draws it takes to meet ``tol``. Up to 1, they meet it."""
+        if self.n_draws < MIN_DRAWS:
+            return np.inf
+        return max((self.max_mcse / tol) ** 2, (self.max_rhat**2 - 1) / (MAX_RHAT**2 - 1))
 
 
 def _split_rhat(means: np.ndarray, variances: np.ndarray) -> np.ndarray:

@@ -27,7 +27,7 @@ class Diagnostics:
         There are several chains, they agree, every standard error is within ``tol``, the run was
         not cut short, and ``searched_enough`` holds.
     searched_enough : bool
-        False if so few of warm-up's searches found good graphs that all may have missed a mode.
+        False if few searches from scratch arrived among the draws, or one found a mode they lack.
     stop_reason : {"tol", "n_iter", "budget", "max_time", "interrupted"}
     max_mcse, max_rhat, min_ess : float
         The worst values over the edges. ``max_rhat`` covers the log posterior too.
@@ -40,7 +40,7 @@ class Diagnostics:
     acceptance_rates : dict
         Per kind of move, the share accepted of the proposals that would change the graph.
     betas, swap_rates : numpy.ndarray
-        Per chain: the inverse temperatures, and the swap rates between neighbouring ones.
+        Per chain: each rung's inverse temperature, and the swap rates between neighbouring rungs.
     """
 
     converged: bool

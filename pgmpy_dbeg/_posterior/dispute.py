@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import connected_components
 from pgmpy_dbeg._compiled.bits import pack
 from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.meek import essential_graph
-from pgmpy_dbeg._greedy.scout import SIZES, graph_values
+from pgmpy_dbeg._greedy.associations import Associations
+from pgmpy_dbeg._greedy.initialiser import SIZES, graph_values
 from pgmpy_dbeg._greedy.search import GreedySearch
-from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._posterior.sample import Sample
@@ -38,8 +38,8 @@ def find_disputed(sample: Sample, scores: FamilyScores, best: Draws) -> np.ndarr
     adaptive = scores.under(priors[np.argmax(graph_values(scores, space, ours, priors))])
     scorer = adaptive.scorer()
     seen = (sample.probabilities > _SEEN).astype(np.float32)
-    survey = Survey(seen, np.zeros(0, int), np.zeros((0, q), bool), np.arange(q))
-    search = GreedySearch(space, survey, np.random.default_rng(0), ours)
+    associations = Associations(seen, np.zeros(0, int), np.zeros((0, q), bool), np.arange(q))
+    search = GreedySearch(space, associations, np.random.default_rng(0), ours)
     list(search.steps(scorer, adaptive.rough_scorer()))
     theirs = search.allowed_arcs(scorer)
 

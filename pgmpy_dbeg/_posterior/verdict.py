@@ -43,8 +43,8 @@ def explain_failure(sample: Sample) -> str:
         )
     if not d.searched_enough:
         text += (
-            "Few searches from scratch found graphs as good as the draws, so a mode may have been "
-            "missed. "
+            "Searches from scratch seldom found graphs as good as the draws, or found good ones "
+            "that the draws lack, so a mode may have been missed. "
         )
         if d.stop_reason in ("tol", "n_iter"):
             text += "Leave n_iter and burn_in at None, or raise burn_in. "

@@ -3,104 +3,124 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from pgmpy_dbeg._greedy.survey import Survey
+from pgmpy_dbeg._greedy.associations import Associations
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.halves import Halves, draw_half
-from pgmpy_dbeg._sampling.run.chains import new_team
-from pgmpy_dbeg._sampling.run.pool import Pool, Stopped
+from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
+from pgmpy_dbeg._sampling.adaptation.searches import Search
+from pgmpy_dbeg._sampling.gaps.settling import Settling
+from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
+from pgmpy_dbeg._sampling.problem import Problem
+from pgmpy_dbeg._sampling.run.chain import Chain
+from pgmpy_dbeg._sampling.run.pool import Pool
+from pgmpy_dbeg._sampling.run.recorder import no_draws
 from pgmpy_dbeg._sampling.run.run import Progress, Settings
-from pgmpy_dbeg._sampling.run.team import Team
-from pgmpy_dbeg._sampling.run.walker import Brief
-from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
 _DRAWS = 128  # per half. The average over halves also averages their sampling errors.
 _THIN_PER_NODE, _LEAST_THIN = 3, 16
 _STREAM = 2**20  # The chains' seeds have smaller keys.
 
 
-class _Resampler:
-    """One worker's halves, one after another, so that it holds one at a time.
+class _Half:
+    """Searches, one adaptation, and one chain on the cold rung alone.
 
-    A half shares the whole table's survey, which ranks pairs, but no graph that was found on it:
-    a chain that started from one would stay there, and call it stable.
+    A half shares the whole table's associations, which rank pairs, but no graph that was found on
+    it: a chain that started from one would stay there, and call it stable.
     """
 
     def __init__(
-        self, problems: list[Problem], surveys: list[Survey], settings: Settings, numbers: range
+        self, problems: list[Problem], scans: list[Associations], settings: Settings, number: int
     ) -> None:
-        self._problems, self._surveys, self._settings = problems, surveys, settings
-        self._waiting = list(numbers)
-        self._team: Team | None = None
-        self.finished: dict[int, list[Draws]] = {}  # per half, each group's
+        self._wholes, self._scans, self._fraction = problems, scans, settings.resample_fraction
+        self._seed = np.random.SeedSequence(settings.seed, spawn_key=(_STREAM, number))
+        self._starts: list[tuple[Adaptation, list[Search | Settling]]] = []
+        self._chain: Chain | None = None
+        self.draws: list[Draws] = []  # per group
         self.n_iter = self.burn_in = 0
 
     @property
     def done(self) -> bool:
-        return not self._waiting
+        return bool(self.draws)
 
     def steps(self) -> Iterator[None]:
-        while not self.done:
-            team = self._team = self._team or self._begin(self._waiting[0])
-            yield from team.steps()
-            lead = team.walkers[0]
-            if lead.is_sampling:
-                self.finished[self._waiting.pop(0)] = [walker.draws for walker in team.walkers]
-                self.n_iter, self.burn_in = lead.n_iter, lead.n_iterations - lead.n_iter
-                self._team = None
-            else:
-                team.begin_sampling()
-                thin = max(_THIN_PER_NODE * lead.problem.q, _LEAST_THIN) * team.slowness
-                for walker in team.walkers:
-                    walker.stage.thin, walker.stage.length = thin, thin * _DRAWS
-            yield
+        if self._chain is None:
+            self._starts = self._starts or self._begin()
+            for _, tasks in self._starts:
+                for task in tasks:
+                    yield from task.steps()
+            self._chain, self._starts = self._new_chain(), []
+        chain = self._chain
+        yield from chain.steps()
+        if not chain.n_warm_up:
+            chain.drop_draws()
+            chain.length = self.n_iter
+            yield from chain.steps()
+        for walker in chain.walkers:
+            picks = np.arange(1, _DRAWS + 1) * len(walker.draws) // _DRAWS - 1
+            self.draws.append(walker.draws.take(picks))
+        self._chain = None
 
-    def _begin(self, number: int) -> Team:
-        rows, chain = np.random.SeedSequence(
-            self._settings.seed, spawn_key=(_STREAM, number)
-        ).spawn(2)
-        rng, problems = np.random.default_rng(rows), []
-        for whole in self._problems:
-            half = draw_half(whole.table, self._settings.resample_fraction, rng)
-            problems.append(replace(whole, table=half, scores=whole.scores.of_other(half)))
-        team = new_team("tempered", problems, self._surveys, 4 * _DRAWS, chain)
-        team.plan_warm_up(Brief(1, is_for_half=True))
-        return team
+    def _begin(self) -> list[tuple[Adaptation, list[Search | Settling]]]:
+        rng, starts = np.random.default_rng(self._seed.spawn(1)[0]), []
+        for whole, associations in zip(self._wholes, self._scans):
+            half = draw_half(whole.table, self._fraction, rng)
+            problem = replace(whole, table=half, scores=whole.scores.of_other(half))
+            adaptation, seeds = Adaptation(problem, associations), self._seed.spawn(2)
+            tasks: list[Search | Settling] = [adaptation.search(seeds[0], 0)]
+            if problem.imputes:
+                tasks = [Settling(problem, associations, seeds[0])]
+            elif not problem.scores.prior.is_modular:
+                tasks.append(adaptation.search(seeds[1], 1))
+            starts.append((adaptation, tasks))
+        return starts
+
+    def _new_chain(self) -> Chain:
+        for adaptation, (task, *_) in self._starts:
+            if isinstance(task, Settling):
+                adaptation.problem = task.imputer.frozen()
+        problems = [adaptation.problem for adaptation, _ in self._starts]
+        chain = Chain("tempered", problems, self._seed.spawn(1)[0])
+        for walker, (adaptation, tasks) in zip(chain.walkers, self._starts):
+            for task in tasks:
+                walker.offer(cast(np.ndarray, task.arcs))
+            walker.move_to(walker.best().member(0, walker.problem.q))
+            if isinstance(task, Settling):
+                cast(ImputingWalker, walker).complete(task.imputer.values, task.arcs)
+            adaptation.refit(walker.best(), no_draws(), np.zeros(0), Pool(1, None, None))
+            cast(LadderWalker, walker).refit(adaptation.proposals, adaptation.points)
+        self.n_iter = _DRAWS * max(_THIN_PER_NODE * problems[0].q, _LEAST_THIN) * chain.slowness
+        chain.length = self.burn_in = self.n_iter // 2
+        return chain
 
 
 def resample(
     problems: list[Problem],
-    surveys: list[Survey],
+    scans: list[Associations],
     settings: Settings,
     earlier: list[Halves],
     pool: Pool,
     progress: Progress,
 ) -> list[Halves]:
     """Per group, the ``earlier`` halves and ``n_resamples`` more, as far as they get finished."""
-    first = earlier[0].n_wanted if earlier else 0
-    numbers = range(first, first + settings.n_resamples)
-    shares = (numbers[k :: pool.n_workers] for k in range(pool.n_workers))
-    tasks = [_Resampler(problems, surveys, settings, share) for share in shares]
-
-    def report() -> None:
-        progress(f"halves, {sum(len(t.finished) for t in tasks)} of {len(numbers)}", None, None)
-
-    with suppress(Stopped):
-        pool.finish(tasks, report)
-    finished = sorted((k, draws) for task in tasks for k, draws in task.finished.items())
+    first, n = earlier[0].n_wanted if earlier else 0, settings.n_resamples
+    tasks = [_Half(problems, scans, settings, number) for number in range(first, first + n)]
+    pool.finish_in_turn(tasks, lambda n_done: progress(f"halves, {n_done} of {n}", None, None))
+    finished = [task for task in tasks if task.done]
     reason = "interrupted" if pool.interrupted else "max_time"
     return [
         Halves(
             fraction=settings.resample_fraction,
-            n_wanted=numbers.stop,
-            draws=(earlier[group].draws if earlier else []) + [d[group] for _, d in finished],
+            n_wanted=first + n,
+            draws=(earlier[group].draws if earlier else []) + [t.draws[group] for t in finished],
             n_iter=max([t.n_iter for t in tasks] + [h.n_iter for h in earlier]),
             burn_in=max([t.burn_in for t in tasks] + [h.burn_in for h in earlier]),
-            stop_reason="n_iter" if len(finished) == len(numbers) else reason,
+            stop_reason="n_iter" if len(finished) == n else reason,
         )
         for group in range(len(problems))
     ]

@@ -5,26 +5,27 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 from functools import cache, partial
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.encoding import encode
-from pgmpy_dbeg._greedy.scout import Scout
+from pgmpy_dbeg._greedy.initialiser import Initialiser
 from pgmpy_dbeg._messages import warn
 from pgmpy_dbeg._model.building import build_space
 from pgmpy_dbeg._model.halves import Halves
 from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
-from pgmpy_dbeg._sampling.gaps.settling import settle
+from pgmpy_dbeg._sampling.gaps.settling import Settling
+from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.resampling import resample
 from pgmpy_dbeg._sampling.run.chains import Chains, n_parts
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.run.outcome import Outcome, has_converged
 from pgmpy_dbeg._sampling.run.pool import Pool, open_pool
 from pgmpy_dbeg._sampling.run.run import Progress, Run, Settings
-from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
@@ -61,31 +62,33 @@ def sample(
     progress("searching", 0, math.nan)
     n_tasks = max(settings.n_chains, settings.n_resamples)
     with open_pool(settings.n_jobs, n_tasks, load, settings.max_time) as pool:
-        scouts = [_scout(problem, pool) for problem in problems]
+        problems = [_completed(problem, pool) for problem in problems]
+        initialisers = [_initialiser(problem, pool) for problem in problems]
         if settings.chooses_size:
-            models = [_with_chosen_prior(*pair, earlier) for pair in zip(models, scouts)]
+            models = [_with_chosen_prior(*pair, earlier) for pair in zip(models, initialisers)]
         has_chosen = settings.chooses_size and not pool.must_stop
         problems = [replace(p, scores=p.scores.under(m.prior)) for p, m in zip(problems, models)]
         halves: list[Halves] = []
         if earlier is not None and _can_continue(earlier, models, settings):
-            run = Run.restore(problems, earlier.checkpoint)
+            chains = Chains.restore(problems, earlier.checkpoint)
             halves = [
                 each for each in earlier.halves if each.fraction == settings.resample_fraction
             ]
         else:
-            seeds = np.random.SeedSequence(settings.seed).spawn(settings.n_chains)
-            run = Run(problems, Chains(settings.sampler, seeds))
+            chains = Chains(problems, settings.sampler, settings.n_chains, settings.seed)
 
         @cache
         def all_halves() -> list[Halves]:
             if not settings.n_resamples:
                 return halves
-            surveys = [scout.survey for scout in scouts]
-            return resample(problems, surveys, settings, halves, pool, progress)
+            scans = [initialiser.associations for initialiser in initialisers]
+            return resample(problems, scans, settings, halves, pool, progress)
 
-        outcomes = run.advance(
-            settings, pool, scouts, progress, lambda: pool.has_used(_CHAINS_SHARE) and all_halves()
-        )
+        def interlude() -> None:
+            if pool.has_used(_CHAINS_SHARE):
+                all_halves()
+
+        outcomes = Run(chains, initialisers, settings, pool, progress, interlude).advance()
         halves = all_halves()
     first, converged = outcomes[0], has_converged(outcomes, settings.tol)
     progress(
@@ -93,28 +96,35 @@ def sample(
         first.burn_in + first.n_iter,
         max(each.review.errors.max_mcse for each in outcomes),
     )
-    resumable = Resumable(models, has_chosen, run.save(), halves)
+    resumable = Resumable(models, has_chosen, chains.save(), halves)
     sampled = Sampled(resumable, outcomes, converged, [problem.scores for problem in problems])
     scores.release()
     return sampled
 
 
-def _scout(problem: Problem, pool: Pool) -> Scout:
-    """With gaps, it works on a completion of its own, which depends on no seed."""
-    if problem.imputes:
-        imputer = Imputer(problem, np.random.SeedSequence(0))
-        first = Scout(imputer.completion(), imputer.frozen().scores, problem.space, pool)
-        settle(imputer, first.survey, pool)
-        return Scout(imputer.completion(), imputer.frozen().scores, problem.space, pool)
-    return Scout(problem.table, problem.scores, problem.space, pool)
+def _completed(problem: Problem, pool: Pool) -> Problem:
+    """With gaps, searches and hot rungs work on one completion, which depends on no seed."""
+    if not problem.imputes:
+        return problem
+    seed = np.random.SeedSequence(0)
+    first = _initialiser(Imputer(problem, seed).frozen(), pool)
+    settling = Settling(problem, first.associations, seed)
+    for _ in takewhile(lambda _: not pool.must_stop, settling.steps()):
+        pass
+    return settling.imputer.frozen()
 
 
-def _with_chosen_prior(model: Model, scout: Scout, earlier: Resumable | None) -> Model:
+def _initialiser(problem: Problem, pool: Pool) -> Initialiser:
+    table = problem.table if problem.filled is None else problem.filled
+    return Initialiser(table, problem.scores, problem.space, pool)
+
+
+def _with_chosen_prior(model: Model, initialiser: Initialiser, earlier: Resumable | None) -> Model:
     """A warm start keeps a choice that was completed."""
     for known in earlier.models if earlier and earlier.has_chosen_prior else ():
         if (chosen := replace(model, prior=known.prior)).same_as(known):
             return chosen
-    return replace(model, prior=scout.choose_prior())
+    return replace(model, prior=initialiser.choose_prior())
 
 
 def _can_continue(earlier: Resumable, models: list[Model], settings: Settings) -> bool:
@@ -133,8 +143,8 @@ def _load(samplers: tuple[str, ...], prior: str, has_gaps: bool, has_groups: boo
     rows = [[0, 1], [1, 0], [0, None if has_gaps else 0]]
     table, pool = encode(pd.DataFrame(rows), missing="impute"), Pool(1, None, None)
     problem = Problem(FamilyScores(table, make_prior(prior)), *build_space(table), table)
-    scout, n_groups = _scout(problem, pool), 1 + has_groups
-    scout.find_graph()
+    problems = [_completed(problem, pool)] * (1 + has_groups)
+    initialisers = [_initialiser(problems[0], pool)] * len(problems)
     for sampler in samplers:
-        run = Run([problem] * n_groups, Chains(sampler, [np.random.SeedSequence(0)]))
-        run.advance(Settings(sampler, 1, 1, 16, 0.5), pool, [scout] * n_groups, lambda *_: None)
+        chains, settings = Chains(problems, sampler, 1, 0), Settings(sampler, 1, 1, 0, 0.5)
+        Run(chains, initialisers, settings, pool, lambda *_: None).advance()

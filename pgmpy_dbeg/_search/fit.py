@@ -22,9 +22,9 @@ from pgmpy_dbeg._posterior.sample import Estimate, Sample
 from pgmpy_dbeg._results.posterior import EGPosterior, sample_of
 from pgmpy_dbeg._results.score import score_of
 from pgmpy_dbeg._sampling.gaps.settling import completions_under
+from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.sampler import Resumable
-from pgmpy_dbeg._sampling.target.problem import Problem
 from pgmpy_dbeg._scoring.mixed import completions_of
 from pgmpy_dbeg._scoring.scores import FamilyScores
 from pgmpy_dbeg._search.options import Checked

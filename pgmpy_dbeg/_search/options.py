@@ -125,7 +125,7 @@ class SearchOptions:
     n_chains: int = option(4, "sample", _at_least(1, most=1000), """int
         Independent chains, at most 1,000. A single chain never counts as converged.""")
     n_iter: int | None = option(None, "sample", _or_none(_at_least(1)), """int
-        Iterations per chain after warm-up, each one proposal at each temperature. By default the
+        Iterations per chain after warm-up, each at most one proposal per rung. By default the
         run goes on until ``tol`` is met or a budget of steps is spent.""")
     burn_in: int | None = option(None, "sample", _or_none(_at_least(0)), """int
         Iterations per chain in warm-up. By default there are as many as the table needs.""")

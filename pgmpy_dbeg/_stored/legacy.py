@@ -123,7 +123,6 @@ def _chain(walker: Any, is_sampling: bool, space: Space) -> Plain:
         "thin": walker.stage.thin,
         "n_iter": n_iter,
         "burn_in": walker._iterations_before + chain.step - n_iter,
-        "fresh_peaks": np.array(walker.fresh_peaks),
         "completions": None,
     }
 

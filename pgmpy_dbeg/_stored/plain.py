@@ -17,7 +17,7 @@ _PRIOR = ("name", "ess")
 _SPACE = ("log_odds", "log_empty", "allowed", "required", "max_parents", "max_edges", "max_cells")
 _DRAWS = ("codes", "n_edges", "identity", "log_marginal", "log_prior")
 _HALVES = ("fraction", "n_wanted", "n_iter", "burn_in", "stop_reason")
-_POSITION = ("stream", "thin", "n_iter", "burn_in", "fresh_peaks")
+_POSITION = ("stream", "thin", "n_iter", "burn_in")
 _POSITION_DRAWS = ("current", "best", "draws")
 _CHECKPOINT = ("sampler", "tuning_version", "tuning")
 

@@ -4,10 +4,19 @@ import os
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from pgmpy_dbeg import EGScore
 from pgmpy_dbeg._compiled import jit
+from pgmpy_dbeg._compiled.bits import empty_sets
+from pgmpy_dbeg._compiled.shared import address_of
+from pgmpy_dbeg._compiled.struct import Words
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._scoring.family import Scorer, family_terms
+from pgmpy_dbeg._scoring.priors import make_prior
+from pgmpy_dbeg._scoring.scores import FamilyScores
+from tests.helpers import weak_table
 
 pytestmark = pytest.mark.slow
 
@@ -50,6 +59,18 @@ def test_a_compile_is_announced_and_a_cached_load_is_not(tmp_path):
         for _ in range(2)
     )
     assert "compiling" in first.stderr and second.stderr == "" and first.stdout == second.stdout
+
+
+def _fail(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
+    raise IndexError("out of bounds")
+
+
+def test_a_shared_kernel_passes_its_exception_on_and_nothing_is_cached():
+    scores = FamilyScores(encode(weak_table(2)), make_prior("bdeu"))
+    broken, nobody = scores.scorer().replace(compute_term=address_of(_fail)), empty_sets(1, 2)
+    with pytest.raises(IndexError, match="out of bounds"):
+        family_terms(broken, np.zeros(1, int), nobody, nobody)
+    assert family_terms(scores.scorer(), np.zeros(1, int), nobody, nobody)[0] < -10
 
 
 def test_running_without_the_compiler_gets_a_message():

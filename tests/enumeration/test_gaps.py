@@ -5,12 +5,14 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
+from pgmpy_dbeg._sampling.ladder.loop import MOVES
 from tests import reference
 from tests.helpers import (
     fit_briefly,
     largest_gap,
     marks,
     restored_runs,
+    with_every_kind_of_rung,
 )
 from tests.sampling.test_gaps import SMALL, impute
 
@@ -30,18 +32,33 @@ def test_probabilities_match_the_sum_over_completions(prior):
 
 
 def test_hot_rungs_leave_the_posterior_alone():
-    def heat(walker):
-        walker.tuner.restart(np.array([1, 0.8, 0.3]))
-
     search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=1, warm_start=True)
-    with restored_runs(heat):
+    with restored_runs(with_every_kind_of_rung):
         search.set_params(n_iter=300_000).fit(SMALL)
     assert search.posterior_.diagnostics.swap_rates.min() > 0.1
     assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) < TOLERANCE / 2
 
 
+@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
+def test_the_collapsed_move_alone_matches(prior):
+    """No other move changes the class."""
+
+    def freeze(walker):
+        still = np.array([MOVES.index("reroot")])
+        walker.refit(walker.proposals.replace(kinds=still, n_local=10**6), np.zeros(1))
+        walker._collapsed_rate = 8
+
+    options = {"missing": "impute", "scoring_method": prior, "edge_prior": 0.4}
+    search = fit_briefly(SMALL, n_iter=1, warm_start=True, **options)
+    with restored_runs(freeze):
+        search.set_params(n_iter=50_000).fit(SMALL)
+    ess = search.scoring_method_.equivalent_sample_size
+    assert largest_gap(search, reference.edge_probabilities(SMALL, prior, 0.4, ess=ess)) < TOLERANCE
+
+
 def test_one_fixed_completion_fails(monkeypatch):
     monkeypatch.setattr(Imputer, "redraw", lambda *_: None)
+    monkeypatch.setattr(Imputer, "move_collapsed", lambda *_: None)
     search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=20_000)
     assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) > TOLERANCE
     assert not search.converged_

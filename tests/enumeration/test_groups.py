@@ -5,7 +5,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from tests import reference
-from tests.helpers import restored_runs
+from tests.helpers import restored_runs, with_every_kind_of_rung
 from tests.search.test_groups import TABLES, fit, fit_briefly, stacked
 
 TOLERANCE = 0.02
@@ -39,7 +39,7 @@ def test_probabilities_and_relatedness_match_enumeration(size, prior):
 def test_hot_rungs_leave_the_posterior_alone():
     data = stacked(TABLES[:2])
     search = fit_briefly(data, edge_prior=0.3, n_iter=1, warm_start=True)
-    with restored_runs(lambda walker: walker.tuner.restart(np.array([1, 0.8, 0.3]))):
+    with restored_runs(with_every_kind_of_rung):
         search.set_params(n_iter=100_000).fit(data, groups="site")
     assert search.posteriors_["g1"].diagnostics.swap_rates.min() > 0.1
     assert largest_gap(search, TABLES[:2]) < TOLERANCE

@@ -1,6 +1,7 @@
 """Every sampler, move and restriction against brute-force enumeration."""
 
 from collections import Counter
+from functools import cache
 from itertools import combinations, product
 from math import prod
 
@@ -9,8 +10,10 @@ import pandas as pd
 import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
-from pgmpy_dbeg._sampling.moves.jumps import new_memory
-from pgmpy_dbeg._sampling.target import state
+from pgmpy_dbeg._sampling import state
+from pgmpy_dbeg._sampling.adaptation import candidates
+from pgmpy_dbeg._sampling.ladder import surrogate
+from pgmpy_dbeg._sampling.ladder.loop import MOVES
 from tests import reference
 from tests.helpers import (
     fit,
@@ -96,84 +99,110 @@ def test_defaults_are_enough_for_a_small_table():
 
 
 def retuned(data, adjust, n_iter=150_000, **options):
-    """Warm up as usual, adjust each chain's tuning, and then sample."""
+    """Warm up as usual, adjust each chain's proposals and rungs, and then sample."""
     search = fit_briefly(data, n_iter=1, burn_in=None, warm_start=True, **options)
     with restored_runs(adjust):
         return search.set_params(n_iter=n_iter).fit(data)
 
 
-def only(move):
-    """As much of one move as leaves the chain irreducible."""
+def only(move, share=1.0):
+    """As much of one move as leaves the chain irreducible, on the cold rung alone."""
 
     def adjust(walker):
-        tuning = walker.tuner.tuning
-        is_exchange = move in ("temperature swap", "region")
-        walker.tuner.restart(np.array([1, 0.7, 0.3, 0.01] if is_exchange else [1.0]))
-        tuning.trade_every = 1 if move == "region" else 2**40
-        tuning.block_share = float(move == "block")
-        tuning.swap_share = 0.9 * (move == "parent swap")
-        tuning.reroot_share = 0.5 * (move == "reroot")
-        tuning.twin_share = 0.5 * (move == "twins")
-        tuning.twins = np.array([*combinations(range(walker.problem.q), 2)])
-        tuning.one_parent_share = float(move == "one parent")
-        tuning.two_parents_share = 0.9 * (move == "two parents")
-        tuning.couples = np.array([7, 7, 7, 14, 27, 27, 54, 101])  # 7 is 1 → 0 ← 2
-        tuning.whole_share = float(move == "whole graph")
-        tuning.memory = new_memory(walker.tuner._archive.graphs(), walker.problem.q)
-        tuning.jump_share = 0.8 * (move == "jump")
+        q, n_others = walker.problem.q, round(10 * (1 - share))
+        local = "pair" if move == "reinsertion" else move
+        proposals = walker.proposals.replace(
+            kinds=[MOVES.index(local)] * (10 - n_others) + [MOVES.index("pair")] * n_others,
+            period=10,
+            n_local=n_others if move == "reinsertion" else 10,
+            twins=np.array([*combinations(range(q), 2)]),
+            couples=np.array([7, 7, 7, 14, 27, 27, 54, 101]),  # 7 is 1 → 0 ← 2
+        )
+        walker.refit(proposals, np.zeros(1))
 
     return adjust
 
 
+WEAK = weak_table(5, 60, seed=10, copying=0.25)
+
+
+@cache
+def exact_for_weak(prior):
+    return reference.edge_probabilities(WEAK, prior, 0.4)
+
+
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize(
-    "move",
+    ("move", "share", "n_iter"),
     [
-        "pair",
-        "parent swap",
-        "reroot",
-        "block",
-        "jump",
-        "temperature swap",
-        "region",
-        "whole graph",
-        "twins",
-        "one parent",
-        "two parents",
+        ("pair", 1, 600_000),
+        ("parent swap", 0.8, 2_500_000),
+        ("reroot", 0.5, 1_200_000),
+        ("twins", 0.5, 600_000),
+        ("one parent", 1, 600_000),
+        ("two parents", 0.9, 2_000_000),
+        ("jump", 0.8, 600_000),
+        ("reinsertion", 0.9, 300_000),
     ],
 )
-def test_each_move_leaves_the_posterior_alone(move, prior):
-    data = weak_table(5, 60, seed=10, copying=0.25)
-    lengths = {"block": 150_000, "reroot": 1_200_000, "whole graph": 30_000}
-    lengths |= {"temperature swap": 300_000, "region": 250_000, "two parents": 2_000_000}
-    n_iter = lengths.get(move, 5_000_000 if (move, prior) == ("parent swap", "dbeg") else 600_000)
-    search = retuned(data, only(move), n_iter, scoring_method=prior, edge_prior=0.4)
-    diagnostics = search.posterior_.diagnostics
-    rates = diagnostics.acceptance_rates | {"temperature swap": diagnostics.swap_rates.sum()}
-    assert rates[move] > 0.01
-    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
+def test_each_move_leaves_the_posterior_alone(move, share, n_iter, prior):
+    search = retuned(WEAK, only(move, share), n_iter, scoring_method=prior, edge_prior=0.4)
+    assert search.posterior_.diagnostics.acceptance_rates[move] > 0.01
+    assert largest_gap(search, exact_for_weak(prior)) < TOLERANCE / 2
+
+
+def fed_by(points):
+    """The cold rung makes hardly a move of its own, so its draws come down the ladder."""
+
+    def adjust(walker):
+        walker.refit(walker.proposals.replace(period=2, n_local=1), np.array(points, float))
+
+    return adjust
+
+
+@pytest.mark.parametrize(
+    ("prior", "points"),
+    [
+        ("bdeu", [1, 2]),
+        ("bdeu", [1, 1.3, 1.8, 2.2, 3]),
+        ("dbeg", [0, 0.1, 1]),
+        ("dbeg", [0, 2.5]),
+        ("dbeg", [0, 0.2, 1.5, 2, 3]),
+    ],
+    ids=str,
+)
+def test_each_leg_of_the_ladder_leaves_the_posterior_alone(prior, points):
+    search = retuned(WEAK, fed_by(points), 200_000, scoring_method=prior, edge_prior=0.4)
+    assert search.posterior_.diagnostics.swap_rates.min() > 0.1
+    assert largest_gap(search, exact_for_weak(prior)) < TOLERANCE / 2
+
+
+def test_orders_without_the_bridge_fail():
+    """A graph then counts once for each order that it fits."""
+    search = retuned(WEAK, fed_by([1.999, 2]), 50_000, scoring_method="bdeu", edge_prior=0.4)
+    assert largest_gap(search, exact_for_weak("bdeu")) > 2 * TOLERANCE
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
     monkeypatch.setattr(state, "_SLACK", 0.0)
-    monkeypatch.setattr(state, "_STAND_IN_SLACK", 0.0)
-    data = weak_table(5, 60, seed=10, copying=0.25)
-    search = retuned(data, only("region"), 250_000, scoring_method=prior, edge_prior=0.4)
-    assert largest_gap(search, reference.edge_probabilities(data, prior, 0.4)) < TOLERANCE / 2
+    monkeypatch.setattr(state, "_EXCESS_SLACK", 0.0)
+    search = retuned(WEAK, only("pair"), 900_000, scoring_method=prior, edge_prior=0.4)
+    assert largest_gap(search, exact_for_weak(prior)) < TOLERANCE / 2
 
 
-@pytest.mark.parametrize(("share", "value"), [("block_share", 0.7), ("whole_share", 0.1)])
-def test_moves_are_right_when_parents_are_missing_from_the_lists(share, value, monkeypatch):
-    monkeypatch.setattr("pgmpy_dbeg._sampling.warm_up.candidates.MAX_CANDIDATES", 2)
-    data = weak_table(5, 60, seed=10, copying=0.25)
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+def test_the_ladder_is_right_when_the_surrogate_lacks_families(prior, monkeypatch):
+    monkeypatch.setattr(candidates, "MAX_CANDIDATES", 2)
+    monkeypatch.setattr(surrogate, "_MARGIN", 1.0)
 
-    def mostly_that(walker):
-        assert (walker.tuner.tuning.families.place >= 0).sum() == 2 * 5
-        setattr(walker.tuner.tuning, share, value)
+    def adjust(walker):
+        assert 0 < (walker.proposals.surrogate.bit > 0).sum() <= 2 * 5
+        fed_by([0, 1.5, 2, 3])(walker)
 
-    search = retuned(data, mostly_that, 250_000, edge_prior=0.4)
-    assert largest_gap(search, reference.edge_probabilities(data, "dbeg", 0.4)) < TOLERANCE / 2
+    search = retuned(WEAK, adjust, 900_000, scoring_method=prior, edge_prior=0.4)
+    assert search.posterior_.diagnostics.swap_rates.min() > 0.01
+    assert largest_gap(search, exact_for_weak(prior)) < TOLERANCE / 2
 
 
 def test_a_ratio_without_the_class_size_fails(monkeypatch):
@@ -189,10 +218,9 @@ def test_a_ratio_without_the_class_size_fails(monkeypatch):
 @pytest.mark.filterwarnings("ignore:The chains have not converged")
 def test_a_wrong_hastings_ratio_fails():
     def misreport(walker):
-        only("parent swap")(walker)
-        walker.tuner.tuning.pairs.chance = (
-            walker.tuner.tuning.pairs.chance * np.arange(1, 6)[:, None]
-        )
+        only("parent swap", 0.9)(walker)
+        pairs = walker.proposals.pairs
+        walker.proposals.pairs = pairs.replace(chance=pairs.chance * np.arange(1, 6)[:, None])
 
     data = weak_table(5, 60, seed=10, copying=0.25)
     search = retuned(data, misreport, 300_000, edge_prior=0.4)

@@ -14,7 +14,7 @@ from scipy.special import softmax
 
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._graphs.meek import essential_graph
-from pgmpy_dbeg._greedy.scout import Scout
+from pgmpy_dbeg._greedy.initialiser import Initialiser
 from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._model.building import build_space
 from pgmpy_dbeg._model.space import families_fit
@@ -28,9 +28,12 @@ from tests.helpers import as_marks, fit, fit_briefly, weak_table
 def climbs(data, seeds, **options):
     table = encode(data)
     space, scores = build_space(table, **options)[0], FamilyScores(table, make_prior("adaptive"))
-    survey, scorer = Scout(table, scores, space, Pool(1, None, None)).survey, scores.scorer()
+    associations, scorer = (
+        Initialiser(table, scores, space, Pool(1, None, None)).associations,
+        scores.scorer(),
+    )
     for seed in seeds:
-        search = GreedySearch(space, survey, np.random.default_rng(seed))
+        search = GreedySearch(space, associations, np.random.default_rng(seed))
         list(search.steps(scorer, scores.rough_scorer()))
         yield search.allowed_arcs(scorer), space
 
@@ -62,11 +65,13 @@ def test_a_wide_table_lists_couples_too_faint_to_be_hints():
     codes[:, 41] = codes[:, 3] ^ codes[:, 20] ^ (np.arange(800) >= 464)
     table = encode(pd.DataFrame(codes))
     scores = FamilyScores(table, make_prior("adaptive"))
-    survey = Scout(table, scores, build_space(table)[0], Pool(1, None, None)).survey
-    listed = set(zip(*np.unravel_index(survey.couples, (q, q, q))))
-    assert listed > {(3, 20, 41), (20, 3, 41), (41, 3, 20)} and not len(survey.hints)
+    associations = Initialiser(
+        table, scores, build_space(table)[0], Pool(1, None, None)
+    ).associations
+    listed = set(zip(*np.unravel_index(associations.couples, (q, q, q))))
+    assert listed > {(3, 20, 41), (20, 3, 41), (41, 3, 20)} and not len(associations.hints)
     assert all(a < b and child not in (a, b) for child, a, b in listed)
-    assert (np.diff(survey.couples) >= 0).all()
+    assert (np.diff(associations.couples) >= 0).all()
 
 
 @settings(max_examples=40, deadline=None, derandomize=True, database=None)

@@ -22,7 +22,7 @@ EVERY_ROW = pd.DataFrame(product([0, 1, np.nan], [0, 1, 2, np.nan], [0, 1, np.na
 
 @cache
 def small(prior):
-    return fit(DATA, scoring_method=EGScore(DATA, prior), tol=0.005).posterior_
+    return fit(DATA, scoring_method=EGScore(DATA, prior), tol=0.003).posterior_
 
 
 def known(row):

@@ -83,6 +83,24 @@ def test_a_warm_start_continues_exactly_and_with_other_tuning(monkeypatch):
     assert largest_gap(later, whole.edge_prob_) < 0.1
 
 
+def chain_with_b_mostly_missing(n):
+    """a - b - c. Where a is in its upper half, nine tenths of b are blank."""
+    rng = np.random.default_rng(0)
+    a = rng.normal(size=n)
+    b = 0.7 * a + 0.71 * rng.normal(size=n)
+    c = 0.7 * b + 0.71 * rng.normal(size=n)
+    data = pd.DataFrame({"a": a, "b": b, "c": c}).apply(pd.qcut, q=4, labels=False)
+    return data.assign(b=data["b"].mask((data["a"] > 1) & (rng.random(n) < 0.9)))
+
+
+@pytest.mark.slow
+def test_completions_do_not_hold_chains_or_halves_in_their_first_mode():
+    search = impute(chain_with_b_mostly_missing(2000), scoring_method="adaptive", n_resamples=8)
+    assert search.converged_
+    for probabilities in (search.edge_prob_, search.edge_stability_):
+        assert probabilities.loc["a", "b"] > 0.8 and probabilities.loc["a", "c"] < 0.2
+
+
 def test_the_prior_depends_on_no_seed_and_on_no_completion(gapped):
     first, second = (
         fit_briefly(gapped, missing="impute", scoring_method="adaptive", seed=seed, n_iter=1)

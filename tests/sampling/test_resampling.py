@@ -72,14 +72,15 @@ def test_a_warm_start_adds_halves_also_after_pickling(checked):
 
 
 def test_ctrl_c_keeps_the_finished_halves(checked, monkeypatch):
-    begin = resampling._Resampler._begin
+    begin, begun = resampling._Half._begin, []
 
-    def press(self, number):
-        if number == 4:
+    def press(self):
+        begun.append(self)
+        if len(begun) == 5:
             _thread.interrupt_main()
-        return begin(self, number)
+        return begin(self)
 
-    monkeypatch.setattr(resampling._Resampler, "_begin", press)
+    monkeypatch.setattr(resampling._Half, "_begin", press)
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.warns(UserWarning, match="Only 4 of the 30 halves"):
         search = fit(DATA, n_resamples=30, n_jobs=1)

@@ -6,7 +6,6 @@ import pickle
 import signal
 import subprocess
 import sys
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -16,10 +15,13 @@ import pytest
 from pgmpy_dbeg import ConvergenceWarning, simulate
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import measure
-from pgmpy_dbeg._sampling.run import stopping, walker
-from pgmpy_dbeg._sampling.tempered import TemperedWalker
+from pgmpy_dbeg._sampling.adaptation import modes
+from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
+from pgmpy_dbeg._sampling.ladder.loop import MOVES
+from pgmpy_dbeg._sampling.run import chain
+from pgmpy_dbeg._sampling.run.walker import LadderWalker
 from tests import reference
-from tests.helpers import ROOT, fit, fit_briefly, marks, restored_runs, same_draws, weak_table
+from tests.helpers import ROOT, fit, fit_briefly, largest_gap, marks, same_draws, weak_table
 
 DATA = simulate(9, 200, seed=0)[0]
 
@@ -34,7 +36,7 @@ def test_the_seed_fixes_the_result_however_the_work_is_sliced(sampler, monkeypat
     )
     first = run(DATA, n_jobs=1)
     monkeypatch.setattr("pgmpy_dbeg._sampling.run.pool._ROUND_SECONDS", 0.03)
-    monkeypatch.setattr(walker, "_SLICE_SECONDS", 0.001)
+    monkeypatch.setattr(chain, "_SLICE_SECONDS", 0.001)
     assert same_draws(first, run(DATA, n_jobs=3))
     assert not same_draws(first, run(DATA, seed=1))
 
@@ -70,26 +72,23 @@ def test_it_runs_until_tol_is_met():
     assert tight.max_mcse <= 0.006 < loose.max_mcse and tight.n_iter > loose.n_iter
     assert tight.max_rhat < 1.05 and tight.min_ess > 1000
     assert tight.edges["mcse"].is_monotonic_decreasing
-    assert tight.swap_rates.shape == (4, 3) and (tight.swap_rates > 0.2).all()
-    assert (tight.betas[:, 0] == 1).all() and (np.diff(tight.betas) < 0).all()
-    assert set(tight.acceptance_rates) > {"pair", "parent swap", "block", "jump", "reroot"}
+    assert tight.swap_rates.shape == np.diff(tight.betas).shape and (tight.swap_rates > 0.1).all()
+    assert (tight.betas[:, 0] == 1).all() and (np.diff(tight.betas) <= 0).all()
+    assert set(tight.acceptance_rates) > {"pair", "parent swap", "reinsertion", "jump", "reroot"}
 
 
-def test_an_easy_posterior_gets_one_temperature_and_a_short_warm_up():
+def test_an_easy_posterior_gets_a_short_warm_up():
     data = simulate(30, 2000, seed=0)[0]
     search = fit(data, scoring_method="adaptive")
     found = search.posterior_.diagnostics
-    assert found.betas.shape == (4, 1) and found.swap_rates.shape == (4, 0)
     assert found.converged and found.burn_in < 3000 * 30
     assert "precise" not in search.posterior_.edge_table()
 
 
-@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
-def test_a_run_with_no_time_for_warm_up_has_the_greedy_graph(prior, collider, monkeypatch):
-    monkeypatch.setattr("pgmpy_dbeg._sampling.run.run._WARM_UP_SHARE", 0)
+def test_a_run_with_no_time_for_its_own_searches_has_the_greedy_graph(collider, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._sampling.run.run._FIRST_SHARE", 0)
     data = collider.join(simulate(6, 2000, edge_prob=0, seed=0)[0])
-    with pytest.warns(ConvergenceWarning, match="a mode may have been missed"):
-        search = fit(data, scoring_method=prior, max_time=1000, n_iter=1)
+    search = fit_briefly(data, scoring_method="adaptive", max_time=1000, n_iter=1, burn_in=1)
     assert search.causal_graph_.directed_edges >= {("a", "c"), ("b", "c"), ("c", "d")}
 
 
@@ -107,7 +106,7 @@ def test_a_run_that_has_not_converged_says_which_pairs_are_precise():
 
 
 def test_a_spent_budget_warns_and_names_edges(monkeypatch):
-    monkeypatch.setattr(TemperedWalker, "budget", 150_000)
+    monkeypatch.setattr(LadderWalker, "budget", 150_000)
     with pytest.warns(ConvergenceWarning, match=r"budget.*'X\d' -> 'X\d'.*warm_start") as caught:
         search = fit(DATA, tol=0.001)
     assert search.converged_ is False and search.posterior_.diagnostics.stop_reason == "budget"
@@ -115,7 +114,7 @@ def test_a_spent_budget_warns_and_names_edges(monkeypatch):
 
 
 def test_max_time_goes_beyond_the_budget(monkeypatch):
-    monkeypatch.setattr(TemperedWalker, "budget", 150_000)
+    monkeypatch.setattr(LadderWalker, "budget", 150_000)
     with pytest.warns(ConvergenceWarning, match="Set max_time"):
         fit(DATA, tol=0.007)
     assert fit(DATA, tol=0.007, max_time=1000).converged_
@@ -143,93 +142,61 @@ def test_stuck_chains_are_not_called_converged():
     assert search.posterior_.diagnostics.max_rhat > 1.5
 
 
+def parity_table():
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.integers(2, size=(1000, 9)))
+    data[3] = data[0] ^ data[1] ^ data[2] ^ (rng.random(1000) < 0.1)
+    return data
+
+
+@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
+def test_without_warm_up_a_run_still_finds_a_parity(prior):
+    search = fit(parity_table(), scoring_method=prior, burn_in=0)
+    assert search.converged_ and search.posterior_.diagnostics.burn_in == 0
+    assert search.posterior_.probability(lambda graph: graph.degree(3) > 0) > 0.99
+
+
+@pytest.fixture
+def only_local_moves(monkeypatch):
+    """No chain can then cross to a parity, though the greedy searches find it."""
+    refit = LadderWalker.refit
+
+    def crippled(self, proposals, points):
+        pair = [MOVES.index("pair")]
+        refit(self, proposals.replace(kinds=pair, n_local=proposals.period), points[:1])
+
+    monkeypatch.setattr(LadderWalker, "refit", crippled)
+    monkeypatch.setattr(Adaptation, "respace", lambda *_: None)
+
+
+@pytest.mark.usefixtures("only_local_moves")
+def test_chains_that_agree_but_lack_a_mode_have_not_converged():
+    with pytest.warns(ConvergenceWarning, match="mode may have been missed"):
+        search = fit(parity_table(), scoring_method="adaptive", burn_in=0, edge_prior=1e-4)
+    found = search.posterior_.diagnostics
+    assert found.max_mcse <= 0.02 and found.max_rhat <= 1.05 and not search.causal_graph_.edges
+
+
+@pytest.mark.parametrize("budget", [100_000, 1_000_000])
+def test_no_budget_makes_up_for_searches_that_never_arrive(budget, monkeypatch):
+    monkeypatch.setattr(LadderWalker, "budget", budget)
+    monkeypatch.setattr("pgmpy_dbeg._sampling.adaptation.adaptation._SEARCHED_NODES", 0)
+    monkeypatch.setattr(modes, "n_arrivals", lambda *_: 0)
+    monkeypatch.setattr(Adaptation, "widen", lambda _: None)
+    with pytest.warns(ConvergenceWarning, match="budget.*mode may have been missed"):
+        found = fit(weak_table(4, 400), tol=0.1).posterior_.diagnostics
+    assert found.max_mcse <= 0.1 and not found.searched_enough
+
+
 @pytest.mark.slow
-def test_agreement_is_not_enough_when_searches_seldom_succeed():
-    search = fit(DATA, n_iter=20_000, warm_start=True)
-
-    def spoil(chain):
-        chain.fresh_peaks = [peak - 100 * (i > 0) for i, peak in enumerate(chain.fresh_peaks)]
-
-    with restored_runs(spoil), pytest.warns(ConvergenceWarning, match="mode may have been missed"):
-        search.fit(DATA)
-    before = search.posterior_.diagnostics
-    after = search.set_params(n_iter=None).fit(DATA).posterior_.diagnostics
-    assert after.searched_enough and after.burn_in > 1.5 * before.burn_in
-    assert after.n_iter > 2 * before.n_iter  # The draws have stayed.
-
-
-STANDING = stopping.Standing(
-    n_iter=10_000,
-    first_stretch=10_000,
-    n_rungs=4,
-    effort=1,
-    n_top_ups=0,
-    affordable=10**6,
-    max_mcse=0.03,
-    is_precise=False,
-    searched_enough=True,
-    may_warm_up=True,
-)
-
-
-@pytest.mark.parametrize(
-    ("changes", "step"),
-    [
-        ({}, stopping.SampleTo(12_500)),
-        ({"affordable": 1500}, stopping.SampleTo(11_500)),
-        ({"affordable": 0}, stopping.Stop("budget")),
-        ({"is_precise": True}, stopping.Stop("tol")),
-        ({"is_precise": True, "is_rugged": True}, stopping.SampleTo(20_000, confers=True)),
-        ({"is_precise": True, "is_rugged": True, "n_iter": 60_000}, stopping.Stop("tol")),
-        ({"is_precise": True, "is_rugged": True, "affordable": 0}, stopping.Stop("tol")),
-        ({"is_precise": True, "searched_enough": False}, stopping.SearchMore(keeps_draws=True)),
-        ({"is_precise": True, "searched_enough": False, "n_top_ups": 4}, stopping.WarmUpAgain()),
-        ({"max_mcse": 0.15}, stopping.SearchMore(keeps_draws=False)),
-        ({"max_mcse": 0.15, "n_rungs": 1}, stopping.StartAfresh()),
-        ({"max_mcse": 0.15, "n_rungs": 1, "conferred_at": 10_000}, stopping.SampleTo(12_500)),
-        ({"searched_enough": False, "searches_in_vain": True}, stopping.Stop("budget")),
-        ({"max_mcse": 0.04}, stopping.SampleTo(12_500, confers=True)),
-        (
-            {"is_precise": True, "searched_enough": False, "may_warm_up": False},
-            stopping.Stop("tol"),
-        ),
-        ({"max_mcse": 0.2, "n_top_ups": 2}, stopping.WarmUpAgain()),
-        ({"max_mcse": 0.3, "n_top_ups": 2}, stopping.WarmUpAgain()),
-        ({"max_mcse": 0.3, "n_top_ups": 1, "effort": 2}, stopping.Stop("budget")),
-        ({"max_mcse": 0.2, "n_top_ups": 1, "effort": 2}, stopping.SearchMore(keeps_draws=False)),
-        ({"max_mcse": 0.2, "may_warm_up": False}, stopping.SampleTo(12_500)),
-        ({"max_mcse": 0.2, "affordable": 50_000}, stopping.SampleTo(12_500, confers=True)),
-    ],
-)
-def test_the_stopping_rule(changes, step):
-    assert stopping.next_step(replace(STANDING, **changes), 0.02) == step
-
-
-@pytest.mark.parametrize(
-    ("q", "n_good", "n_bad", "spent", "is_enough"),
-    [
-        (20, 9, 1, 0, True),
-        (20, 8, 2, 0, False),
-        (20, 25, 99, 0, True),
-        (20, 24, 99, 0, False),
-        (99, 10, 80, 0, True),
-        (28, 22, 266, 0, False),
-        (28, 22, 266, 0.3, False),
-        (11, 34, 1000, 0, True),
-        (11, 33, 1000, 0, False),
-        (20, 0, 9, 0.3, True),
-        (6, 0, 9, 0, True),
-    ],
-)
-def test_the_rule_for_missed_modes(q, n_good, n_bad, spent, is_enough):
-    assert stopping.has_searched_enough(q, n_good, n_good + n_bad, spent) is is_enough
-
-
-def test_searches_are_given_up_once_good_ones_are_very_rare():
-    in_vain = stopping.searches_in_vain
-    assert in_vain(28, 12, 200, 0) and in_vain(28, 24, 200, 0.3)
-    assert not in_vain(28, 13, 200, 0) and not in_vain(28, 1, 150, 0)
-    assert in_vain(11, 1, 200, 0) and not in_vain(11, 2, 200, 0)
+def test_a_dense_posterior_converges_and_seeds_agree():
+    """Two factors lie behind all the columns, so many orders explain them about as well."""
+    rng = np.random.default_rng(0)
+    latent = rng.normal(size=(3000, 2)) @ rng.normal(size=(2, 14)) + rng.normal(size=(3000, 14))
+    data = pd.DataFrame(latent).rank().floordiv(751).astype(int)
+    first, second = (fit(data, scoring_method="ordinal", seed=seed) for seed in (0, 1))
+    assert first.converged_ and second.converged_ and len(first.causal_graph_.edges) > 30
+    assert largest_gap(first, second.edge_prob_) < 0.12
 
 
 def sticky_chain(rng, n, stay):
@@ -299,23 +266,23 @@ def ctrl_c_raises():
 @pytest.mark.slow
 def test_ctrl_c_keeps_the_draws_and_the_run_can_go_on(phase, n_jobs, monkeypatch):
     fit_briefly(DATA)
-    steps, pressed = walker.Walker.steps, []
+    steps, pressed = chain.Chain.steps, []
 
     def press_once(self):
         for _ in steps(self):
-            is_due = self._has_plan if phase == "warm-up" else self.n_iter > 1e5
+            is_due = not self.n_warm_up if phase == "warm-up" else self.n_iter > 1e5
             if is_due and not pressed:
                 pressed.append(True)
                 _thread.interrupt_main()
             yield
 
-    monkeypatch.setattr(walker.Walker, "steps", press_once)
+    monkeypatch.setattr(chain.Chain, "steps", press_once)
     with pytest.warns(ConvergenceWarning, match="interrupted"):
         search = fit(DATA, n_iter=10**12, warm_start=True, n_jobs=n_jobs)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert not search.converged_
-    assert (search.posterior_.diagnostics.n_draws > 1) == (phase == "sampling")
-    assert search.set_params(n_iter=20_000).fit(DATA).converged_
+    assert (search.posterior_.diagnostics.burn_in > 0) == (phase == "sampling")
+    assert search.set_params(n_iter=None).fit(DATA).converged_
 
 
 @pytest.mark.parametrize(("n", "q", "levels"), [(1000, 180, 2), (200, 30, 10)])

@@ -111,14 +111,14 @@ import joblib
 from pgmpy_dbeg import EGMCMCSearch, simulate
 from pgmpy_dbeg._sampling.run.run import Run
 
-def press_ctrl_c_in_the_second_round(self, call, length):
+def press_ctrl_c_in_the_second_round(self, *arguments):
     rounds = []
     def progress(*_):
         rounds.append(None)
         if len(rounds) == 2:
             threading.Timer(0.1, os.killpg, (0, signal.SIGINT)).start()
-    call.progress = progress
-    sample(self, call, length)
+    self.progress = progress
+    sample(self, *arguments)
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.default_int_handler)

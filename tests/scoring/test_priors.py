@@ -8,7 +8,7 @@ import pytest
 
 from pgmpy_dbeg import EGMCMCSearch, EGScore, simulate
 from pgmpy_dbeg._cli.main import main
-from pgmpy_dbeg._greedy.scout import SIZES
+from pgmpy_dbeg._greedy.initialiser import SIZES
 from tests import reference
 from tests.helpers import fit, fit_briefly, largest_gap, marks, skewed_table, weak_table
 
@@ -69,7 +69,7 @@ def test_a_score_fixes_the_size():
 def test_a_warm_start_keeps_the_choice(monkeypatch):
     data = weak_table(4, 300, copying=0.97)
     search = fit(data, scoring_method="adaptive", n_iter=20_000, warm_start=True)
-    monkeypatch.delattr("pgmpy_dbeg._greedy.scout.Scout.choose_prior")
+    monkeypatch.delattr("pgmpy_dbeg._greedy.initialiser.Initialiser.choose_prior")
     assert search.fit(data).posterior_.diagnostics.n_iter == 40_000
 
 

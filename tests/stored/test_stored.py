@@ -11,9 +11,6 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg import EGGroupSearch, EGMCMCSearch, EGScore
-from pgmpy_dbeg._greedy import orders
-from pgmpy_dbeg._sampling.run import checkpoint
-from pgmpy_dbeg._sampling.warm_up import plan
 from tests import reference
 from tests.helpers import FIXTURES, fit, fit_briefly, largest_gap, same_draws, weak_table
 
@@ -174,11 +171,6 @@ def stored_objects():
     return [search, search.posterior_, search.posterior_.diagnostics, EGScore(data.to_numpy())]
 
 
-def test_tuning_tells_classes_of_one_name_apart():
-    kinds = [plan.Climb, orders.Climb]
-    assert checkpoint.thaw(checkpoint.freeze(kinds, []), []) == kinds
-
-
 def test_a_warm_start_keeps_the_order_of_states_that_it_had():
     """Format 1 sorted an ordered category's states as text."""
     order = ["low", "mid", "high"]
@@ -251,6 +243,6 @@ def test_another_versions_tuning_is_made_again_and_the_draws_stay(sampler, monke
     restored.__setstate__(state)
     after = restored.fit(data).posterior_
     assert after.diagnostics.n_iter == 2000
-    assert (after.diagnostics.burn_in > before.diagnostics.burn_in) == (sampler == "tempered")
+    assert after.diagnostics.burn_in == before.diagnostics.burn_in
     assert (after._traces()["n_edges"][:, :1000] == before._traces()["n_edges"]).all()
     assert same_draws(round_trip(restored).fit(data), restored.fit(data))

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.random import new_stream, repeat_by_weight
+from pgmpy_dbeg._compiled.random import new_stream
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._sampling.gaps.collapsed import move_collapsed
 from pgmpy_dbeg._sampling.gaps.redraw import Gaps, new_gaps, redraw
-from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._sampling.target.state import State, new_edit, new_state
+from pgmpy_dbeg._sampling.moves.small import Pairs
+from pgmpy_dbeg._sampling.problem import Problem
+from pgmpy_dbeg._sampling.state import Edit, State, new_edit, new_state
 from pgmpy_dbeg._scoring.counts import distinct_rows
 from pgmpy_dbeg._scoring.family import Scorer
-
-_ENTRIES = 32  # per column, of the table that stands for their weights
 
 
 class Imputer:
@@ -25,12 +25,11 @@ class Imputer:
         table, (fill_seed, kernel_seed) = problem.table, seed.spawn(2)
         rng = np.random.default_rng(fill_seed)
         self._problem, self._stream = problem, new_stream(kernel_seed)
-        self._sizes = np.array(list(map(len, table.gap_rows)))
-        self.columns = np.flatnonzero(self._sizes)
-        self._aimed = self.columns
+        self.sizes = np.array(list(map(len, table.gap_rows)))
+        self.columns = np.flatnonzero(self.sizes)
         fills = (
             rng.choice(len(counts), size, p=(counts + 0.01) / (counts + 0.01).sum())
-            for counts, size in zip(table.level_counts, self._sizes)
+            for counts, size in zip(table.level_counts, self.sizes)
         )
         self.values = np.concatenate(list(fills))
 
@@ -43,7 +42,7 @@ class Imputer:
         if self._working is None:
             return self._values
         gaps, scorer = self._working
-        return scorer.rows.codes[np.repeat(np.arange(len(self._sizes)), self._sizes), gaps.row]
+        return scorer.rows.codes[np.repeat(np.arange(len(self.sizes)), self.sizes), gaps.row]
 
     @values.setter
     def values(self, values: np.ndarray) -> None:
@@ -60,17 +59,16 @@ class Imputer:
 
     def frozen(self) -> Problem:
         """The problem on the completion as it is now."""
-        scores = self._problem.scores.of_other(self.completion())
-        return replace(self._problem, scores=scores)
+        filled = self.completion()
+        return replace(self._problem, scores=self._problem.scores.of_other(filled), filled=filled)
 
-    def aim(self, weights: np.ndarray) -> None:
-        picks = repeat_by_weight(weights[self.columns], _ENTRIES * len(self.columns))
-        self._aimed = self.columns[picks]
-
-    def redraw(self, state: State, n_draws: int) -> None:
-        """Each draw takes the gaps of about two columns. The state's scores follow."""
+    def redraw(self, state: State, n_draws: int, columns: np.ndarray) -> None:
+        """Each draw takes the gaps of one of the columns and a neighbour. The scores follow."""
         gaps, scorer = self._work()
-        redraw(gaps, state, scorer, self._stream, self._aimed, n_draws)
+        redraw(gaps, state, scorer, self._stream, columns, n_draws)
+
+    def move_collapsed(self, state: State, spare: State, edit: Edit, pairs: Pairs) -> None:
+        move_collapsed(self._work()[0], state, spare, edit, pairs, self._stream)
 
     def state_at(self, arcs: np.ndarray) -> State:
         return new_state(arcs, new_edit(self.scorer, self._problem.space))
@@ -82,6 +80,6 @@ class Imputer:
             rows = distinct_rows(table, changing)
             places = [np.searchsorted(changing, gap_rows) for gap_rows in table.gap_rows]
             gaps = new_gaps(places, rows.codes.shape[1], self._problem.space.max_cells)
-            self._stream, self._aimed = self._stream.copy(), self._aimed.copy()  # Writable.
+            self._stream, self.columns = self._stream.copy(), self.columns.copy()  # Writable.
             self._working = gaps, self._problem.scores.changing_scorer(rows)
         return self._working

@@ -17,7 +17,7 @@ from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, choose
 from pgmpy_dbeg._compiled.struct import Floats, IntMatrix, Ints, Struct, WordMatrix, Words
 from pgmpy_dbeg._graphs.dag import Dag, is_adjacent, is_arc
-from pgmpy_dbeg._sampling.target.state import State, refresh_term
+from pgmpy_dbeg._sampling.state import State, refresh_term
 from pgmpy_dbeg._scoring.counts import Rows
 from pgmpy_dbeg._scoring.family import Scorer, forget_column, n_configurations
 
@@ -44,6 +44,7 @@ class Gaps(Struct):
     counts: Floats
     prior: Floats  # apart from the counts, which would swallow a tiny weight
     chances: Floats
+    saved: Ints  # per row
 
 
 def new_gaps(rows_of: list[np.ndarray], n_rows: int, max_cells: float) -> Gaps:
@@ -64,6 +65,7 @@ def new_gaps(rows_of: list[np.ndarray], n_rows: int, max_cells: float) -> Gaps:
         counts=np.empty(n_slots),
         prior=np.empty(n_slots),
         chances=np.empty(_MAX_JOINT),
+        saved=np.empty(n_rows, np.int64),
     )
 
 
@@ -81,7 +83,7 @@ def _partner(gaps: Gaps, dag: Dag, levels: np.ndarray, stream: np.ndarray, colum
 
 
 @kernel
-def _tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, at: int) -> int:
+def _add_family(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, at: int) -> int:
     """Lay a family's table out from slot ``at``. Returns its size."""
     rows, f, slot = scorer.rows, gaps.n_families, gaps.slot[gaps.n_families]
     width, prior, counts = rows.levels[child], gaps.prior[at:], gaps.counts
@@ -117,7 +119,7 @@ def _tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, child: int, a: int, b: int, 
 
 
 @kernel
-def _set_cell(rows: Rows, column: int, row: np.uint64, level: int) -> None:
+def set_cell(rows: Rows, column: int, row: np.uint64, level: int) -> None:
     old, first = rows.codes[column, row], rows.first_set[column]
     place: Any = np.int64(row)
     if first >= 0:
@@ -127,14 +129,14 @@ def _set_cell(rows: Rows, column: int, row: np.uint64, level: int) -> None:
 
 
 @kernel
-def _count_row(gaps: Gaps, rows: Rows, f: np.uint64, row: np.uint64, sign: int) -> tuple[Any, Any]:
+def count_row(gaps: Gaps, rows: Rows, f: np.uint64, row: np.uint64, sign: int) -> tuple[Any, Any]:
     """Add the row to a family's counts, or take it out. Returns the slots of its cell and sum."""
     child = np.uint64(gaps.child[f])
     cell = np.uint64(gaps.slot[f, row] + rows.codes[child, row])
     whole = np.uint64(gaps.slot[f, row] + rows.levels[child])
-    weight = sign * rows.unit * rows.weights[np.uint64(rows.group[child]), row]
-    gaps.counts[cell] += weight
-    gaps.counts[whole] += weight
+    weight = rows.unit * rows.weights[np.uint64(rows.group[child]), row]
+    gaps.counts[cell] += sign * weight
+    gaps.counts[whole] += sign * weight
     return np.int64(cell) if weight else np.int64(-1), np.int64(whole)
 
 
@@ -152,14 +154,20 @@ def _weigh_levels(
 
 
 @kernel
-def _redraw_cell(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, side: int, a: int) -> None:
+def fill_cell(
+    gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, side: int, a: int, sign: int, draws: int
+) -> float:
+    """Returns the chance of the level that it has drawn, or kept.
+
+    ``sign`` is -1 for a row that is counted, and 0 for one that has been taken out.
+    """
     old, chances = np.int64(rows.codes[a, row]), gaps.chances[: rows.levels[a]]
     families, steps = gaps.having[side][: gaps.n_having[side]], gaps.step[side]
     fill(chances, 1.0)
     total = float(len(chances))
     for family in families:
         f = np.uint64(family)
-        cell, whole = _count_row(gaps, rows, f, row, -1)
+        cell, whole = count_row(gaps, rows, f, row, sign)
         if cell >= 0:
             step = steps[f]
             by = step if step else 1
@@ -167,12 +175,13 @@ def _redraw_cell(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, side: in
             total = _weigh_levels(
                 gaps, chances, cell - old * by, whole - old * step, by, step, scale
             )
-    new = choose(stream, chances, total)
-    _set_cell(rows, a, row, new)
+    new = choose(stream, chances, total) if draws else int(old)
+    set_cell(rows, a, row, new)
     for family in families:
         f = np.uint64(family)
         gaps.slot[f, row] += (new - old) * steps[f]
-        _count_row(gaps, rows, f, row, 1)
+        count_row(gaps, rows, f, row, 1)
+    return chances[new] / total
 
 
 @kernel
@@ -182,7 +191,7 @@ def _redraw_both(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, a: int, 
     chances, total = gaps.chances[: n_a * n_b], float(n_a * n_b)
     fill(chances, 1.0)
     for f in range(gaps.n_families):
-        cell, whole = _count_row(gaps, rows, np.uint64(f), row, -1)
+        cell, whole = count_row(gaps, rows, np.uint64(f), row, -1)
         if cell >= 0:
             step_a, step_b = gaps.step[0, f], gaps.step[1, f]
             by_a, by_b = step_a + (gaps.child[f] == a), step_b + (gaps.child[f] == b)
@@ -194,39 +203,55 @@ def _redraw_both(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, a: int, 
                     gaps, part, cell + u * by_a, whole + u * step_a, by_b, step_b, scale
                 )
     pick = choose(stream, chances, total)
-    _set_cell(rows, a, row, pick // n_b)
-    _set_cell(rows, b, row, pick % n_b)
+    set_cell(rows, a, row, pick // n_b)
+    set_cell(rows, b, row, pick % n_b)
     for f in range(gaps.n_families):
         gaps.slot[f, row] += (pick // n_b - x) * gaps.step[0, f] + (pick % n_b - y) * gaps.step[
             1, f
         ]
-        _count_row(gaps, rows, np.uint64(f), row, 1)
+        count_row(gaps, rows, np.uint64(f), row, 1)
 
 
 @kernel
-def _redraw_pair(gaps: Gaps, state: State, scorer: Scorer, stream: Words, a: int, b: int) -> None:
-    dag, rows, at = state.dag, scorer.rows, 0
+def tabulate(gaps: Gaps, dag: Dag, scorer: Scorer, a: int, b: int) -> bool:
+    """Count the families that have either column. False if there is no room."""
+    rows, at = scorer.rows, 0
     gaps.n_families = gaps.n_having[0] = gaps.n_having[1] = 0
     for child in range(len(rows.levels)):
         has_a, has_b = child == a or is_arc(dag, a, child), child == b or is_arc(dag, b, child)
         if has_a or has_b:
             size = (rows.levels[child] + 1) * n_configurations(rows.levels, dag.parents[child])
             if at + size > len(gaps.counts):  # It takes dozens of families at the limit of cells.
-                return
+                return False
             for side in range(2):
                 gaps.having[side, gaps.n_having[side]] = gaps.n_families
                 gaps.n_having[side] += has_b if side else has_a
-            at += _tabulate(gaps, dag, scorer, child, a, b, at)
+            at += _add_family(gaps, dag, scorer, child, a, b, at)
+    return True
+
+
+@kernel
+def refresh(gaps: Gaps, state: State, scorer: Scorer, a: int, b: int) -> None:
+    """Score the tabulated families again."""
+    forget_column(scorer, a)
+    forget_column(scorer, b)
+    for child in gaps.child[: gaps.n_families]:
+        refresh_term(state, scorer, child)
+
+
+@kernel
+def _redraw_pair(gaps: Gaps, state: State, scorer: Scorer, stream: Words, a: int, b: int) -> None:
+    rows = scorer.rows
+    if not tabulate(gaps, state.dag, scorer, a, b):
+        return
     for side in range(1 + (a != b)):
         column, other = (b, a) if side else (a, b)
         for row in gaps.row[gaps.start[column] : gaps.start[column + 1]]:
             if a == b or not has(gaps.is_gap[other], row):
-                _redraw_cell(gaps, rows, stream, np.uint64(row), side, column)
+                fill_cell(gaps, rows, stream, np.uint64(row), side, column, -1, 1)
             elif not side:
                 _redraw_both(gaps, rows, stream, np.uint64(row), a, b)
-        forget_column(scorer, column)
-    for child in gaps.child[: gaps.n_families]:
-        refresh_term(state, scorer, child)
+    refresh(gaps, state, scorer, a, b)
 
 
 @entry

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._greedy.associations import Associations
 from pgmpy_dbeg._greedy.search import GreedySearch
-from pgmpy_dbeg._greedy.survey import Survey, Workers
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
-from pgmpy_dbeg._sampling.target.problem import Problem
+from pgmpy_dbeg._sampling.problem import Problem
 
 _ROUNDS = 4  # ALARM with a fifth of its cells missing has settled by the fourth.
 _SWEEPS = 6  # per round
@@ -22,8 +22,11 @@ _KEPT_CELLS = 2**25
 class Settling:
     """A greedy search on the completion and sweeps under its graph, in turn. It can be resumed."""
 
-    def __init__(self, imputer: Imputer, survey: Survey, rng: np.random.Generator) -> None:
-        self._imputer, self._survey, self._rng = imputer, survey, rng
+    def __init__(
+        self, problem: Problem, associations: Associations, seed: np.random.SeedSequence
+    ) -> None:
+        self.imputer, self.arcs = Imputer(problem, seed), problem.start
+        self._associations, self._rng = associations, np.random.default_rng(seed)
         self._n_rounds = 0
         self._begin_round()
 
@@ -35,26 +38,20 @@ class Settling:
         while not self.done:
             scorer, table = self._problem.scores.scorer(), self._problem.table
             yield from self._search.steps(scorer, self._problem.scores.rough_scorer())
-            state = self._imputer.state_at(self._search.allowed_arcs(scorer))
+            self.arcs = self._search.allowed_arcs(scorer)
+            state = self.imputer.state_at(self.arcs)
             while self._draws_left:
                 n_draws = min(self._draws_left, 1 + _CELLS_PER_STEP // table.n_rows)
-                self._imputer.redraw(state, n_draws)
+                self.imputer.redraw(state, n_draws, self.imputer.columns)
                 self._draws_left -= n_draws
                 yield
             self._n_rounds += 1
             self._begin_round()
 
     def _begin_round(self) -> None:
-        self._problem = self._imputer.frozen()
-        self._search = GreedySearch(self._problem.space, self._survey, self._rng)
-        self._draws_left = _SWEEPS * len(self._imputer.columns)
-
-
-def settle(imputer: Imputer, survey: Survey, workers: Workers) -> None:
-    """For the searches that belong to no chain."""
-    for _ in Settling(imputer, survey, np.random.default_rng(0)).steps():
-        if workers.must_stop:
-            break
+        self._problem = self.imputer.frozen()
+        self._search = GreedySearch(self._problem.space, self._associations, self._rng)
+        self._draws_left = _SWEEPS * len(self.imputer.columns)
 
 
 def completions_under(problem: Problem, arcs: np.ndarray) -> list[Table]:
@@ -63,7 +60,7 @@ def completions_under(problem: Problem, arcs: np.ndarray) -> list[Table]:
     imputer = Imputer(problem, np.random.SeedSequence(0))
     state, tables = imputer.state_at(arcs), []
     for sweep in range(_BURN_IN + _SPACING * n_tables):
-        imputer.redraw(state, len(imputer.columns))
+        imputer.redraw(state, len(imputer.columns), imputer.columns)
         if sweep >= _BURN_IN and sweep % _SPACING == 0:
             tables.append(imputer.completion())
     return tables

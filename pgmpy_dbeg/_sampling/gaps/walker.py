@@ -6,102 +6,83 @@ from dataclasses import replace
 
 import numpy as np
 
-from pgmpy_dbeg._graphs.dag import arcs_of
-from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
-from pgmpy_dbeg._sampling.gaps.settling import Settling
+from pgmpy_dbeg._sampling.ladder.loop import Proposals
+from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.checkpoint import Position
-from pgmpy_dbeg._sampling.run.walker import EVERY_OTHER, Brief
-from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._sampling.target.state import new_state
-from pgmpy_dbeg._sampling.tempered import TemperedWalker
+from pgmpy_dbeg._sampling.run.walker import LadderWalker
+from pgmpy_dbeg._sampling.state import new_state
 from pgmpy_dbeg._scoring.family import Scorer
 
-LONGEST_TURN = 128  # iterations between redraws, which then take about the same time
+TURN = 128  # iterations between redraws at most, which then take about the same time
+SLOWNESS = 4  # Its steps miss the cache, and the completion holds the graph back.
+_COLLAPSED = 4  # moves per turn, times the square of the largest share that a column lacks
 _KEPT = (2, 16)  # completions per chain, at least and at most
 _KEPT_CELLS = 2**24
-_COST = 4  # Its steps miss the cache, so it can afford fewer.
 
 
-class ImputingWalker(TemperedWalker):
-    """Its searches and hot rungs work on a frozen completion, which is its `problem`."""
+class ImputingWalker(LadderWalker):
+    """Only the cold rung follows its completion. The others have the fixed one of `problem`."""
 
-    def __init__(
-        self, problem: Problem, seed: np.random.SeedSequence, max_draws: int, survey: Survey
-    ) -> None:
-        graph_seed, gap_seed, settling_seed = seed.spawn(3)
+    def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
+        graph_seed, gap_seed = seed.spawn(2)
         self._imputer = Imputer(problem, gap_seed)
-        self._survey, self._rng = survey, np.random.default_rng(settling_seed)
-        self._settling: Settling | None = None
         self._kept: list[Completions] = []
-        self._keeps_every = LONGEST_TURN
-        super().__init__(self._imputer.frozen(), graph_seed, max_draws, survey)
+        self._keeps_every = TURN
+        super().__init__(problem, graph_seed, True)
 
     @property
     def budget(self) -> int:
-        return super().budget // _COST
-
-    def plan_warm_up(self, brief: Brief) -> None:
-        super().plan_warm_up(brief)
-        if brief.effort > 1 and not brief.top_up:
-            self._freeze()
-        elif not brief.top_up:
-            self._settling = Settling(self._imputer, self._survey, self._rng)
-
-    def _follow_plan(self) -> None:
-        if self._settling is None:
-            super()._follow_plan()
-        elif next(self._settling.steps(), True):
-            self._settling = None
-            self._freeze()
-
-    def _freeze(self) -> None:
-        self.problem, self._edit = self._imputer.frozen(), None
-        self.chain.best = new_state(arcs_of(self.chain.best.dag), self.edit)
-        self.place(arcs_of(self.cold.dag), len(self.betas))
-        self.tuner.ends.forget_scores()
+        return super().budget // SLOWNESS
 
     def _cold_scorer(self) -> Scorer:
         return self._imputer.scorer
 
-    def begin_sampling(self) -> None:
-        super().begin_sampling()
-        self._settling, self._kept, self._keeps_every = None, [], LONGEST_TURN
+    def complete(self, values: np.ndarray, arcs: np.ndarray) -> None:
+        """Take a completion, and the graph that it was drawn under."""
+        self._imputer.values = values
+        vars(self).pop("cold_edit", None)
+        self.move_to(arcs)
 
-    def set_apart(self) -> None:
-        super().set_apart()
-        self._imputer.aim(self.tuner.node_weights)
-
-    def aim(self, doubt: np.ndarray) -> None:
-        super().aim(doubt)
-        self._imputer.aim(self.tuner.node_weights)
+    def refit(self, proposals: Proposals, points: np.ndarray) -> None:
+        """Collapsed moves go to the columns that lack most, and to their neighbours."""
+        super().refit(proposals, points)
+        sizes, chance = self._imputer.sizes, proposals.pairs.chance
+        self._columns = np.append(proposals.centres[sizes[proposals.centres] > 0], sizes.nonzero())
+        lack = (sizes / self.problem.table.n_rows) ** 2
+        near = lack + chance @ lack / chance.sum(axis=1)
+        self._pairs = new_pairs(chance * np.outer(near, near) / near.max() ** 2)
+        self._collapsed_rate, self._n_due = _COLLAPSED * lack.max(), 0.0
+        self._spare = new_state(self.problem.start, self.edit)
 
     def between_turns(self) -> None:
-        if self.n_iter and self.n_iter % self._keeps_every == 0:
+        super().between_turns()
+        if self.ladder.step == 0:
+            self._kept, self._keeps_every = [], TURN
+        elif self.ladder.step % self._keeps_every == 0:
             self._kept.append(self._completion())
-            most = np.clip(_KEPT_CELLS // self.problem.table.codes.size, *_KEPT)
-            if len(self._kept) >= most:
-                self._kept, self._keeps_every = self._kept[EVERY_OTHER], 2 * self._keeps_every
-        self._imputer.redraw(self.cold, 1)
+            if len(self._kept) >= np.clip(_KEPT_CELLS // self.problem.table.codes.size, *_KEPT):
+                self._kept, self._keeps_every = self._kept[1::2], 2 * self._keeps_every
+        self._imputer.redraw(self.cold, 1, self._columns)
+        self._n_due += self._collapsed_rate
+        while self._n_due >= 1:
+            self._n_due -= 1
+            self._imputer.move_collapsed(self.cold, self._spare, self.cold_edit, self._pairs)
 
     def _completion(self) -> Completions:
         return Completions(self._imputer.values[None], self.current())
 
-    def position(self) -> Position:
+    def position(self, thin: int, burn_in: int) -> Position:
         completions = Completions.join([*self._kept, self._completion()])
-        return replace(super().position(), completions=completions)
-
-    def inherit(self, position: Position) -> None:
-        assert position.completions is not None
-        self._imputer.values = position.completions.values[-1]
-        super().inherit(position)
+        return replace(super().position(thin, burn_in), completions=completions)
 
     def resume(self, position: Position) -> None:
         stored = position.completions
-        if position.n_iter and stored is not None:
-            self._imputer.values, self._cold_edit = stored.values[-1], None
-            self._kept = [stored.select(slice(i, i + 1)) for i in range(len(stored) - 1)]
-            while self._keeps_every * len(stored) < position.n_iter:
-                self._keeps_every *= 2
+        assert stored is not None
+        self.complete(stored.values[-1], position.current.member(0, self.problem.q))
+        self._kept = [stored.select(slice(i, i + 1)) for i in range(len(stored) - 1)]
+        while self._keeps_every * len(stored) < position.n_iter:
+            self._keeps_every *= 2
         super().resume(position)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.random import new_stream
+from pgmpy_dbeg._compiled.random import new_stream, repeat_by_weight
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.groups.joint import Joint
 from pgmpy_dbeg._sampling.groups.relatedness import new_relatedness
+from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.checkpoint import Position
-from pgmpy_dbeg._sampling.tempered import TemperedWalker
+from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
 
 class Coupling:
@@ -20,20 +22,23 @@ class Coupling:
     So the stopping rule and storage treat them like any other chain's.
     """
 
-    def __init__(self, n_groups: int, edge_chance: float, seed: np.random.SeedSequence) -> None:
-        self._prior, self._stream = new_relatedness(n_groups, edge_chance), new_stream(seed)
+    def __init__(self, problems: list[Problem], seed: np.random.SeedSequence) -> None:
+        edge_chance = 1 / (1 + np.exp(-problems[0].space.log_odds[0, -1]))
+        self._prior, self._stream = new_relatedness(len(problems), edge_chance), new_stream(seed)
         self._related: list[bytes] = []  # per draw, a boolean matrix
 
-    def bind(self, walkers: Sequence[TemperedWalker]) -> Joint:
-        """For the walkers' current stage."""
+    def bind(self, walkers: Sequence[LadderWalker]) -> Joint:
+        """For the walkers' current round."""
         space = walkers[0].problem.space
         is_open = (space.allowed | space.allowed.T) & ~(space.required | space.required.T)
+        pairs = new_pairs(np.sum([w.proposals.pairs.chance for w in walkers], axis=0))
         joint = Joint(
             prior=self._prior,
             stream=self._stream,
-            states=[walker.cold for walker in walkers],
+            ladders=[walker.ladder for walker in walkers],
             edits=[walker.cold_edit for walker in walkers],
-            tunings=[walker.tuner.tuning for walker in walkers],
+            pairs=pairs,
+            relatives=[repeat_by_weight(row, 4 * len(row)) for row in pairs.chance],
             is_open=is_open,
             n_open=is_open.sum() // 2,
             gains=np.empty(len(walkers)),
@@ -60,7 +65,7 @@ class Coupling:
         """With the counts of one of its groups."""
         draws, now = self.draws.select(slice(len(beside.draws))), self.best()
         counts = (beside.thin, beside.n_iter, beside.burn_in)
-        return Position(self._stream.copy(), now, now, draws, *counts, np.zeros(0))
+        return Position(self._stream.copy(), now, now, draws, *counts)
 
     def resume(self, position: Position) -> None:
         size, draws = len(self._prior.theta), position.draws

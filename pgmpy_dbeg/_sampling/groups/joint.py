@@ -9,18 +9,20 @@ import numpy as np
 from pgmpy_dbeg._compiled.bits import fill, has, members, toggle
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, choose, uniform
-from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Floats, Struct, Words
+from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Floats, IntMatrix, Struct, Words
 from pgmpy_dbeg._graphs.dag import is_adjacent, is_arc
 from pgmpy_dbeg._sampling.groups.relatedness import Relatedness, redraw_strength
-from pgmpy_dbeg._sampling.moves.mixture import TIGHT, Tuning
-from pgmpy_dbeg._sampling.moves.small import draw_pair
-from pgmpy_dbeg._sampling.target.state import Edit, State, change, force, probe
+from pgmpy_dbeg._sampling.ladder.replicas import Ladder
+from pgmpy_dbeg._sampling.moves.small import Pairs, draw_pair
+from pgmpy_dbeg._sampling.state import Edit, State, change, force, probe
 from pgmpy_dbeg._scoring.family import family_term
 
 _FORWARD, _BACKWARD = 1, 2
 _TRADE_SHARE = 0.15
+_LOOSE_MOVES, _TIGHT_MOVES = 0.25, 5  # per iteration of each group's own
+_TIGHT = 3.5  # From this pull of other groups, a graph can hardly change its skeleton alone.
 _EITHER_WAY = 0.4  # nats that a second direction adds to the better one, on average
-_SURE = 30.0  # A proposal trusts the stand-in for no more nats than this.
+_SURE = 30.0  # A proposal trusts the surrogate for no more nats than this.
 
 
 class Joint(Struct):
@@ -28,14 +30,20 @@ class Joint(Struct):
 
     prior: Relatedness
     stream: Words
-    states: list[State]
+    ladders: list[Ladder]
     edits: list[Edit]  # Their spaces' `log_odds` are theirs alone, and are overwritten.
-    tunings: list[Tuning]
+    pairs: Pairs
+    relatives: IntMatrix  # per node: others, repeated in proportion to their pair's chance
     is_open: FlagMatrix  # pairs whose adjacency the knowledge does not decide
     n_open: int
     gains: Floats  # per group
     values: FloatMatrix  # per group: the weight of each way to direct two edges
     chances: Floats  # per pattern, or per group the sum of its `values`
+
+
+@kernel
+def _cold(joint: Joint, k: int) -> State:
+    return joint.ladders[k].states[joint.ladders[k].on_rung[0]]
 
 
 @kernel
@@ -59,7 +67,7 @@ def _propose(state: State, edit: Edit, a: int, b: int, mark: int) -> None:
 
 
 @kernel
-def _stand_in_gain(state: State, edit: Edit, tail: int, head: int) -> float:
+def _surrogate_gain(state: State, edit: Edit, tail: int, head: int) -> float:
     """What the arc adds to its head's term if all parents are compelled, be it there or not."""
     parents, gain = state.dag.parents[head], 0.0
     for _ in range(2):
@@ -75,8 +83,8 @@ def _propose_pattern(joint: Joint, a: int, b: int) -> int:
     chances, top, total = joint.chances, -np.inf, 0.0
     chances[0] = 0.0
     for k in range(len(joint.values)):
-        forward = _stand_in_gain(joint.states[k], joint.edits[k], a, b)
-        backward = _stand_in_gain(joint.states[k], joint.edits[k], b, a)
+        forward = _surrogate_gain(_cold(joint, k), joint.edits[k], a, b)
+        backward = _surrogate_gain(_cold(joint, k), joint.edits[k], b, a)
         joint.gains[k] = min(max(forward, backward, -_SURE), _SURE) + _EITHER_WAY
         for pattern in range(1 << k):
             chances[pattern | 1 << k] = chances[pattern] + joint.gains[k] + joint.prior.nu
@@ -111,7 +119,7 @@ def _redraw_pair(joint: Joint, a: int, b: int) -> None:
 def _pattern(joint: Joint, a: int, b: int) -> int:
     pattern = 0
     for k in range(len(joint.values)):
-        pattern |= is_adjacent(joint.states[k].dag, a, b) << k
+        pattern |= is_adjacent(_cold(joint, k).dag, a, b) << k
     return pattern
 
 
@@ -121,7 +129,7 @@ def _weigh_directions(joint: Joint, k: int, node: int, a: int, b: int, wanted: i
 
     b may be a, for one edge. Returns the log of the weights' sum.
     """
-    state, edit, values = joint.states[k], joint.edits[k], joint.values[k]
+    state, edit, values = _cold(joint, k), joint.edits[k], joint.values[k]
     top, total = -np.inf, 0.0
     for turned in range(4):
         values[turned] = -np.inf
@@ -152,8 +160,8 @@ def _propose_two(
 def _take_directions(joint: Joint, k: int, node: int, a: int, b: int, wanted: int) -> None:
     """Draw from the weights that `_weigh_directions` has left."""
     turned = choose(joint.stream, joint.values[k], joint.chances[k])
-    _propose_two(joint.states[k], joint.edits[k], node, a, b, wanted, turned)
-    force(joint.states[k], joint.edits[k], joint.stream)
+    _propose_two(_cold(joint, k), joint.edits[k], node, a, b, wanted, turned)
+    force(_cold(joint, k), joint.edits[k], joint.stream)
 
 
 @kernel
@@ -178,7 +186,7 @@ def _count_patterns(joint: Joint) -> None:
     counts[0] = joint.n_open
     for k in range(len(joint.values)):
         for head in range(len(joint.is_open)):
-            for tail in members(joint.states[k].dag.parents[head]):
+            for tail in members(_cold(joint, k).dag.parents[head]):
                 pattern = _pattern(joint, tail, head)
                 if joint.is_open[tail, head] and pattern & (1 << k) - 1 == 0:
                     counts[pattern] += 1
@@ -194,19 +202,17 @@ def _pull(joint: Joint, k: int) -> float:
 
 
 @entry
-def move_together(joint: Joint, n_loose: int, n_tight: int) -> None:
+def move_together(joint: Joint, n_iterations: int) -> None:
     """Some joint moves, more if the groups are tightly tied, and then draws of strengths."""
     n_groups, stream = len(joint.values), joint.stream
-    n_moves = n_loose
+    n_moves = int(_LOOSE_MOVES * n_iterations)
     for k in range(n_groups):  # These moves add the prior themselves.
         _set_odds(joint.edits[k], 0.0)
-        joint.edits[k].beta = joint.edits[k].excess_beta = 1.0
-        if _pull(joint, k) >= TIGHT:
-            n_moves = n_tight
+        if _pull(joint, k) >= _TIGHT:
+            n_moves = _TIGHT_MOVES * n_iterations
     for _ in range(n_moves if joint.n_open else 0):
-        tuning = joint.tunings[below(stream, n_groups)]
-        a, node = draw_pair(tuning.pairs, stream)
-        b = tuning.relatives[node, below(stream, tuning.relatives.shape[1])]
+        a, node = draw_pair(joint.pairs, stream)
+        b = joint.relatives[node, below(stream, joint.relatives.shape[1])]
         if joint.is_open[a, node]:
             _redraw_pair(joint, a, node)
             if joint.is_open[b, node] and uniform(stream) < _TRADE_SHARE:
@@ -221,10 +227,9 @@ def move_together(joint: Joint, n_loose: int, n_tight: int) -> None:
 def condition(joint: Joint, k: int) -> None:
     """Give group k the edge prior that holds while the others stand still."""
     log_odds = joint.edits[k].space.log_odds
-    joint.edits[k].pull = _pull(joint, k)
     _set_odds(joint.edits[k], joint.prior.nu)
     for m in range(len(joint.values)):
         for head in range(len(log_odds)):
-            for tail in members(joint.states[m].dag.parents[head]):
+            for tail in members(_cold(joint, m).dag.parents[head]):
                 log_odds[tail, head] += joint.prior.theta[k, m]
                 log_odds[head, tail] += joint.prior.theta[k, m]

@@ -16,9 +16,9 @@ from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._graphs.dag import is_adjacent
 from pgmpy_dbeg._sampling.moves.small import Pairs, draw_pair, draw_parent
-from pgmpy_dbeg._sampling.target.state import REJECTED, Edit, State, change, decide
+from pgmpy_dbeg._sampling.state import REJECTED, Edit, State, change, decide
 
-_UNIFORM_SHARE = 0.2  # Two parents that the survey has not listed can come, and so can go.
+_UNIFORM_SHARE = 0.2  # Two parents that the associations has not listed can come, and so can go.
 
 
 @kernel
@@ -41,7 +41,7 @@ def one_parent(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> in
 
 @kernel
 def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarray) -> int:
-    """``couples`` are as in `Survey`."""
+    """``couples`` are as in `Associations`."""
     dag, is_birth, q = state.dag, below(stream, 2), len(state.dag.root)
     if is_birth:
         code = couples[below(stream, len(couples))]

@@ -12,13 +12,13 @@ import math
 import numpy as np
 from scipy.cluster.hierarchy import linkage
 
-from pgmpy_dbeg._compiled.bits import copy, empty_sets, has, members, pack, toggle
+from pgmpy_dbeg._compiled.bits import copy, has, members, pack, toggle
 from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below
 from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Ints32, Struct, WordMatrix
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.target.state import (
+from pgmpy_dbeg._sampling.state import (
     MAX_CHANGES,
     UNCHANGED,
     Edit,
@@ -33,17 +33,16 @@ _LEAST_REPEATS = 0.05  # of the draws: a region whose parents repeat less often 
 _CHOICES = 16
 
 
-class Memory(Struct):
+class Archive(Struct):
     regions: WordMatrix
     regions_of: IntMatrix  # per node: some that have it, or -1
     hashes: IntMatrix  # per region: those of its arcs in each draw, sorted
     keys: IntMatrix  # An arc's hash is the product of its tail's and its head's.
     codes: Ints32
     offsets: Ints
-    differing: WordMatrix
 
 
-def new_memory(draws: Draws, q: int) -> Memory:
+def new_archive(draws: Draws, q: int) -> Archive:
     keys, n = np.random.default_rng(0).integers(2**62, size=(2, q)) | 1, len(draws)
     draw, (tails, heads) = np.repeat(np.arange(n), draws.n_edges), np.divmod(draws.codes >> 1, q)
     by_node = np.zeros((q, n), np.int64)
@@ -55,14 +54,13 @@ def new_memory(draws: Draws, q: int) -> Memory:
     for node in np.flatnonzero(regions[kept].any(axis=0)):
         own = np.flatnonzero(regions[kept, node])
         regions_of[node] = own[np.arange(1, _CHOICES + 1) * len(own) // (_CHOICES + 1)]
-    return Memory(
+    return Archive(
         regions=pack(regions[kept]),
         regions_of=regions_of,
         hashes=hashes[kept],
         keys=keys,
         codes=draws.codes,
         offsets=draws.offsets,
-        differing=empty_sets(q, q),
     )
 
 
@@ -91,28 +89,36 @@ def _regions(arcs: np.ndarray, draw: np.ndarray, q: int) -> np.ndarray:
 
 
 @kernel
-def jump_move(state: State, edit: Edit, memory: Memory, stream: np.ndarray, centre: int) -> int:
-    region, keys = memory.regions_of[centre, below(stream, _CHOICES)], memory.keys
+def jump(
+    state: State,
+    edit: Edit,
+    archive: Archive,
+    differing: np.ndarray,
+    stream: np.ndarray,
+    centre: int,
+) -> int:
+    """``differing`` is room for a set per node."""
+    region, keys = archive.regions_of[centre, below(stream, _CHOICES)], archive.keys
     if region < 0:
         return UNCHANGED
-    nodes, hashes, old, new = memory.regions[region], memory.hashes[region], 0, 0
+    nodes, hashes, old, new = archive.regions[region], archive.hashes[region], 0, 0
     for head in members(nodes):
-        copy(state.dag.parents[head], memory.differing[head])
+        copy(state.dag.parents[head], differing[head])
         for tail in members(state.dag.parents[head]):
             old += keys[0, tail] * keys[1, head]
     n_old = count_in(hashes, old)
     if n_old == 0:
         return UNCHANGED
-    draw, q = below(stream, len(hashes)), np.uint32(len(memory.differing))
-    for code in memory.codes[memory.offsets[draw] : memory.offsets[draw + 1]]:
+    draw, q = below(stream, len(hashes)), np.uint32(len(differing))
+    for code in archive.codes[archive.offsets[draw] : archive.offsets[draw + 1]]:
         tail, head = np.int64(np.uint32(code >> 1) // q), np.int64(np.uint32(code >> 1) % q)
         if has(nodes, head):  # type: ignore[arg-type]
-            toggle(memory.differing[head], tail)  # type: ignore[arg-type]
+            toggle(differing[head], tail)  # type: ignore[arg-type]
             new += keys[0, tail] * keys[1, head]
     if new == old:
         return UNCHANGED
     for head in members(nodes):
-        for tail in members(memory.differing[head]):
+        for tail in members(differing[head]):
             if edit.n_arcs == MAX_CHANGES:
                 return withdraw(state, edit)
             change(state, edit, tail, head)

@@ -12,7 +12,7 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.random import below, repeat_by_weight, uniform
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints32, Struct
 from pgmpy_dbeg._graphs.dag import Dag, is_adjacent, is_arc
-from pgmpy_dbeg._sampling.target.state import (
+from pgmpy_dbeg._sampling.state import (
     MAX_CHANGES,
     REJECTED,
     UNCHANGED,

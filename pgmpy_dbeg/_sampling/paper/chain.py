@@ -8,7 +8,7 @@ decisions; an exact count is made only when the decision depends on it.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -27,10 +27,18 @@ from pgmpy_dbeg._graphs.operators import (
 )
 from pgmpy_dbeg._graphs.pdag import Pdag, mark_class, new_pdag
 from pgmpy_dbeg._model.space import Space, family_fits
-from pgmpy_dbeg._sampling.run.chain import Chain, Stage, copy_state, keep_if_best
+from pgmpy_dbeg._sampling.ladder.replicas import Ladder, keep_if_best
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
-from pgmpy_dbeg._sampling.run.walker import Brief, Walker
-from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED, Edit, State, new_state, rescore
+from pgmpy_dbeg._sampling.run.walker import Loop, Walker
+from pgmpy_dbeg._sampling.state import (
+    ACCEPTED,
+    REJECTED,
+    Edit,
+    State,
+    copy_state,
+    new_state,
+    rescore,
+)
 
 
 class Census(Struct):
@@ -116,17 +124,17 @@ def is_accepted(current: Census, other: Census, bench: Bench, threshold: float) 
 
 @entry
 def advance(
-    chain: Chain, stage: Stage, edit: Edit, shop: Workshop, recorder: Recorder, until: int
+    chain: Ladder, edit: Edit, shop: Workshop, recorder: Recorder, thin: int, until: int
 ) -> None:
     """Run to iteration ``until``, or until the recorder is full. Stopping changes no result."""
-    state, proposal, current, other = chain.replicas[0], shop.proposal, shop.first, shop.second
+    state, proposal, current, other = chain.states[0], shop.proposal, shop.first, shop.second
     mark_class(state.dag, current.graph)
     take_census(current, shop.bench, False)
     while chain.step < until and has_room(recorder):
         if current.n_listed:  # One variable has no operators.
             kind, outcome = _propose(current, other, shop, chain.stream), REJECTED
             if _is_within(edit.space, proposal):
-                rescore(proposal, edit.scorer, edit.space)
+                rescore(proposal, edit)
                 loss = state.log_marginal - proposal.log_marginal
                 loss += state.log_prior - proposal.log_prior
                 threshold = (1 - uniform(chain.stream)) * math.exp(loss)
@@ -136,7 +144,7 @@ def advance(
                     keep_if_best(chain, state)
             chain.outcomes[kind, outcome] += 1
         chain.step += 1
-        if chain.step % stage.thin == 0:
+        if chain.step % thin == 0:
             record(recorder, state, edit.space)
 
 
@@ -147,10 +155,5 @@ class OperatorWalker(Walker):
     def budget(self) -> int:
         return 1_000_000 * 40**2 // max(40, self.problem.q) ** 2 + 3000 * self.problem.q
 
-    def plan_warm_up(self, brief: Brief) -> None:
-        length = 1000 * self.problem.q if brief.burn_in is None else brief.burn_in
-        self.begin_stage(length, length)
-
-    def loop(self) -> Callable[[Recorder, int], None]:
-        parts = (self.chain, self.stage, self.edit, new_workshop(self.edit))
-        return lambda recorder, until: advance(*parts, recorder, until)
+    def loop(self) -> Loop:
+        return partial(advance, self.ladder, self.edit, new_workshop(self.edit))

@@ -1,57 +1,128 @@
-"""Everything that a chain needs to resume, its random stream included."""
+"""One chain as work that can be left, pickled and resumed anywhere."""
 
 from __future__ import annotations
 
+import time
+from collections.abc import Iterator
+from typing import cast
+
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import copy
-from pgmpy_dbeg._compiled.jit import kernel
-from pgmpy_dbeg._compiled.random import new_stream
-from pgmpy_dbeg._compiled.struct import FloatMatrix, IntMatrix, Ints, Struct, Words
-from pgmpy_dbeg._graphs.dag import copy_dag
-from pgmpy_dbeg._sampling.target.state import Edit, State, new_state
+from pgmpy_dbeg._sampling.gaps.walker import SLOWNESS, TURN, ImputingWalker
+from pgmpy_dbeg._sampling.groups.coupling import Coupling
+from pgmpy_dbeg._sampling.groups.joint import condition, move_together
+from pgmpy_dbeg._sampling.paper.chain import OperatorWalker
+from pgmpy_dbeg._sampling.problem import Problem
+from pgmpy_dbeg._sampling.run.checkpoint import Position
+from pgmpy_dbeg._sampling.run.recorder import new_recorder
+from pgmpy_dbeg._sampling.run.walker import LadderWalker, Walker
+
+_SLICE_SECONDS = 0.01
+# Beyond so many, draws are thinned until they are a sweep apart, or a turn if there are turns.
+_FEW_DRAWS, _FEW_TURNS = 2048, 256
+_TURN_PER_NODE = 8
 
 
-class Chain(Struct):
-    stream: Words
-    replicas: list[State]
-    on_rung: Ints  # per temperature, coldest first: the replica that is there
-    best: State  # the highest log m + log p that any replica has visited
-    step: int  # iterations made in the current stage
-    outcomes: IntMatrix  # (kinds of move, outcomes), at the coldest rung
-    swaps: FloatMatrix  # per neighbouring pair of rungs: tries, and summed acceptance probability
+class Chain:
+    """A walker per group, and what ties them. With gaps or groups, they take turns."""
+
+    def __init__(self, sampler: str, problems: list[Problem], seed: np.random.SeedSequence) -> None:
+        q, (shared, *seeds) = problems[0].q, seed.spawn(1 + len(problems))
+        has_groups, has_gaps = len(problems) > 1, any(p.imputes for p in problems)
+        self.walkers = [_new_walker(sampler, *own, has_groups) for own in zip(problems, seeds)]
+        self._coupling = Coupling(problems, shared) if has_groups else None
+        self._turn = _power_of_two(_TURN_PER_NODE * q) if has_groups or has_gaps else 0
+        self._turn = min(self._turn, TURN) if has_gaps else self._turn
+        self._sweep = self._turn or (1 if sampler == "operators" else _power_of_two(q))
+        self.slowness = SLOWNESS if has_gaps else 1 + (has_groups or sampler == "operators")
+        self.length = 0  # the iteration to run to
+        self.max_draws = _FEW_DRAWS
+        self.n_warm_up = self.n_proposals = 0
+        self._thin = 1
+
+    @property
+    def parts(self) -> list[Walker | Coupling]:
+        """Whatever has draws."""
+        return [*self.walkers, *filter(None, [self._coupling])]
+
+    @property
+    def n_iter(self) -> int:
+        """Since warm-up."""
+        return self.walkers[0].ladder.step
+
+    @property
+    def cost(self) -> int:
+        return round(max(walker.cost for walker in self.walkers))
+
+    @property
+    def done(self) -> bool:
+        return self.n_iter >= self.length
+
+    def drop_draws(self) -> None:
+        """The iterations so far become warm-up."""
+        self.n_warm_up, self.length, self._thin = self.n_warm_up + self.n_iter, 0, 1
+        for walker in self.walkers:
+            walker.ladder.step = walker.ladder.n_descents = walker.ladder.outcomes[:] = 0
+        for part in self.parts:
+            part.keep(slice(0))
+
+    def positions(self) -> list[Position]:
+        own = [walker.position(self._thin, self.n_warm_up) for walker in self.walkers]
+        return own if self._coupling is None else [*own, self._coupling.position(own[0])]
+
+    def resume(self, positions: list[Position]) -> None:
+        self._thin, self.n_warm_up = positions[0].thin, positions[0].burn_in
+        for part, position in zip(self.parts, positions):
+            part.resume(position)
+
+    def steps(self) -> Iterator[None]:
+        """A draw ends a turn: only there do the groups' graphs belong to one joint state."""
+        walkers, coupling, turn = self.walkers, self._coupling, self._turn
+        joint = coupling and coupling.bind(cast(list[LadderWalker], walkers))
+        work = [(walker, walker.loop(), new_recorder(walker.problem.q)) for walker in walkers]
+        stride, step, few = 64, self.n_iter, _FEW_TURNS if turn else _FEW_DRAWS
+        while step < self.length:
+            started, first, thin = time.monotonic(), step, self._thin
+            full = thin * (few if thin < self._sweep else self.max_draws)
+            span, stop = min(turn, thin) or stride, min(self.length, full)
+            while step < min(first + stride, stop):
+                if turn and step % turn == 0:
+                    for walker in walkers:
+                        walker.between_turns()
+                    if joint:
+                        move_together(joint, turn)
+                step = min((step // span + 1) * span, stop)
+                for k, (walker, loop, recorder) in enumerate(work):
+                    if joint:
+                        condition(joint, k)
+                    loop(recorder, thin, step)
+                    while walker.ladder.step < step:  # The recorder is full.
+                        walker.collect(recorder)
+                        loop(recorder, thin, step)
+                if coupling and step % thin == 0:
+                    coupling.record()
+            for walker, _, recorder in work:
+                walker.collect(recorder)
+            if step >= full:
+                self._thin *= 2
+                for part in self.parts:
+                    part.keep(slice(1, None, 2))
+            self.n_proposals += (step - first) * self.cost
+            pace = _SLICE_SECONDS / max(time.monotonic() - started, 1e-6)
+            stride = int(min((step - first) * pace, 8 * stride)) + 1
+            yield
 
 
-class Stage(Struct):
-    """A stretch of iterations with fixed settings."""
-
-    length: int
-    thin: int  # iterations per draw
-
-
-def new_chain(seed: np.random.SeedSequence, arcs: np.ndarray, edit: Edit) -> Chain:
-    return Chain(
-        stream=new_stream(seed),
-        replicas=[new_state(arcs, edit)],
-        on_rung=np.zeros(1, np.int64),
-        best=new_state(arcs, edit),
-        outcomes=np.zeros((10, 3), np.int64),
-        swaps=np.zeros((0, 2)),
-    )
+def _new_walker(
+    sampler: str, problem: Problem, seed: np.random.SeedSequence, has_groups: bool
+) -> Walker:
+    if sampler == "operators":
+        return OperatorWalker(problem, seed)
+    if problem.imputes:
+        return ImputingWalker(problem, seed)
+    return LadderWalker(problem, seed, has_groups)
 
 
-@kernel
-def copy_state(source: State, target: State) -> None:
-    copy_dag(source.dag, target.dag)
-    copy(source.term, target.term)
-    copy(source.excess, target.excess)
-    copy(source.log_size, target.log_size)
-    target.log_marginal, target.log_prior = source.log_marginal, source.log_prior
-    target.total_excess, target.n_edges = source.total_excess, source.n_edges
-
-
-@kernel
-def keep_if_best(chain: Chain, state: State) -> None:
-    best = chain.best
-    if state.log_marginal + state.log_prior > best.log_marginal + best.log_prior + 1e-7:
-        copy_state(state, best)
+def _power_of_two(number: int) -> int:
+    """The largest that is not above it."""
+    return 1 << number.bit_length() - 1

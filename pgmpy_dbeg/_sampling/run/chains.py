@@ -1,103 +1,121 @@
-"""A run's chains, as a warm start finds them."""
+"""A run's chains: what they show at one moment, and what a warm start goes on from."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import fields
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 
-from pgmpy_dbeg._greedy.survey import Survey
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
-from pgmpy_dbeg._sampling.groups.coupling import Coupling
-from pgmpy_dbeg._sampling.paper.chain import OperatorWalker
+from pgmpy_dbeg._model.errors import measure
+from pgmpy_dbeg._sampling.adaptation import modes
+from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
+from pgmpy_dbeg._sampling.problem import Problem
+from pgmpy_dbeg._sampling.run.chain import Chain
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position, freeze, thaw, tuning_version
-from pgmpy_dbeg._sampling.run.outcome import equally_long
-from pgmpy_dbeg._sampling.run.team import JointTeam, Team
-from pgmpy_dbeg._sampling.run.walker import Walker
-from pgmpy_dbeg._sampling.target.problem import Problem
-from pgmpy_dbeg._sampling.tempered import TemperedWalker
+from pgmpy_dbeg._sampling.run.outcome import Outcome, Review, equally_long, outcome_of
+from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
 
-@dataclass
 class Chains:
-    sampler: str
-    seeds: list[np.random.SeedSequence]
-    teams: list[Team] = field(default_factory=list)
-    effort: int = 0  # of the latest warm-up: 1, 2, 4, ...
-    n_top_ups: int = 0  # rounds of searches alone, since then
-    conferred_at: int = 0  # iterations of sampling
-    # From before the latest of these: per part of a team, each chain's draws.
-    superseded: list[list[Draws]] = field(default_factory=list)
-    inherited: list[list[Position]] = field(default_factory=list)  # per chain; to be resumed
-    is_worth_keeping: bool = True  # their tuning
+    """What is listed per *part* has the groups, and then their relatedness if there are several."""
+
+    def __init__(self, problems: list[Problem], sampler: str, n_chains: int, seed: Any) -> None:
+        root = np.random.SeedSequence(seed)
+        self.problems, self.sampler, self._entropy = problems, sampler, root.entropy
+        self.each = [Chain(sampler, problems, own) for own in root.spawn(n_chains)]
+        self.is_warming = True  # The latest round is warm-up.
+        self.adaptations: list[Adaptation] = []  # per group
+        self.n_adaptations = self.adapted_at = 0  # The latter counts warm-up too.
+        self.tried: set[int] = set()  # modes that a chain was moved to
 
     @classmethod
     def restore(cls, problems: list[Problem], checkpoint: Checkpoint) -> Chains:
-        """With another version's tuning, the chains warm up again and then go on."""
+        """With another version's tuning, they adapt again and go on from their last draws."""
+        flat, size = checkpoint.positions, n_parts(len(problems))
         if checkpoint.tuning_version == tuning_version():
-            return thaw(checkpoint.tuning, _shared(problems, checkpoint.positions))
-        size, flat = n_parts(len(problems)), checkpoint.positions
-        inherited = [flat[first : first + size] for first in range(0, len(flat), size)]
-        seeds = [np.random.SeedSequence(own[0].stream.tolist()) for own in inherited]
-        sampled = [[p.draws for p in own] for own in inherited if len(own[0].draws)]
-        superseded = [equally_long(list(draws)) for draws in zip(*sampled)]
-        return cls(checkpoint.sampler, seeds, inherited=inherited, superseded=superseded)
+            return thaw(checkpoint.tuning, _shared(problems, flat))
+        chains = cls(problems, checkpoint.sampler, len(flat) // size, flat[0].stream.tolist())
+        for k, chain in enumerate(chains.each):
+            chain.resume(flat[k * size : (k + 1) * size])
+        chains.is_warming = not chains.n_iter
+        return chains
 
-    def save(self, problems: list[Problem]) -> Checkpoint:
-        positions = [position for own in self.positions() for position in own]
-        if not self.is_worth_keeping:
+    def save(self) -> Checkpoint:
+        self.forget_reviews()
+        positions = [position for chain in self.each for position in chain.positions()]
+        if not all(each.associations.is_complete for each in self.adaptations):
             return Checkpoint(self.sampler, positions, "", b"")
-        tuning = freeze(self, _shared(problems, positions))
+        tuning = freeze(self, _shared(self.problems, positions))
         return Checkpoint(self.sampler, positions, tuning_version(), tuning)
 
-    def positions(self) -> list[list[Position]]:
-        return self.inherited or [team.positions() for team in self.teams]
+    def seed(self, *key: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self._entropy, spawn_key=key)
 
-    def confer(self) -> None:
-        """Let each chain learn what all have found. None takes over another's graph."""
-        for walkers in zip(*(team.walkers for team in self.teams)):
-            tuners = [walker.tuner for walker in walkers if isinstance(walker, TemperedWalker)]
-            found = list(map(Draws.join, zip(*(tuner.findings() for tuner in tuners))))
-            for tuner in tuners:
-                tuner.hear(*found)
+    def walkers(self, group: int) -> list[LadderWalker]:
+        return cast(list[LadderWalker], [chain.walkers[group] for chain in self.each])
 
-    def make_teams(self, problems: list[Problem], surveys: list[Survey], max_draws: int) -> None:
-        """The paper's chain needs no surveys."""
-        self.is_worth_keeping = all(survey.is_complete for survey in surveys)
-        self.teams = [
-            new_team(self.sampler, problems, surveys, max_draws, seed) for seed in self.seeds
+    def bests(self, part: int) -> Draws:
+        return Draws.join([chain.parts[part].best() for chain in self.each])
+
+    @property
+    def _sampled(self) -> list[Chain]:
+        """Those that have draws. A run that is cut short may not have reached them all."""
+        return [chain for chain in self.each if len(chain.walkers[0].draws)]
+
+    @property
+    def n_iter(self) -> int:
+        return min((chain.n_iter for chain in self._sampled), default=0)
+
+    @cached_property
+    def reviews(self) -> list[Review]:
+        """Per part. Before any sampling, each chain has only its best graph."""
+        reviews, n_groups = [], len(self.problems)
+        for part in range(n_parts(n_groups)):
+            draws = [chain.parts[part].draws for chain in self._sampled]
+            draws = equally_long(draws or [chain.parts[part].best() for chain in self.each])
+            q = self.problems[0].q if part < n_groups else n_groups
+            reviews.append(Review(draws, measure(draws, q)))
+        return reviews
+
+    def forget_reviews(self) -> None:
+        vars(self).pop("reviews", None)
+
+    def has_searched(self, group: int) -> bool:
+        """A replica that has come down from hot orders counts as a search."""
+        if not self.adaptations:
+            return self.sampler == "operators"
+        problem, walkers = self.problems[group], self.walkers(group)
+        drawn = max((draws.log_posterior for draws in self.reviews[group].chains), key=np.mean)
+        if walkers[0].is_apart:  # The searches have another target than the draws.
+            latest = (problem.as_draw(walker.current().member(0, problem.q)) for walker in walkers)
+            drawn = Draws.join(list(latest)).log_posterior
+        n_descents = sum(walker.ladder.n_descents for walker in walkers)
+        return modes.n_arrivals(self.adaptations[group].ends, drawn) + n_descents >= modes.WANTED
+
+    def lacking_mode(self) -> Draws | None:
+        """With gaps or groups, no score says which modes are weighty."""
+        if not self.adaptations or self.walkers(0)[0].is_apart:
+            return None
+        ends, top = self.adaptations[0].ends, self.bests(0).log_posterior.max()
+        return modes.lacking(ends, top, self.reviews[0].errors, self.tried, self.problems[0].q)
+
+    def outcomes(self, reason: str) -> list[Outcome]:
+        has_searched = all(map(self.has_searched, range(len(self.problems))))
+        facts = {
+            "stop_reason": reason,
+            "searched_enough": has_searched and self.lacking_mode() is None,
+            "n_iter": self.n_iter,
+        }
+        return [
+            outcome_of(self._sampled or self.each, part, review, best=self.bests(part), **facts)
+            for part, review in enumerate(self.reviews)
         ]
-        for team, positions in zip(self.teams, self.inherited):
-            for walker, position in zip(team.walkers, positions):
-                walker.inherit(position)
-
-
-def new_team(
-    sampler: str,
-    problems: list[Problem],
-    surveys: list[Survey],
-    max_draws: int,
-    seed: np.random.SeedSequence,
-) -> Team:
-    def walker(k: int, seed: np.random.SeedSequence) -> Walker:
-        kind = ImputingWalker if problems[k].imputes else TemperedWalker
-        return kind(problems[k], seed, max_draws, surveys[k])
-
-    if sampler == "operators":
-        return Team([OperatorWalker(problems[0], seed, max_draws)])
-    if len(problems) == 1:
-        alone = [walker(0, seed)]
-        return JointTeam(alone, None) if problems[0].imputes else Team(alone)
-    shared, *seeds = seed.spawn(1 + len(problems))
-    edge_chance = 1 / (1 + np.exp(-problems[0].space.log_odds[0, -1]))
-    coupling = Coupling(len(problems), edge_chance, shared)
-    return JointTeam([walker(k, own) for k, own in enumerate(seeds)], coupling)
 
 
 def n_parts(n_groups: int) -> int:
-    """Of a team."""
     return n_groups + (n_groups > 1)
 
 

@@ -32,7 +32,6 @@ class Position:
     thin: int
     n_iter: int
     burn_in: int
-    fresh_peaks: np.ndarray
     completions: Completions | None = None  # The last is the current one.
 
 
@@ -41,7 +40,7 @@ class Checkpoint:
     """``tuning`` is the sampler's whole inner state. Only the code that wrote it ever reads it."""
 
     sampler: str
-    positions: list[Position]  # chain after chain; with groups, a chain has one per `Team.parts`
+    positions: list[Position]  # chain after chain; with groups, a chain has one per `Chain.parts`
     tuning_version: str
     tuning: bytes
 

@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import Errors
+from pgmpy_dbeg._sampling.ladder.replicas import POSSIBLE, SWAPPED, TRIED
+from pgmpy_dbeg._sampling.ladder.rungs import BETA, ORDER_BETA
+from pgmpy_dbeg._sampling.run.chain import Chain
 from pgmpy_dbeg._sampling.run.walker import Walker
-from pgmpy_dbeg._sampling.target.state import ACCEPTED, REJECTED
+from pgmpy_dbeg._sampling.state import ACCEPTED, REJECTED
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,27 +24,50 @@ class Review:
 
     chains: list[Draws]  # equally long
     errors: Errors
-    searched_enough: bool
-
-
-@dataclass(frozen=True, eq=False)
-class Rates:
-    """How the moves fared. See `Diagnostics`."""
-
-    acceptance: dict[str, float]
-    betas: np.ndarray
-    swaps: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """One part's. See `Diagnostics`."""
+
     stop_reason: str
     review: Review
+    searched_enough: bool
     best: Draws  # each chain's best graph
     completions: Completions | None
     n_iter: int
     burn_in: int
-    rates: Rates
+    acceptance_rates: dict[str, float]
+    betas: np.ndarray
+    swap_rates: np.ndarray
+
+
+def outcome_of(chains: list[Chain], part: int, review: Review, **facts: Any) -> Outcome:
+    walkers = [chain.walkers[part % len(chain.walkers)] for chain in chains]
+    ladders, completions = [walker.ladder for walker in walkers], None
+    if part < len(chains[0].walkers) and walkers[0].problem.imputes:
+        own = (chain.positions()[part].completions for chain in chains)
+        completions = Completions.join(list(filter(None, own)))
+    outcomes = np.sum([each.outcomes for each in ladders], axis=0)
+    swaps = np.array([each.swaps for each in ladders])
+    with np.errstate(invalid="ignore"):
+        accepted = outcomes[:, ACCEPTED] / (outcomes[:, ACCEPTED] + outcomes[:, REJECTED])
+        return Outcome(
+            review=review,
+            completions=completions,
+            burn_in=min(chain.n_warm_up for chain in chains),
+            acceptance_rates=dict(zip(walkers[0].moves, accepted.tolist())),
+            betas=np.array([each.rungs[:, BETA] * each.rungs[:, ORDER_BETA] for each in ladders]),
+            swap_rates=swaps[..., SWAPPED] / swaps[..., TRIED],
+            **facts,
+        )
+
+
+def rejections(walkers: Sequence[Walker]) -> np.ndarray:
+    """Per rung and the next, among the swaps that were possible: no spacing helps the others."""
+    swaps = np.sum([walker.ladder.swaps for walker in walkers], axis=0)
+    with np.errstate(invalid="ignore"):
+        return 1 - swaps[:, SWAPPED] / swaps[:, POSSIBLE]
 
 
 def has_converged(outcomes: list[Outcome], tol: float) -> bool:
@@ -47,8 +75,8 @@ def has_converged(outcomes: list[Outcome], tol: float) -> bool:
     return all(
         outcome.stop_reason in ("tol", "n_iter")
         and len(outcome.review.chains) > 1
-        and outcome.review.errors.meet(tol)
-        and outcome.review.searched_enough
+        and outcome.review.errors.shortfall(tol) <= 1
+        and outcome.searched_enough
         for outcome in outcomes
     )
 
@@ -56,17 +84,3 @@ def has_converged(outcomes: list[Outcome], tol: float) -> bool:
 def equally_long(chains: list[Draws]) -> list[Draws]:
     n = min(map(len, chains))
     return [d if len(d) == n else d.select(np.arange(n) * len(d) // n) for d in chains]
-
-
-def rates_of(walkers: list[Walker]) -> Rates:
-    outcomes = np.sum([walker.chain.outcomes for walker in walkers], axis=0)
-    # A run that was cut short in warm-up can leave the chains with ladders of different lengths.
-    n_rungs = min(len(walker.betas) for walker in walkers)
-    swaps = np.array([walker.chain.swaps[: n_rungs - 1] for walker in walkers])
-    with np.errstate(invalid="ignore"):
-        accepted = outcomes[:, ACCEPTED] / (outcomes[:, ACCEPTED] + outcomes[:, REJECTED])
-        return Rates(
-            acceptance=dict(zip(walkers[0].moves, accepted.tolist())),
-            betas=np.array([walker.betas[:n_rungs] for walker in walkers]),
-            swaps=swaps[..., 1] / swaps[..., 0],
-        )

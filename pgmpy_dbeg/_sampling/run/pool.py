@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Protocol, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
@@ -38,6 +38,23 @@ class Task(Protocol):
 
 
 _Task = TypeVar("_Task", bound=Task)
+
+
+class _Queue:
+    """One worker's tasks, one after another."""
+
+    def __init__(self, tasks: list[Any]) -> None:
+        self.tasks = tasks
+
+    @property
+    def done(self) -> bool:
+        return not self.tasks or self.tasks[-1].done
+
+    def steps(self) -> Iterator[None]:
+        for task in self.tasks:
+            if not task.done:
+                yield from task.steps()
+                yield
 
 
 class Stopped(Exception):
@@ -175,6 +192,21 @@ class Pool:
             for i, task in zip(waiting, results):
                 tasks[i] = task
             after_round()
+
+    def finish_in_turn(
+        self, tasks: list[_Task], after_round: Callable[[int], None], share: float = 1
+    ) -> None:
+        """Like `finish`, but few are under way at once, and it just returns when time is up.
+
+        ``after_round`` is told how many are done.
+        """
+        queues = [_Queue(tasks[k :: self.n_workers]) for k in range(self.n_workers)]
+        with suppress(Stopped):
+            self.finish(
+                queues, lambda: after_round(sum(t.done for q in queues for t in q.tasks)), share
+            )
+        for k, queue in enumerate(queues):
+            tasks[k :: self.n_workers] = queue.tasks
 
     def _round(self, tasks: list[_Task], seconds: float, deadline: float) -> list[_Task]:
         if self._processes is None:

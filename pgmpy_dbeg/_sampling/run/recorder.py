@@ -12,7 +12,7 @@ from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.meek import find_loose_parents
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import Space
-from pgmpy_dbeg._sampling.target.state import State
+from pgmpy_dbeg._sampling.state import State
 
 
 class Recorder(Struct):
@@ -27,10 +27,9 @@ class Recorder(Struct):
     loose: WordMatrix
 
 
-def new_recorder(q: int) -> Recorder:
-    n_draws = 4096
+def new_recorder(q: int, n_draws: int = 4096) -> Recorder:
     return Recorder(
-        codes=np.empty(max(2**18, q * q), np.int32),
+        codes=np.empty(64 * n_draws + q * q, np.int32),
         n_edges=np.empty(n_draws, np.int64),
         identity=np.empty(n_draws, np.uint64),
         scores=np.empty((n_draws, 2)),
@@ -48,9 +47,13 @@ def take_draws(recorder: Recorder) -> Draws:
     )
 
 
+def no_draws() -> Draws:
+    return take_draws(new_recorder(0, 0))
+
+
 def snapshot(state: State, space: Space) -> Draws:
     """One state as a draw."""
-    recorder = new_recorder(len(state.term))
+    recorder = new_recorder(len(state.term), 1)
     _record(recorder, state, space)
     return take_draws(recorder)
 

@@ -86,7 +86,7 @@ def _convergence(sample: Sample) -> _Card:
     if d.n_chains == 1:
         paragraphs.append("One chain cannot show that it has not missed other good graphs.")
     if not d.searched_enough:
-        paragraphs.append("Few searches from scratch found graphs this good: better may exist.")
+        paragraphs.append("Searches from scratch do not confirm these graphs: better may exist.")
     plausible = np.triu(sample.adjacency >= 0.1)
     if plausible.any():
         paragraphs.append(

@@ -9,8 +9,8 @@ import numpy as np
 
 from pgmpy_dbeg._compiled.bits import pack
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._greedy.associations import Associations, Workers, scan_associations
 from pgmpy_dbeg._greedy.search import GreedySearch
-from pgmpy_dbeg._greedy.survey import Survey, Workers, take_survey
 from pgmpy_dbeg._model.space import Space, family_values
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.dirichlet import Adaptive
@@ -20,18 +20,14 @@ SIZES = (1.0, 2.0, 4.0, 8.0, 16.0, 32.0, 64.0)
 _RIVALRY = 10.0  # A size this many nats behind the best gets a search of its own.
 
 
-class Scout:
+class Initialiser:
     def __init__(self, table: Table, scores: FamilyScores, space: Space, workers: Workers) -> None:
         self._table, self._scores, self._space, self._workers = table, scores, space, workers
         self.graph: np.ndarray | None = None  # the best that it has found, if it has searched
 
     @cached_property
-    def survey(self) -> Survey:
-        return take_survey(self._table, self._scores, self._space, self._workers)
-
-    def find_graph(self) -> None:
-        if self.graph is None:
-            self.graph = self._climb(self._scores.prior, None, 0, self.survey)
+    def associations(self) -> Associations:
+        return scan_associations(self._table, self._scores, self._space, self._workers)
 
     def choose_prior(self) -> Prior:
         """The adaptive prior whose best graph has the highest log m + log p.
@@ -39,9 +35,9 @@ class Scout:
         Each graph that is found is scored under all sizes. The leading size, its neighbours and its
         close rivals each get a search from their best graph.
         """
-        survey, priors = self.survey, [Adaptive(size) for size in SIZES]
+        associations, priors = self.associations, [Adaptive(size) for size in SIZES]
         graphs = self._workers.each(
-            lambda seed: self._climb(self._scores.prior, None, seed, survey), range(2)
+            lambda seed: self._climb(self._scores.prior, None, seed, associations), range(2)
         )
         values = np.array(
             [graph_values(self._scores, self._space, arcs, priors) for arcs in graphs]
@@ -54,7 +50,7 @@ class Scout:
             if not len(due) or self._workers.must_stop:
                 self.graph = graphs[values[:, winner].argmax()]
                 return priors[winner]
-            jobs = [(priors[i], graphs[values[:, i].argmax()], i, survey) for i in due]
+            jobs = [(priors[i], graphs[values[:, i].argmax()], i, associations) for i in due]
             found = self._workers.each(lambda job: self._climb(*job), jobs)
             graphs += found
             values = np.array(
@@ -66,11 +62,11 @@ class Scout:
             searched[due] = True
 
     def _climb(
-        self, prior: Prior, start: np.ndarray | None, seed: int, survey: Survey
+        self, prior: Prior, start: np.ndarray | None, seed: int, associations: Associations
     ) -> np.ndarray:
         scores = self._scores.under(prior)
         scorer = scores.scorer()
-        search = GreedySearch(self._space, survey, np.random.default_rng(seed), start)
+        search = GreedySearch(self._space, associations, np.random.default_rng(seed), start)
         for _ in search.steps(scorer, scores.rough_scorer()):
             if self._workers.must_stop:
                 break

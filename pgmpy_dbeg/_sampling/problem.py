@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import Space
-from pgmpy_dbeg._sampling.target.state import Edit, new_edit
+from pgmpy_dbeg._sampling.run.recorder import snapshot
+from pgmpy_dbeg._sampling.state import Edit, new_edit, new_state
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
 
@@ -17,7 +19,8 @@ class Problem:
     scores: FamilyScores
     space: Space
     start: np.ndarray  # an allowed DAG
-    table: Table  # If it has gaps, the scores are those of one completion.
+    table: Table
+    filled: Table | None = None  # If the table has gaps: the completion that the scores are of.
 
     @property
     def q(self) -> int:
@@ -29,3 +32,6 @@ class Problem:
 
     def new_edit(self) -> Edit:
         return new_edit(self.scores.scorer(), self.space)
+
+    def as_draw(self, arcs: np.ndarray) -> Draws:
+        return snapshot(new_state(arcs, self.new_edit()), self.space)

@@ -45,7 +45,7 @@ class Workers(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Associations:
     affinity: np.ndarray  # per node, a weight on the others that falls with their rank as a parent
     hinted: np.ndarray  # in rising order: the nodes of the next field's rows
     hints: np.ndarray  # boolean rows: parents that help together, and not with one missing
@@ -64,7 +64,9 @@ def affinity_at(rank: Any) -> Any:
     return np.float32(1 / (3 + rank))
 
 
-def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Workers) -> Survey:
+def scan_associations(
+    table: Table, scores: FamilyScores, space: Space, workers: Workers
+) -> Associations:
     empty = _empty_values(scores, space)
     gains = _single_gains(scores, space, empty, workers)
     strongest = np.maximum(gains.max(axis=1), PLAUSIBLE)
@@ -78,7 +80,7 @@ def take_survey(table: Table, scores: FamilyScores, space: Space, workers: Worke
         for size, most in _MAX_COLUMNS.items()
     )
     groups = [group for lead, group in of_two[:q] + of_three[:q] if lead > _LEAD]
-    return Survey(
+    return Associations(
         (strength * affinity_at(rank)).astype(np.float32),
         *_as_hints(groups, space),
         sequence,

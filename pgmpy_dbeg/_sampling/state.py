@@ -1,11 +1,10 @@
 """A DAG with its scores, and the one place where a change to it is accepted or undone.
 
-The target is m(G)^β p(G) / |G| over the allowed DAGs, where G is the DAG's class. Summed over a
-class's members, that is the class's posterior at β = 1.
+The cold rung's target is m(G) p(G) / |G| over the allowed DAGs, where G is the DAG's class. Summed
+over a class's members, that is the class's posterior. `ladder.rungs` gives the other rungs'.
 
-Under the "dbeg" prior, graphs whose edges are all compelled tend to score best, and the way between
-two of them leads through graphs with reversible edges. So the *excess* of log m over its
-all-compelled value has an inverse temperature of its own, which hot replicas lower faster.
+The surrogate's score treats every parent as compelled. The *excess* is what log m has beyond that,
+which is 0 except under the "dbeg" prior.
 """
 
 from __future__ import annotations
@@ -14,20 +13,20 @@ import math
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import members
+from pgmpy_dbeg._compiled.bits import copy, members
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import uniform
 from pgmpy_dbeg._compiled.shared import address_of, shared
 from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, Words
 from pgmpy_dbeg._graphs.class_size import CliqueTree, log_orientations, new_clique_tree
-from pgmpy_dbeg._graphs.dag import Dag, find_via, has_path, is_arc, new_dag, toggle_arc
+from pgmpy_dbeg._graphs.dag import Dag, copy_dag, find_via, has_path, is_arc, new_dag, toggle_arc
 from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2
 _TESTED, _FORCED, _PROBED = range(3)
-MAX_CHANGES = 256  # arcs per proposal
-_SLACK, _STAND_IN_SLACK = 2.0, 10.0  # nats: what the first test leaves to the second, at least
+MAX_CHANGES = 256  # arcs per local move
+_SLACK, _EXCESS_SLACK = 2.0, 10.0  # nats: what the first test leaves to the second, at least
 _SCREENED = 0.75  # the first test's share of the rest
 
 
@@ -61,13 +60,13 @@ class Edit(Struct):
     pending: FloatMatrix  # the new `term`, `excess` and `log_size`, per node
     beta: float
     excess_beta: float
-    gain: float  # of the last proposal that was scored: its change in log m
+    evenness: float
+    is_acyclic: int  # whether proposals are known to be
     log_ratio: float  # of the last proposal that was forced: its change in the log target
-    screens: int  # whether a proposal first meets `screen`
+    screens: int  # whether a proposal first meets `_screen`
     slack: float
     settle: int
     is_apart: int  # whether it is for the cold rung alone, which has a target of its own
-    pull: float  # the sum of the strengths with which other groups bend its edge prior
 
 
 def new_edit(scorer: Scorer, space: Space) -> Edit:
@@ -76,9 +75,10 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         scorer=scorer,
         space=space,
         tree=new_clique_tree(q),
-        slack=_SLACK if scorer.is_modular else _STAND_IN_SLACK,
+        slack=_SLACK if scorer.is_modular else _EXCESS_SLACK,
         settle=address_of(_settle),
-        arcs=np.empty((MAX_CHANGES, 2), np.int64),
+        **dict.fromkeys(("beta", "excess_beta", "evenness"), 1.0),
+        arcs=np.empty((MAX_CHANGES + 16 * q, 2), np.int64),  # room for all candidate parents
         old_root=np.full(q, -1),
         pending=np.empty((3, q)),
         **{name: np.empty(2 * q, np.int64) for name in ("touched", "old_via", "queue")},
@@ -107,25 +107,34 @@ def _excess(scorer: Scorer, dag: Dag, node: int, term: float) -> float:
 
 
 @kernel
-def rescore(state: State, scorer: Scorer, space: Space) -> None:
+def rescore(state: State, edit: Edit) -> None:
     """Compute log m, log p and the number of edges from the labelled DAG."""
-    state.log_marginal, state.log_prior, state.n_edges = 0.0, 0.0, 0
+    state.log_marginal = state.total_excess = state.log_prior = 0.0
+    state.n_edges = 0
     for node in range(len(state.term)):
-        state.term[node] = _term(scorer, state.dag, node)
-        state.log_marginal += state.term[node]
+        state.term[node] = state.excess[node] = 0.0
+        refresh_term(state, edit.scorer, node)
         for parent in members(state.dag.parents[node]):
-            state.log_prior += space.log_odds[parent, node]
+            state.log_prior += edit.space.log_odds[parent, node]
             state.n_edges += 1
 
 
 @entry
 def _initialise(state: State, edit: Edit) -> None:
-    rescore(state, edit.scorer, edit.space)
+    rescore(state, edit)
     for node in range(len(state.term)):
-        state.excess[node] = _excess(edit.scorer, state.dag, node, state.term[node])
-        state.total_excess += state.excess[node]
         if state.dag.root[node] == node:
             state.log_size[node] = log_orientations(state.dag, edit.tree, node)
+
+
+@kernel
+def copy_state(source: State, target: State) -> None:
+    copy_dag(source.dag, target.dag)
+    copy(source.term, target.term)
+    copy(source.excess, target.excess)
+    copy(source.log_size, target.log_size)
+    target.log_marginal, target.log_prior = source.log_marginal, source.log_prior
+    target.total_excess, target.n_edges = source.total_excess, source.n_edges
 
 
 @kernel
@@ -209,7 +218,7 @@ def _is_rescored(dag: Dag, edit: Edit, node: int) -> bool:
 
 
 @kernel
-def has_cycle(state: State, edit: Edit) -> bool:
+def _has_cycle(state: State, edit: Edit) -> bool:
     """Whether the proposal has closed one."""
     for i in range(edit.n_arcs):
         tail, head = edit.arcs[i, 0], edit.arcs[i, 1]
@@ -219,7 +228,7 @@ def has_cycle(state: State, edit: Edit) -> bool:
 
 
 @kernel
-def screen(edit: Edit, stream: np.ndarray, estimate: float) -> float:
+def _screen(edit: Edit, stream: np.ndarray, estimate: float) -> float:
     """The first of two tests, on a cheap estimate of the log ratio. It stops most proposals.
 
     Returns the part of the ratio that it has settled, or NaN for a rejection. This is delayed
@@ -253,7 +262,7 @@ def _prior_gain(state: State, edit: Edit) -> float:
 
 
 @kernel
-def _stand_in_gain(state: State, edit: Edit) -> float:
+def _surrogate_gain(state: State, edit: Edit) -> float:
     """The change in log m if every parent were compelled. It needs no labels."""
     gain = 0.0
     for i in range(edit.n_arcs):
@@ -296,9 +305,9 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: i
     if prior_gain == -np.inf:
         return withdraw(state, edit)
     if way == _TESTED and edit.screens:
-        estimate = edit.beta * _stand_in_gain(state, edit) + prior_gain + log_hastings
-        log_hastings -= screen(edit, stream, estimate)
-    if np.isnan(log_hastings) or has_cycle(state, edit):
+        estimate = edit.beta * _surrogate_gain(state, edit) + prior_gain + log_hastings
+        log_hastings -= _screen(edit, stream, estimate)
+    if np.isnan(log_hastings) or (not edit.is_acyclic and _has_cycle(state, edit)):
         return withdraw(state, edit)
 
     _relabel(dag, edit)
@@ -317,9 +326,7 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: i
                 if not edit.is_recounted[root]:
                     _touch(dag, edit, root)
                     edit.is_recounted[root] = True
-                    margin += state.log_size[root]
-
-    edit.gain = gain
+                    margin += edit.evenness * state.log_size[root]
 
     # New components can only lower the margin, so counting stops as soon as it is spent.
     margin += edit.beta * (gain - excess_gain) + edit.excess_beta * excess_gain
@@ -330,7 +337,7 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: i
             log_sizes[node] = 0.0
             if dag.root[node] == node:
                 log_sizes[node] = log_orientations(dag, edit.tree, node)
-            margin -= log_sizes[node]
+            margin -= edit.evenness * log_sizes[node]
     edit.log_ratio = margin
     if not margin >= least or way == _PROBED:
         return withdraw(state, edit)

@@ -1,0 +1,1 @@
+"""What is done between rounds: searches from scratch, and refitting the proposals."""

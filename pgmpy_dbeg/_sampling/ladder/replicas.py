@@ -1,0 +1,150 @@
+"""One chain's replicas, its random stream included, and the swaps between their rungs."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pgmpy_dbeg._compiled.jit import entry, kernel
+from pgmpy_dbeg._compiled.random import uniform
+from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, IntMatrix, Ints, Struct, Words
+from pgmpy_dbeg._sampling.ladder.order import Order, Scratch, draw_order, log_chance, new_order
+from pgmpy_dbeg._sampling.ladder.rungs import BETA, EVENNESS, EXCESS_BETA, ORDER_BETA
+from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate, draw_family, log_sum
+from pgmpy_dbeg._sampling.moves.reinsertion import propose_family
+from pgmpy_dbeg._sampling.state import Edit, State, copy_state, force, rescore
+
+TRIED, POSSIBLE, SWAPPED = range(3)
+
+
+class Ladder(Struct):
+    stream: Words
+    step: int
+    best: State  # the highest log m + log p that any replica has visited
+    outcomes: IntMatrix  # (kinds of move, outcomes), on the cold rung
+    rungs: FloatMatrix  # their coefficients, the coldest first
+    on_rung: Ints  # the replica that is there
+    states: list[State]  # per replica, like the next two
+    orders: list[Order]
+    is_from_top: Flags
+    n_descents: int  # of a replica from the hottest orders to the cold rung
+    swaps: FloatMatrix  # per rung and the next: tries, those that were possible, summed chances
+
+
+def on_rungs(rungs: np.ndarray, states: list[State]) -> dict[str, object]:
+    """The fields of a `Ladder` that has these replicas."""
+    return {
+        "rungs": rungs,
+        "on_rung": np.arange(len(rungs)),
+        "states": states,
+        "orders": [new_order(len(state.term)) for state in states],
+        "is_from_top": np.zeros(len(rungs), bool),
+        "swaps": np.zeros((len(rungs) - 1, 3)),
+    }
+
+
+@kernel
+def keep_if_best(ladder: Ladder, state: State) -> None:
+    best = ladder.best
+    if state.log_marginal + state.log_prior > best.log_marginal + best.log_prior + 1e-7:
+        copy_state(state, best)
+
+
+@kernel
+def _draw_dag(
+    state: State,
+    order: Order,
+    edit: Edit,
+    surrogate: Surrogate,
+    scratch: Scratch,
+    stream: np.ndarray,
+) -> bool:
+    """A replica on a hot rung has only its order. False if the DAG has too many edges."""
+    for node in range(len(order.nodes)):
+        order.family[node] = draw_family(surrogate, stream, node, order.before[node])
+        propose_family(state, edit, surrogate, node, order.family[node])
+    order.log_chance = log_chance(order, state.dag, scratch)
+    edit.is_acyclic = 1
+    is_allowed, edit.is_acyclic = force(state, edit, stream), 0
+    return is_allowed
+
+
+@entry
+def draw_cold_dag(ladder: Ladder, edit: Edit, surrogate: Surrogate, scratch: Scratch) -> None:
+    """For a single replica that has been annealed on orders."""
+    state, order = ladder.states[0], ladder.orders[0]
+    order.is_current = _draw_dag(state, order, edit, surrogate, scratch, ladder.stream)
+    keep_if_best(ladder, state)
+
+
+@kernel
+def _is_listed(order: Order) -> bool:
+    for family in order.family:
+        if family < 0:
+            return False
+    return True
+
+
+@kernel
+def _preference(ladder: Ladder, surrogate: Surrogate, rung: int, replica: int) -> float:
+    """The replica's log target on a rung, less that on the next."""
+    state, order = ladder.states[replica], ladder.orders[replica]
+    colder, hotter = ladder.rungs[rung], ladder.rungs[rung + 1]
+    unevenness, log_weight = order.log_chance, 0.0
+    for node in range(len(order.nodes)):
+        unevenness -= state.log_size[node]
+        log_weight += log_sum(surrogate, node, order.before[node])
+    return (
+        (colder[BETA] - hotter[BETA]) * (state.log_marginal - state.total_excess)
+        + (colder[EXCESS_BETA] - hotter[EXCESS_BETA]) * state.total_excess
+        + (colder[EVENNESS] - hotter[EVENNESS]) * unevenness
+        + (colder[ORDER_BETA] - hotter[ORDER_BETA]) * log_weight
+    )
+
+
+@kernel
+def _gain_apart(state: State, cold: Edit, edit: Edit) -> float:
+    """The cold rung's own log target, less the shared one, under which the state is left."""
+    gain = 0.0
+    for sign in range(1, -2, -2):
+        rescore(state, cold if sign > 0 else edit)
+        gain += sign * (state.log_marginal + state.log_prior)
+    return gain
+
+
+@kernel
+def swap(
+    ladder: Ladder, cold: Edit, edit: Edit, surrogate: Surrogate, scratch: Scratch, rung: int
+) -> None:
+    """Try to exchange the replicas of a rung and the next.
+
+    With gaps or groups, the cold rung is *apart*: its target follows a completion or other graphs.
+    The other rungs keep a fixed target, so they cannot bias the moves on those.
+    """
+    colder, hotter, stream = ladder.on_rung[rung], ladder.on_rung[rung + 1], ladder.stream
+    state, order, is_apart = ladder.states[colder], ladder.orders[colder], cold.is_apart > rung
+    ladder.swaps[rung, TRIED] += 1
+    is_top = rung + 2 == len(ladder.on_rung)
+    if ladder.rungs[rung + 1, EVENNESS] < 1 and not order.is_current:
+        draw_order(order, state.dag, surrogate, edit.space, scratch, stream)
+    if ladder.rungs[rung, EVENNESS] > 0 == ladder.rungs[rung + 1, EVENNESS]:
+        other = ladder.states[hotter], ladder.orders[hotter]
+        if not _is_listed(order) or not _draw_dag(*other, edit, surrogate, scratch, stream):
+            return
+    log_ratio = 0.0
+    for replica, sign in ((hotter, 1), (colder, -1)):
+        if is_apart:
+            log_ratio += sign * _gain_apart(ladder.states[replica], cold, edit)
+        log_ratio += sign * _preference(ladder, surrogate, rung, replica)
+    chance = math.exp(min(0.0, log_ratio))
+    ladder.swaps[rung, POSSIBLE] += 1
+    ladder.swaps[rung, SWAPPED] += chance
+    if uniform(stream) < chance:
+        ladder.on_rung[rung], ladder.on_rung[rung + 1] = hotter, colder
+        ladder.is_from_top[colder] |= ladder.rungs[rung + 1, ORDER_BETA] < 1 and is_top
+        if rung == 0 and ladder.is_from_top[hotter]:
+            ladder.is_from_top[hotter] = False
+            ladder.n_descents += 1
+    if is_apart:
+        rescore(ladder.states[ladder.on_rung[0]], cold)

@@ -1,1 +1,0 @@
-"""The distribution that chains sample, and a graph's state under it."""
