@@ -79,7 +79,7 @@ def direction(args: argparse.Namespace) -> Table:
 
     def row(prior: str, effect: float) -> list[Any]:
         rng, held = np.random.default_rng(0), []
-        for _ in range(args.samples):
+        for _ in range(2 * args.samples):
             z = rng.integers(2, size=2000)
             x = _coins(rng, 0.3 + 0.4 * z)
             data = pd.DataFrame({"z": z, "x": x, "y": _coins(rng, 0.3 + effect * x)})
@@ -188,9 +188,7 @@ def alarms(args: argparse.Namespace) -> Table:
 
     kinds = {
         "networks": [
-            public_data.sample_network(name, n, 2)[0]
-            for name in NETWORKS
-            for n in (500, 2000, 5000)
+            public_data.sample_network(name, n, 2)[0] for name in NETWORKS for n in (1000, 5000)
         ],
         "surveys": list(map(public_data.survey, public_data.SURVEYS)),
     }
@@ -219,7 +217,9 @@ def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", metavar="PART", default=PARTS)
     parser.add_argument("--priors", nargs="+", default=PRIORS)
-    parser.add_argument("--samples", type=int, default=60, help="simulated tables per row (60)")
+    parser.add_argument(
+        "--samples", type=int, default=30, help="confounded tables, and half the chains (30)"
+    )
     parser.add_argument("--limit", type=float, default=60, help="seconds per survey for pgmpy")
     args = parser.parse_args(arguments)
     warnings.simplefilter("ignore")

@@ -65,11 +65,7 @@ def subgroup_of(sample: Sample, evidence: Evidence) -> dict[int, np.ndarray]:
 
 
 def compare(
-    sample: Sample,
-    study: Study,
-    arms: Sequence[int],
-    reference: int,
-    scale: str = "difference",
+    sample: Sample, study: Study, arms: Sequence[int], reference: int, scale: str = "difference"
 ) -> Comparison:
     most = np.clip(_CELLS // study.table.codes.size, *_SETS)
     plan = planner_of(sample).plan(study, int(most))
@@ -145,11 +141,8 @@ def adjusted_effect(
 
 def _doubts(study: Study, found: Comparison, level: float) -> Iterator[str]:
     table, plan = study.table, found.plan
-    cause, outcome, states = (
-        table.names[study.cause],
-        table.names[study.outcome],
-        table.states[study.cause],
-    )
+    cause, outcome = table.names[study.cause], table.names[study.outcome]
+    states = table.states[study.cause]
     yield from plan.doubts
     if absent := [states[x] for x in np.flatnonzero(study.sizes < LEAST_CASES)]:
         yield f"Too few rows have {cause!r} at {named(absent)}, so these settings have no estimate."

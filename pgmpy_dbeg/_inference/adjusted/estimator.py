@@ -14,8 +14,9 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._inference.adjusted.logit import chances
+from pgmpy_dbeg._inference.adjusted.regression import Regression
 from pgmpy_dbeg._inference.adjusted.sets import Adjustment
-from pgmpy_dbeg._inference.adjusted.study import Study, sums
+from pgmpy_dbeg._inference.adjusted.study import Study
 from pgmpy_dbeg._scoring.contrasts import VARIANCE
 
 _RARE = 0.05  # of a setting's overall share. Where its propensity is lower, it hardly occurs.
@@ -42,62 +43,6 @@ def link(means: np.ndarray, scale: str) -> tuple[np.ndarray, np.ndarray]:
     return means, np.ones_like(means)
 
 
-class _Regression:
-    """Of the responses on the arm, the covariates, and a random effect for each arm's strata.
-
-    The arms' own coefficients are not shrunk. Prior variances are in units of the noise's.
-    """
-
-    def __init__(self, study: Study, design: np.ndarray, strata: np.ndarray) -> None:
-        weights, self.strata = study.weights, strata
-        self._weights, self._states = weights, np.unique(study.arms)
-        self._shape = (len(study.sizes), strata.max() + 1)
-        self._cells, self._used = pd.factorize(study.arms * self._shape[1] + strata)
-        self._terms = np.column_stack([study.arms[:, None] == self._states, design])
-        self._is_shrunk = np.arange(self._terms.shape[1]) >= len(self._states)
-        self._shrinkage = 1 / (np.bincount(self._cells, weights) + 1 / VARIANCE)
-        weighted = self._terms * weights[:, None]
-        self._centres = self._shrinkage[:, None] * sums(self._cells, weighted)
-        self._centred = self._terms - self._centres[self._cells]
-        self._inverse = np.linalg.inv(weighted.T @ self._centred + np.diag(self._is_shrunk))
-
-        responses = study.responses - weights @ study.responses / weights.sum()
-        slopes = self._inverse @ (self._centred.T @ (weights[:, None] * responses))
-        rest = responses - self._terms @ slopes
-        effects = self._shrinkage[:, None] * sums(self._cells, weights[:, None] * rest)
-        self._additive, self._effects = design @ slopes[self._is_shrunk], effects
-        leverage = np.einsum("ij,ij->i", self._centred @ self._inverse, self._centred)
-        leverage = (leverage + self._shrinkage[self._cells]) * weights / study.repeats
-        self.residuals = (rest - effects[self._cells]) / np.sqrt((1 - leverage).clip(1e-6))[:, None]
-
-    def fitted(self, arm: int) -> np.ndarray:
-        """Each row's responses under a setting, up to a constant."""
-        arms, strata = np.divmod(self._used, self._shape[1])
-        effects = np.zeros((self._shape[1], self._effects.shape[1]))
-        effects[strata[arms == arm]] = self._effects[arms == arm]
-        return self._additive + effects[self.strata]
-
-    def imbalance(self, arm: int, gains: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What all rows would have under a setting, less what the rows so weighted have.
-
-        It is per term, and per arm and stratum.
-        """
-        shares = self._weights / self._weights.sum()
-        terms = shares @ self._terms
-        terms[~self._is_shrunk] = self._states == arm
-        cells = np.zeros(self._shape)
-        cells[arm] = np.bincount(self.strata, shares)
-        cells.ravel()[self._used] -= np.bincount(self._cells, gains)
-        return terms - gains @ self._terms, cells.ravel()
-
-    def augmented(self, arm: int, gains: np.ndarray) -> np.ndarray:
-        """The weights of the rows' responses, once the regression has made up the imbalance."""
-        terms, cells = self.imbalance(arm, gains)
-        cells = cells[self._used]
-        by_terms = self._centred @ (self._inverse @ (terms - cells @ self._centres))
-        return gains + self._weights * (by_terms + (self._shrinkage * cells)[self._cells])
-
-
 class Estimate:
     """Under one adjustment, for some settings of the cause."""
 
@@ -108,7 +53,7 @@ class Estimate:
             _strata(codes[list(columns)][:, study.rows])
             for columns in (adjustment.at_cause, adjustment.at_outcome)
         )
-        self._study, self._regression = study, _Regression(study, design, at_outcome)
+        self._study, self._regression = study, Regression(study, design, at_outcome)
         self._gains: dict[int, np.ndarray] = {}
         self.scarcity: dict[int, float] = {}  # the share of rows in which a setting hardly occurs
         columns = np.array(adjustment.columns, int)
@@ -117,9 +62,8 @@ class Estimate:
         for arm in arms:
             is_in = study.arms == arm
             fitted = _calibrated(chances(design, is_in, weights), is_in, weights, at_cause)
-            self.scarcity[arm] = np.average(
-                fitted < _RARE * np.average(is_in, None, weights), None, weights
-            )
+            is_rare = fitted < _RARE * np.average(is_in, weights=weights)
+            self.scarcity[arm] = np.average(is_rare, weights=weights)
             self._gains[arm] = self._regression.augmented(arm, _inverse(fitted, is_in * weights))
 
     def contrast(self, arm: int, reference: int, scale: str) -> Contrast:
@@ -181,14 +125,9 @@ def _calibrated(
 ) -> np.ndarray:
     """Each stratum's odds move towards its own counts, which the additive model may miss."""
 
-    def excess(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
-        seen, expected = (
-            np.bincount(strata, weights * each) + 1 / VARIANCE for each in (seen, expected)
-        )
-        return seen / expected
+    def corrected(seen: np.ndarray, expected: np.ndarray) -> np.ndarray:
+        counts = [np.bincount(strata, weights * each) + 1 / VARIANCE for each in (seen, expected)]
+        return expected * np.divide(*counts)[strata]
 
-    yes, no = (
-        fitted * excess(events, fitted)[strata],
-        (1 - fitted) * excess(~events, 1 - fitted)[strata],
-    )
-    return yes / (yes + no)
+    yes = corrected(events, fitted)
+    return yes / (yes + corrected(~events, 1 - fitted))
