@@ -224,7 +224,9 @@ def main(arguments: list[str] | None = None) -> None:
     args = parser.parse_args(arguments)
     warnings.simplefilter("ignore")
     for part in args.parts:
-        print(*markdown(*PARTS[part](args)), "", sep="\n", flush=True)
+        for line in markdown(*PARTS[part](args)):
+            print(line, flush=True)
+        print()
 
 
 if __name__ == "__main__":
