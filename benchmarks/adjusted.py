@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import argparse
 import copy
+import gc
 import re
 import time
 import warnings
@@ -124,6 +125,7 @@ def real(args: argparse.Namespace) -> Table:
 
 
 def _seconds(action: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    gc.collect()  # A full collection takes as long as a small fit, so none may be due.
     started = time.process_time()
     return action(*arguments), time.process_time() - started
 
