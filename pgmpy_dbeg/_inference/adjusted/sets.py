@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -47,12 +48,17 @@ class Planner:
         dags = sample.members(draws, rng)
         if len(sample.disputed):
             dags[::2] = (_turned(sample, arcs, rng) for arcs in dags[::2])
-        self._parents = list(map(parents_in, dags))
-        self._completions = sample.table_numbers(draws)
-        families = (
-            [Family(v, own.get(v, ()), ()) for v in range(sample.model.q)] for own in self._parents
-        )
-        self._dags = Dags([Pick(each, 0, 1) for each in families])
+        counts = Counter(zip(map(frozenset, dags), sample.table_numbers(draws).tolist()))
+        self._parents: list[Parents] = []
+        self._completions: list[int] = []
+        picks = []
+        for (arcs, completion), n in counts.items():
+            parents = parents_in(arcs)
+            self._parents += [parents] * n
+            self._completions += [completion] * n
+            families = [Family(v, parents.get(v, ()), ()) for v in range(sample.model.q)]
+            picks.append(Pick(families, completion, n))
+        self._dags = Dags(picks)
 
     def plan(self, study: Study, most: int) -> Plan:
         """Adjust for all that descends neither from the cause nor from the outcome.
