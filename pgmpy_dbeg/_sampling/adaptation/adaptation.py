@@ -27,7 +27,7 @@ SHARES = {  # of the local moves, in proportion
     "two parents": 0.18,
     "jump": 0.15,
 }
-_LEAST_SEARCHES = 24
+_LEAST_SEARCHES = 28
 _ANNEALED_NODES, _SEARCHED_NODES = 800, 2**14  # over q: searches at least, and at most
 _LOCAL = (4, 12)  # local moves per reinsertion: at first and once widened, and otherwise
 _UNSCREENED = 0.1
@@ -70,8 +70,8 @@ class Adaptation:
     def n_searches_due(self, are_lacking: bool, most: float) -> int:
         """They double while too few have arrived among the draws, and grow with each widening."""
         q, n_made = self.problem.q, len(self.ends)
-        least = min(5 * q, _ANNEALED_NODES // q)
-        more = max(2 * n_made * are_lacking, _LEAST_SEARCHES << 2 * self._level)
+        least = min(10 * q, _ANNEALED_NODES // q)
+        more = max(2 * n_made * are_lacking, _LEAST_SEARCHES << self._level)
         wanted = max(_LEAST_SEARCHES, least, min(more, _SEARCHED_NODES // q))
         return max(int(min(wanted, most)) - n_made, 0)
 

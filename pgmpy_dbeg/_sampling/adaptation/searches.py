@@ -19,7 +19,9 @@ from pgmpy_dbeg._sampling.run.recorder import new_recorder
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
 _STAGES = 16  # of one annealing
-_ORDER_SWEEPS, _GRAPH_SWEEPS = 24, 96  # per stage
+_ORDER_SWEEPS = 24  # per stage
+# By turns. Slow cooling finds the best mode, and quick cooling its narrower rivals.
+_GRAPH_SWEEPS = (48, 160, 48, 12)
 _LOOSE = 0.25  # the β that loosens a graph and keeps its shape
 _FEW_ROWS = 50  # So little evidence leaves no barrier.
 _GREEDY_EVERY = 16
@@ -29,8 +31,8 @@ class Search:
     """It finds a graph under the surrogate's score, and then improves it under the exact one.
 
     The first step is a greedy search until there is a surrogate. From then on, most anneal an
-    order. Where the score is not modular, the second step is annealing too, and every other search
-    leaves out the first: the best graphs can then lie far from the surrogate's.
+    order. Where the score is not modular, the second step is annealing too, and most searches
+    leave out the first: the best graphs can then lie far from the surrogate's.
     """
 
     def __init__(
@@ -45,7 +47,12 @@ class Search:
         self._seed, is_modular = seed, problem.scores.prior.is_modular
         self._greedy: GreedySearch | None = None
         self._walker: LadderWalker | None = None
-        has_surrogate, is_direct = proposals.n_local < proposals.period, number % 2 > is_modular
+        turn = number % len(_GRAPH_SWEEPS)
+        self._sweeps = _GRAPH_SWEEPS[turn]
+        has_surrogate, is_direct = (
+            proposals.n_local < proposals.period,
+            turn > 0 and not is_modular,
+        )
         self._is_greedy = not is_direct and (not has_surrogate or number % _GREEDY_EVERY == 0)
         hottest = min(_LOOSE, _FEW_ROWS / problem.table.n_cases) if is_direct else _LOOSE
         betas = np.geomspace(1, hottest, 1 if is_modular else _STAGES)
@@ -85,7 +92,7 @@ class Search:
             has_dag = ladder.rungs[0, EVENNESS]
             if has_dag and not had_dag:
                 draw_cold_dag(ladder, walker.edit, self._proposals.surrogate, scratch)
-            until = ladder.step + q * (_GRAPH_SWEEPS if has_dag else _ORDER_SWEEPS)
+            until = ladder.step + q * (self._sweeps if has_dag else _ORDER_SWEEPS)
             proposals = self._proposals if has_dag else on_orders
             advance(ladder, proposals, walker.edit, walker.edit, scratch, recorder, 2**62, until)
             yield

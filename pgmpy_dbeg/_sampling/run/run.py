@@ -167,7 +167,7 @@ class Run:
         chains, adaptation, most = self.chains, self.chains.adaptations[group], math.inf
         if self.settings.n_iter is not None:
             n_iterations = len(chains.each) * (self.settings.n_iter + (self.settings.burn_in or 0))
-            most = max(2 * _FIRST_SEARCHES, n_iterations // _SEARCH_COST // adaptation.problem.q)
+            most = max(3 * _FIRST_SEARCHES, n_iterations // _SEARCH_COST // adaptation.problem.q)
         while n_due := adaptation.n_searches_due(not chains.has_searched(group), most):
             self._search(group, n_due)
             if self.pool.must_stop:
