@@ -10,6 +10,7 @@ With all four at 1, o sums out and D's class has the exact posterior. With an ev
 excess, D sums out and leaves W(o) to the power ``order_beta``. The path has three legs:
 
 0 to 1. The excess (see `state`) fades. A modular score has none, and its path starts at 1.
+        A ladder that ends here need not meet the surrogate, so beta falls too.
 1 to 2. The bridge: evenness falls to 0, so that a DAG counts once for each order that it fits.
 2 to 3. The orders get hot.
 """
@@ -23,7 +24,7 @@ import numpy as np
 BETA, EXCESS_BETA, EVENNESS, ORDER_BETA = range(4)
 GRAPHS, ORDERS = 1, 3  # where a ladder may end
 _EXCESS_RANGE = 1000.0  # The excess can be so many nats, so it fades on a log scale.
-_HOTTEST = 0.02
+_FLATTEST, _HOTTEST = 0.3, 0.02  # the last beta without orders, and the last order_beta
 _RUNGS_PER_LEG = (3, 3, 8)  # before any rate is measured
 _REJECTION = 0.5  # of a swap. It gives the most round trips for the work (Syed et al. 2022).
 _MAX_RUNGS = 32
@@ -33,7 +34,10 @@ def coefficients(points: np.ndarray) -> np.ndarray:
     """One row per point of the path."""
     first, second, third = np.clip(points - np.arange(3)[:, None], 0, 1)
     excess = (_EXCESS_RANGE ** (1 - first) - 1) / (_EXCESS_RANGE - 1)
-    return np.column_stack([np.ones(len(points)), excess, 1 - second, _HOTTEST**third])
+    beta = np.ones(len(points))
+    if len(points) > 1 and points[-1] == GRAPHS:
+        beta, excess = _FLATTEST**first, _FLATTEST ** (3 * first)
+    return np.column_stack([beta, excess, 1 - second, _HOTTEST**third])
 
 
 def respaced(points: np.ndarray, rejections: np.ndarray, end: int) -> np.ndarray:
