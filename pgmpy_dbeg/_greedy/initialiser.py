@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -35,35 +36,24 @@ class Initialiser:
         Each graph that is found is scored under all sizes. The leading size, its neighbours and its
         close rivals each get a search from their best graph.
         """
-        associations, priors = self.associations, [Adaptive(size) for size in SIZES]
-        graphs = self._workers.each(
-            lambda seed: self._climb(self._scores.prior, None, seed, associations), range(2)
-        )
-        values = np.array(
-            [graph_values(self._scores, self._space, arcs, priors) for arcs in graphs]
-        )
+        priors, graphs, values = [Adaptive(size) for size in SIZES], [], []
+        jobs: list[Any] = [(self.associations, self._scores.prior, None, seed) for seed in range(2)]
         searched = np.zeros(len(priors), bool)
         while True:
-            tops, winner = values.max(axis=0), int(values.max(axis=0).argmax())
+            for arcs in self._workers.each(lambda job: self._climb(*job), jobs):
+                graphs.append(arcs)
+                values.append(graph_values(self._scores, self._space, arcs, priors))
+            tops, bests = np.max(values, axis=0), np.argmax(values, axis=0)
+            winner = int(tops.argmax())
             is_due = (abs(np.arange(len(priors)) - winner) <= 1) | (tops > tops.max() - _RIVALRY)
-            due = np.flatnonzero(is_due & ~searched)
-            if not len(due) or self._workers.must_stop:
-                self.graph = graphs[values[:, winner].argmax()]
+            due = np.flatnonzero(is_due & ~searched).tolist()
+            if not due or self._workers.must_stop:
+                self.graph = graphs[bests[winner]]
                 return priors[winner]
-            jobs = [(priors[i], graphs[values[:, i].argmax()], i, associations) for i in due]
-            found = self._workers.each(lambda job: self._climb(*job), jobs)
-            graphs += found
-            values = np.array(
-                [
-                    *values,
-                    *(graph_values(self._scores, self._space, arcs, priors) for arcs in found),
-                ]
-            )
+            jobs = [(self.associations, priors[i], graphs[bests[i]], i) for i in due]
             searched[due] = True
 
-    def _climb(
-        self, prior: Prior, start: np.ndarray | None, seed: int, associations: Associations
-    ) -> np.ndarray:
+    def _climb(self, associations: Associations, prior: Prior, start: Any, seed: int) -> np.ndarray:
         scores = self._scores.under(prior)
         scorer = scores.scorer()
         search = GreedySearch(self._space, associations, np.random.default_rng(seed), start)

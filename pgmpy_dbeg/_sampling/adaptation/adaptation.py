@@ -29,7 +29,7 @@ SHARES = {  # of the local moves, in proportion
 }
 _LEAST_SEARCHES = 28
 _ANNEALED_NODES, _SEARCHED_NODES = 800, 2**14  # over q: searches at least, and at most
-_LOCAL = (4, 12)  # local moves per reinsertion: at first and once widened, and otherwise
+_LOCAL = (4, 19)  # local moves per reinsertion: at first and once widened, and otherwise
 _UNSCREENED = 0.1
 _KEPT = 1024  # draws that adaptation reads
 _FLATTEN = 0.7  # A power below 1 gives lesser modes more than their share of the jumps.
@@ -70,7 +70,7 @@ class Adaptation:
     def n_searches_due(self, are_lacking: bool, most: float) -> int:
         """They double while too few have arrived among the draws, and grow with each widening."""
         q, n_made = self.problem.q, len(self.ends)
-        least = min(10 * q, _ANNEALED_NODES // q)
+        least = min(10 * q, _ANNEALED_NODES // q) >> self.problem.scores.prior.is_modular
         more = max(2 * n_made * are_lacking, _LEAST_SEARCHES << self._level)
         wanted = max(_LEAST_SEARCHES, least, min(more, _SEARCHED_NODES // q))
         return max(int(min(wanted, most)) - n_made, 0)
@@ -100,7 +100,7 @@ class Adaptation:
         if len(draws) and doubt.sum() > 0:
             self._focus = (1 - _AIMED) * self._focus + _AIMED * doubt / doubt.sum()
         weights = self._focus + (1 - _AIMED) / q
-        closeness = np.sqrt(adjacency) + np.maximum(affinity, affinity.T) ** 2
+        closeness = np.sqrt(adjacency) + two_steps / 5 + np.maximum(affinity, affinity.T) ** 2
         n_ordered = q // 2 + 4
         n_local = n_ordered * _LOCAL[self._level == 0 and is_known]
         self.proposals = self.proposals.replace(

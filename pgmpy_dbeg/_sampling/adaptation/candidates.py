@@ -15,6 +15,7 @@ from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._scoring.family import Scorer
 
 _FIRST_CANDIDATES, _MORE_CANDIDATES = 10, 3
+_SCORED, _ROWS = 512, 4096  # sets per node at first. With fewer rows, greater efforts score more.
 _MAX_SUMS = 2**23
 _BEAM, _DEPTH = 6, 4
 _POOL = 256  # The beam tries so many parents.
@@ -44,6 +45,8 @@ def fit_surrogate(
     space, q, lists = problem.space, problem.q, [NO_PARENTS] * problem.q
     most = min(MAX_CANDIDATES, (_MAX_SUMS // q).bit_length() - 1)
     n_candidates = min(_FIRST_CANDIDATES + _MORE_CANDIDATES * effort, most)
+    cheapness = np.clip(_ROWS // problem.scores.rows.codes.shape[1], 1, 16 if effort else 1)
+    allowance = int(cheapness * _SCORED << effort)
     best = graphs.member(int(graphs.log_posterior.argmax()), q)
     descent, (tails, heads) = sparse.csr_array(best, dtype=float), np.divmod(graphs.codes >> 1, q)
     singles = single_sets(q)
@@ -71,7 +74,7 @@ def fit_surrogate(
         bits, own = np.zeros(q, int), arcs_into[node]
         bits[ranked] = 1 << np.arange(len(ranked))
         masks = np.append(known @ bits, np.bincount(draw[own], bits[tails[own]]).astype(int))
-        return list_families(scorer, space, node, ranked, masks, effort)
+        return list_families(scorer, space, node, ranked, masks, allowance, effort)
 
     def work(first: int) -> None:
         scorer = problem.scores.scorer()

@@ -18,7 +18,7 @@ from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.recorder import new_recorder
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
-_STAGES = 16  # of one annealing
+_STAGES, _MODULAR_STAGES = 16, 3  # of one annealing; the latter for a graph after its order
 _ORDER_SWEEPS = 24  # per stage
 # By turns. Slow cooling finds the best mode, and quick cooling its narrower rivals.
 _GRAPH_SWEEPS = (48, 160, 48, 12)
@@ -28,11 +28,11 @@ _GREEDY_EVERY = 16
 
 
 class Search:
-    """It finds a graph under the surrogate's score, and then improves it under the exact one.
+    """It finds a graph under the surrogate's score, and then anneals it under the exact one.
 
     The first step is a greedy search until there is a surrogate. From then on, most anneal an
-    order. Where the score is not modular, the second step is annealing too, and most searches
-    leave out the first: the best graphs can then lie far from the surrogate's.
+    order. Where the score is not modular, most searches leave it out and start hot: the best
+    graphs can then lie far from the surrogate's.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class Search:
         )
         self._is_greedy = not is_direct and (not has_surrogate or number % _GREEDY_EVERY == 0)
         hottest = min(_LOOSE, _FEW_ROWS / problem.table.n_cases) if is_direct else _LOOSE
-        betas = np.geomspace(1, hottest, 1 if is_modular else _STAGES)
+        betas = np.geomspace(1, hottest, _MODULAR_STAGES if is_modular else _STAGES)
         self._stages = [(beta, beta**2, 1, 1) for beta in betas]  # the last first
         if not is_direct and not self._is_greedy:
             self._stages += list(coefficients(np.linspace(ORDERS - 1, ORDERS, _STAGES)))

@@ -23,8 +23,7 @@ from pgmpy_dbeg._scoring.family import Scorer
 MAX_CANDIDATES = 16
 _NEGLIGIBLE = 30.0  # nats: a term this far below another adds nothing to their sum
 _MARGIN = 12.0  # nats: a set that one of its subsets beats by more is not listed
-_SCORED, _WIDENING = 512, 3.0  # sets per node at the least effort; the margin's growth with it
-_ROWS, _MOST_CHEAP = 4096, 16  # With fewer rows, a greater effort scores more sets.
+_WIDENING = 3.0  # a factor on the margin for scoring a set, per level of effort
 
 _MaskMatrix = Annotated[np.ndarray, types.uint16[:, ::1]]
 
@@ -160,14 +159,20 @@ def _score_subsets(
 
 
 def list_families(
-    scorer: Scorer, space: Space, node: int, candidates: np.ndarray, known: np.ndarray, effort: int
+    scorer: Scorer,
+    space: Space,
+    node: int,
+    candidates: np.ndarray,
+    known: np.ndarray,
+    allowance: int,
+    effort: int,
 ) -> Families:
     """``known`` are masks that are scored in any case. Candidates that no set keeps are dropped."""
     values, sets = np.full((3, 1 << len(candidates)), -np.inf), pack(space.required.T[[node, node]])
     values[2, known] = 1
-    cheapness = np.clip(_ROWS // scorer.rows.codes.shape[1], 1, _MOST_CHEAP) if effort else 1
-    allowance, margin = int(cheapness * _SCORED << effort), _MARGIN * _WIDENING**effort
-    _score_subsets(scorer, space, node, candidates, sets, allowance, margin, values)
+    _score_subsets(
+        scorer, space, node, candidates, sets, allowance, _MARGIN * _WIDENING**effort, values
+    )
     masks = np.flatnonzero(values[0] > values[1] - _MARGIN)
     masks = masks[np.argsort(-values[0, masks], stable=True)]
     bits = masks[:, None] >> np.arange(len(candidates)) & 1
