@@ -132,14 +132,14 @@ def _peer_cell(run: Timed | str, truth: DAG | None, own_seconds: float) -> str:
     return f"{_time(run.seconds)} ({run.seconds / own_seconds:.2g}×){_shd(truth, run.value)}"
 
 
-def _as_categories(data: pd.DataFrame) -> pd.DataFrame:
+def as_categories(data: pd.DataFrame) -> pd.DataFrame:
     """Of text: pgmpy's searches fail on a category of booleans beside one of words."""
     return data.astype("category").apply(lambda column: column.cat.rename_categories(str))
 
 
 def _row(name: str, priors: list[str], limit: float) -> list[str]:
     data, truth = CASES[name]()
-    data = _as_categories(data.iloc[:, np.random.default_rng(0).permutation(data.shape[1])])
+    data = as_categories(data.iloc[:, np.random.default_rng(0).permutation(data.shape[1])])
     is_wide = data.shape[1] > _WIDE
     runs = {prior: _own_runs(data, prior, limit) for prior in priors[: 1 if is_wide else None]}
     seconds = median(run.seconds for run in runs[priors[0]])
