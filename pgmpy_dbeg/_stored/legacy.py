@@ -15,10 +15,12 @@ import numpy as np
 
 from pgmpy_dbeg._compiled.bits import unpack
 from pgmpy_dbeg._format import MIGRATIONS, Plain
+from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
-from pgmpy_dbeg._sampling.run.recorder import as_draw
+from pgmpy_dbeg._sampling.run.recorder import snapshot
+from pgmpy_dbeg._sampling.state import State
 from pgmpy_dbeg._stored import plain
 from pgmpy_dbeg._stored.table import from_format_2, from_format_3, write_index
 
@@ -109,7 +111,11 @@ def _posterior(state: Plain) -> Plain:
 
 def _graph(state: Any, space: Space) -> Plain:
     arcs = unpack(vars(state.dag)["children"], len(state.term))
-    return plain.write_draws(as_draw(arcs, state.log_marginal, space))
+    terms = dict.fromkeys(
+        ("term", "excess", "log_size"), np.eye(1, len(arcs))[0] * state.log_marginal
+    )
+    scored = State(dag=new_dag(arcs, space.group), n_edges=arcs.sum(), **terms)
+    return plain.write_draws(snapshot(scored, space))
 
 
 def _chain(walker: Any, is_sampling: bool, space: Space) -> Plain:

@@ -49,10 +49,8 @@ class Search:
         self._walker: LadderWalker | None = None
         turn = number % len(_GRAPH_SWEEPS)
         self._sweeps = _GRAPH_SWEEPS[turn]
-        has_surrogate, is_direct = (
-            proposals.n_local < proposals.period,
-            turn > 0 and not is_modular,
-        )
+        has_surrogate = proposals.n_local < proposals.period
+        is_direct = turn > 0 and not is_modular
         self._is_greedy = not is_direct and (not has_surrogate or number % _GREEDY_EVERY == 0)
         hottest = min(_LOOSE, _FEW_ROWS / problem.table.n_cases) if is_direct else _LOOSE
         betas = np.geomspace(1, hottest, _MODULAR_STAGES if is_modular else _STAGES)
@@ -75,7 +73,9 @@ class Search:
 
     def steps(self) -> Iterator[None]:
         problem, q = self._problem, self._problem.q
-        if self._walker is None and not self.done:
+        if self.done:
+            return
+        if self._walker is None:
             if self._is_greedy:
                 rng, scores = np.random.default_rng(self._seed), problem.scores
                 self._greedy = self._greedy or GreedySearch(problem.space, self._associations, rng)
@@ -83,8 +83,7 @@ class Search:
             start = problem.space.required if (arcs := self.arcs) is None else arcs
             self._walker = LadderWalker(replace(problem, start=start), self._seed, False)
             self._greedy = None
-        if (walker := self._walker) is None:
-            return
+        walker = self._walker
         ladder, recorder, scratch = walker.ladder, new_recorder(q, 1), new_scratch(q)
         on_orders = self._proposals.replace(n_local=0)
         while self._stages:

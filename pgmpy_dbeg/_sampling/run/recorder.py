@@ -8,7 +8,6 @@ from pgmpy_dbeg._compiled.bits import empty_sets, has, members
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import scramble
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints, Ints32, Struct, WordMatrix, Words
-from pgmpy_dbeg._graphs.dag import new_dag
 from pgmpy_dbeg._graphs.meek import find_loose_parents
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import Space
@@ -56,18 +55,6 @@ def snapshot(state: State, space: Space) -> Draws:
     recorder = new_recorder(len(state.term), 1)
     _record(recorder, state, space)
     return take_draws(recorder)
-
-
-def as_draw(arcs: np.ndarray, log_marginal: float, space: Space) -> Draws:
-    """A DAG whose score is known as a draw."""
-    terms = np.zeros(len(arcs))
-    terms[0] = log_marginal
-    state = State(
-        dag=new_dag(arcs, space.group),
-        **dict.fromkeys(("term", "excess", "log_size"), terms),
-        n_edges=arcs.sum(),
-    )
-    return snapshot(state, space)
 
 
 @kernel
