@@ -114,13 +114,13 @@ class Adaptation:
         )
         self._without_jumps = self.proposals.replace(kinds=self._kinds(jumps=False))
 
-    def respace(self, rejections: np.ndarray) -> None:
-        """The ladder reaches up to hot orders once it is widened, if they can be of use."""
+    def respace(self, rejections: np.ndarray, is_apart: bool) -> None:
+        """Hot orders come at once if the surrogate's score is exact, and otherwise by widening."""
         draws, (tails, heads) = self._seen, np.divmod(self._seen.codes >> 1, self.problem.q)
         is_free = ~self.problem.space.required[tails, heads]
         is_outside = (self.proposals.surrogate.bit[heads, tails] == 0) & is_free
         outside = np.unique(np.repeat(np.arange(len(draws)), draws.n_edges)[is_outside])
-        is_wanted = self._level > 0 or self.problem.scores.prior.is_modular
+        is_wanted = self._level > 0 or (self.problem.scores.prior.is_modular and not is_apart)
         is_covered = len(outside) < (1 - _COVERED) * len(draws)
         heats = is_wanted and is_covered and self.problem.q <= _WIDEST
         end = rungs.ORDERS if heats else rungs.GRAPHS

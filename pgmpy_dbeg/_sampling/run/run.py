@@ -136,7 +136,7 @@ class Run:
             adaptation.refit(chains.bests(group), draws, doubt, self.pool)
             if self.pool.must_stop:
                 raise Stopped
-            adaptation.respace(rejections(walkers))
+            adaptation.respace(rejections(walkers), walkers[0].is_apart)
             for walker in walkers:
                 walker.refit(adaptation.proposals, adaptation.points)
         chains.n_adaptations, chains.adapted_at = chains.n_adaptations + 1, total
