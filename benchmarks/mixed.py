@@ -113,8 +113,8 @@ def causes(args: _Args) -> Iterator[str]:
                 found = {u for u, v in marks if v == "y" and (v, u) not in marks}
                 near = {u for edge in marks if "y" in edge for u in edge} - {"y"}
                 true = set(truth.predecessors("y"))
-                counts.append(f"{len(found & true)} + {len(near - true)}")
-            yield ["nine causes: true + false", prior, ", ".join(counts)]
+                counts.append(f"{len(near & true)} ({len(found & true)}) + {len(near - true)}")
+            yield ["nine causes: joined (as a parent) + false", prior, ", ".join(counts)]
             for data, order in ((attrition, tiers), (nhefs, _NHEFS)):
                 knowledge = ExpertKnowledge(temporal_order=order)
                 fit = partial(_fit, data, prior, args, expert_knowledge=knowledge)
