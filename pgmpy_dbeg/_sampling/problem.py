@@ -20,7 +20,7 @@ class Problem:
     space: Space
     start: np.ndarray  # an allowed DAG
     table: Table
-    filled: Table | None = None  # If the table has gaps: the completion that the scores are of.
+    filled: Table | None = None  # If the table has gaps: a completion that the scores are of.
 
     @property
     def q(self) -> int:

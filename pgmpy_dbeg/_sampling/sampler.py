@@ -26,6 +26,7 @@ from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
 from pgmpy_dbeg._sampling.run.outcome import Outcome, has_converged
 from pgmpy_dbeg._sampling.run.pool import Pool, open_pool
 from pgmpy_dbeg._sampling.run.run import Progress, Run, Settings
+from pgmpy_dbeg._scoring.mixed import completions_of
 from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
@@ -104,8 +105,10 @@ def sample(
 
 def _completed(problem: Problem, pool: Pool) -> Problem:
     """With gaps, searches and hot rungs work on one completion, which depends on no seed."""
-    if not problem.imputes:
+    if not len(problem.table.gaps) or problem.scores.prior.reads_latents:
         return problem
+    if not problem.imputes:  # Its score has made completions already.
+        return replace(problem, filled=completions_of(problem.table)[0])
     seed = np.random.SeedSequence(0)
     first = _initialiser(Imputer(problem, seed).frozen(), pool)
     settling = Settling(problem, first.associations, seed)

@@ -150,6 +150,17 @@ def test_format_3_gives_the_answers_that_it_gave(name):
     assert found == pytest.approx(numbers) and len(cautions) == n_cautions
 
 
+@pytest.mark.parametrize("name", ["adaptive", "mixed"])
+def test_format_4_gives_the_answers_that_it_gave(name):
+    stored, numbers, values, effect = fixture("format-4.pkl.gz")[name]
+    search = pickle.loads(stored)
+    assert exact_answers(search)[0] == pytest.approx(numbers)
+    found = search.posterior_.adjusted_effect("a", "x", scale="mean")
+    assert found["crude"].to_numpy() == pytest.approx(effect)
+    filled = search.posterior_.fill(pd.DataFrame({"x": [None] * 20}), 1, seed=0)[0]["x"]
+    assert 3 < filled.nunique() and set(filled) <= set(values)
+
+
 def test_bins_from_before_format_4_fill_gaps_from_the_given_rows():
     search = pickle.loads(fixture("format-2.pkl.gz")[1]["level"]["search"])
     values = search.bin_edges_["x"][1:-1] + 0.001
