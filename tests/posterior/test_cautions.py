@@ -75,8 +75,10 @@ def test_a_weak_edge_is_sure_in_this_sample_only():
     with pytest.warns(UserWarning, match="unstable"):
         posterior = fit(data, **options).posterior_
     edges = posterior.edge_table().set_index(["from", "to"])
-    assert edges.loc[("a", "b"), "verdict"] == "this sample only"
-    copies = ("c", "d") if ("c", "d") in edges.index else ("d", "c")
+    weak, copies = (
+        pair if pair in edges.index else pair[::-1] for pair in (("a", "b"), ("c", "d"))
+    )
+    assert edges.loc[weak, "verdict"] == "this sample only"
     assert edges.loc[copies, ["stability", "verdict"]].tolist() == [1, "stable"]
     assert "1 stable" in repr(posterior) and "1 this sample only" in repr(posterior)
 
