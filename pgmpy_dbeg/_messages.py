@@ -1,22 +1,61 @@
-"""Helpers for errors and warnings."""
+"""Helpers for errors and warnings.
+
+A message names an option through `spell`, and is a plain string from the moment it is made. So it
+is made when it is needed, and never on import, when the front end is not yet known.
+"""
 
 from __future__ import annotations
 
 import importlib
 import sys
 import warnings
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Integral, Real
 from types import FrameType, ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
-QUOTED = r"""(?<![\w=])(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-"""The pattern of a user's label in a message."""
-
-_NOTED: ContextVar[list[str]] = ContextVar("cautions")
+_NOTED: ContextVar[list[Caution]] = ContextVar("cautions")
+_FLAGS: ContextVar[Mapping[str, str] | None] = ContextVar("flags", default=None)
 _MOST_CELLS = 5 * 10**8
+
+
+class Caution(NamedTuple):
+    """A doubt about a result. The reader of a report, who has no options, sees only the finding."""
+
+    finding: str
+    advice: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, self))
+
+
+@contextmanager
+def spelling(flags: Mapping[str, str]) -> Iterator[None]:
+    """The messages of what runs inside are for the shell, where these options have these flags."""
+    token = _FLAGS.set(flags)
+    try:
+        yield
+    finally:
+        _FLAGS.reset(token)
+
+
+def spell(option: str, value: str | float | None = None) -> str:
+    """An option as the user would write it: ``n_resamples=30``, or ``--resamples 30``."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    if (flag := (_FLAGS.get() or {}).get(option)) is None:
+        shown = f'"{value}"' if isinstance(value, str) else value
+        return option if value is None else f"{option}={shown}"
+    if value is False:
+        return f"--no-{flag.removeprefix('--')}"
+    return flag if value is None or value is True else f"{flag} {value}"
+
+
+def either(*, python: str, shell: str = "") -> str:
+    """Words that differ by more than an option's name, or that only Python has a use for."""
+    return python if _FLAGS.get() is None else shell
 
 
 def listing(items: Iterable[str], most: int = 30) -> str:
@@ -54,14 +93,14 @@ def warn(message: str, category: type[Warning] = UserWarning) -> None:
     warnings.warn(message, category, stacklevel=level)
 
 
-def caution(message: str) -> None:
+def caution(finding: str, advice: str = "") -> None:
     """Warn of a doubt about the result that is known before sampling. A fit also keeps it."""
-    _NOTED.get([]).append(message)
-    warn(message)
+    _NOTED.get([]).append(note := Caution(finding, advice))
+    warn(str(note))
 
 
 @contextmanager
-def noting() -> Iterator[list[str]]:
+def noting() -> Iterator[list[Caution]]:
     """Collect the cautions of what runs inside."""
     token = _NOTED.set([])
     try:
@@ -73,7 +112,7 @@ def noting() -> Iterator[list[str]]:
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """The choice in lower case, which pgmpy accepts in any case."""
     if not isinstance(value, str) or value.lower() not in choices:
-        raise ValueError(f"{name} must be one of {named(choices)}. Got {value!r}.")
+        raise ValueError(f"{spell(name)} must be one of {named(choices)}. Got {value!r}.")
     return value.lower()
 
 
@@ -81,9 +120,11 @@ def check_count(name: str, value: Any, least: int, most: int | None = None) -> i
     """A whole number, which may be written like 1e6."""
     whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
     if isinstance(value, bool) or not whole or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}. Got {value!r}.")
+        raise ValueError(
+            f"{spell(name)} must be a whole number of at least {least}. Got {value!r}."
+        )
     if most is not None and int(value) > most:
-        raise ValueError(f"{name} must be at most {most:,}. Got {value!r}.")
+        raise ValueError(f"{spell(name)} must be at most {most:,}. Got {value!r}.")
     return int(value)
 
 
@@ -97,6 +138,6 @@ def check_between(name: str, value: Any, low: float, high: float) -> float:
     """A number strictly between the bounds."""
     if isinstance(value, bool) or not isinstance(value, Real) or not low < float(value) < high:
         raise ValueError(
-            f"{name} must be a number above {low:g} and below {high:g}. Got {value!r}."
+            f"{spell(name)} must be a number above {low:g} and below {high:g}. Got {value!r}."
         )
     return float(value)

@@ -16,6 +16,12 @@ from pgmpy_dbeg._search.options import POINT_ESTIMATES
 from pgmpy_dbeg._show.bif import LABEL_CHOICES
 
 PROGRAM = "pgmpy-dbeg"
+_OTHER_FLAGS = {name: f"--{name}" for name in ("bins", "groups", "time", "series", "lags")} | {
+    "sample_weight": "--weights",
+    "labels": "--bif-labels",
+    "temporal_order": "--tier",
+    "expert_knowledge": "--require, --forbid or --tier",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -154,6 +160,11 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         add("--n-jobs", type=int, metavar="N", help="threads (all cores)"),
     ]
     return parser, _flags(options), _flags(reading)
+
+
+def every_flag(options: dict[str, str], reading: dict[str, str]) -> dict[str, str]:
+    """How messages spell the library's options, by their names there."""
+    return options | reading | _OTHER_FLAGS
 
 
 def _flags(actions: list[argparse.Action]) -> dict[str, str]:

@@ -16,9 +16,9 @@ from sklearn.exceptions import ConvergenceWarning
 from pgmpy_dbeg._cli.binning import gather_bins
 from pgmpy_dbeg._cli.knowledge import gather_knowledge
 from pgmpy_dbeg._cli.per_column import gather_missing, with_orders
-from pgmpy_dbeg._cli.wording import naming_flags
 from pgmpy_dbeg._files.names import find
 from pgmpy_dbeg._inference.adjusted.drivers import Drivers, drivers
+from pgmpy_dbeg._inference.cautions import HINGES
 from pgmpy_dbeg._inference.effects import causes
 from pgmpy_dbeg._pgmpy import to_pdag
 from pgmpy_dbeg._results.posterior import sample_of
@@ -49,13 +49,12 @@ class Result(NamedTuple):
 class Outcome(NamedTuple):
     search: Any
     results: dict[Hashable, Result]  # by group
-    seen: list[str]  # the warnings that will stand above the report, in the library's words
+    seen: list[str]  # the warnings that will stand above the report
 
 
 def fit_table(
     args: Namespace,
     options: dict[str, Any],
-    flags: dict[str, str],
     table: pd.DataFrame,
     weights: pd.Series | None,
 ) -> Outcome:
@@ -81,7 +80,7 @@ def fit_table(
         search.set_params(scoring_method=args.scoring_method or "adaptive")
         search = EGDynamicSearch(search, args.lags or 1)
         target = None if target is None else (target, search.lags)
-    seen = _fit(search, table, given, flags)
+    seen = _fit(search, table, given)
 
     def result(fit: Fit) -> Result:
         found, sample = None, sample_of(fit.posterior)
@@ -94,8 +93,7 @@ def fit_table(
 
     kept = search._fit.inner if is_dynamic else search._fit
     fits = {None: kept} if args.groups is None else kept.fits
-    with naming_flags(flags):
-        return Outcome(search, {label: result(fit) for label, fit in fits.items()}, seen)
+    return Outcome(search, {label: result(fit) for label, fit in fits.items()}, seen)
 
 
 def _plot_estimate(fit: Fit) -> Any:
@@ -108,22 +106,23 @@ def _clock(args: Namespace, table: pd.DataFrame) -> dict[str, Any]:
     return {"time": time, "series": find("--series", args.series or (), table.columns)}
 
 
-def _fit(
-    search: Any, table: pd.DataFrame, given: dict[str, Any], flags: dict[str, str]
-) -> list[str]:
+def _fit(search: Any, table: pd.DataFrame, given: dict[str, Any]) -> list[str]:
     """On one screen, what the draws reveal is left to the report, which ends with it."""
-    seen, is_shared = [], _has_one_screen()
+    seen, is_shared, show = [], _has_one_screen(), warnings.showwarning
 
-    def admits(message: Warning | str) -> bool:
+    def show_once(message: Warning | str, *details: Any, **more: Any) -> None:
         if is_shared:
             if hasattr(search, "_fit") and not isinstance(message, ConvergenceWarning):
-                return False
+                return
             seen.append(str(message))
-        return True
+        show(message, *details, **more)
 
-    warnings.filterwarnings("ignore", "The result hinges")  # The report says it.
-    with naming_flags(flags, admits):
+    warnings.filterwarnings("ignore", HINGES)  # The report says it.
+    warnings.showwarning = show_once
+    try:
         search.fit(table, **given)
+    finally:
+        warnings.showwarning = show
     return seen
 
 

@@ -14,17 +14,16 @@ from typing import Any
 import pandas as pd
 
 from pgmpy_dbeg._cli import demo
-from pgmpy_dbeg._cli.arguments import PROGRAM, make_parser
+from pgmpy_dbeg._cli.arguments import PROGRAM, every_flag, make_parser
 from pgmpy_dbeg._cli.fitting import IN_TIME, fit_table
 from pgmpy_dbeg._cli.marks import point_out_marks
 from pgmpy_dbeg._cli.report import Style, report
 from pgmpy_dbeg._cli.weights import as_weights
-from pgmpy_dbeg._cli.wording import naming_flags
 from pgmpy_dbeg._cli.writing import write_results
 from pgmpy_dbeg._files.column import as_table
 from pgmpy_dbeg._files.names import find
 from pgmpy_dbeg._files.reading import read_columns
-from pgmpy_dbeg._messages import check_count, printable
+from pgmpy_dbeg._messages import check_count, printable, spelling
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.fit import Fit
 
@@ -49,8 +48,7 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 def _read(args: Namespace, flags: dict[str, str]) -> tuple[pd.DataFrame, pd.Series | None]:
     """The table, and the weights."""
-    with naming_flags(flags):
-        columns, lines, kept = read_columns(args.file, **_given(args, flags))
+    columns, lines, kept = read_columns(args.file, **_given(args, flags))
     if args.missing or args.bins:
         point_out_marks(columns)
     weights = None
@@ -73,7 +71,14 @@ def _example(args: Namespace) -> pd.DataFrame:
 
 def _run(arguments: Sequence[str] | None) -> int:
     parser, flags, reading_flags = make_parser()
-    args = parser.parse_args(arguments)
+    args, spelt = parser.parse_args(arguments), every_flag(flags, reading_flags)
+    if args.survey_weights is not None:
+        spelt["sample_weight"] = "--survey-weights"
+    with spelling(spelt):
+        return _learn(args, flags, reading_flags)
+
+
+def _learn(args: Namespace, flags: dict[str, str], reading_flags: dict[str, str]) -> int:
     if args.bif_labels is not None and args.out is None:
         raise ValueError("--bif-labels needs --out.")
     for first, second in (pair for pair in _CLASHES if len(_given(args, pair)) == 2):
@@ -81,18 +86,14 @@ def _run(arguments: Sequence[str] | None) -> int:
     table, weights = (_example(args), None) if args.file is None else _read(args, reading_flags)
     if args.out is not None:
         args.out.mkdir(parents=True, exist_ok=True)  # Fail before the run, not after it.
-    options = _given(args, flags)
-    if args.survey_weights is not None:
-        flags["sample_weight"] = "--survey-weights"
-    search, results, seen = fit_table(args, options, flags, table, weights)
+    search, results, seen = fit_table(args, _given(args, flags), table, weights)
     groups = None if args.groups is None else search._fit
-    print(report(results, groups, Style(args.min_probability, flags, seen)))
+    print(report(results, groups, Style(args.min_probability, seen)))
     if args.file is None:
         print(f"\n{demo.answer_query(search)}")
     if args.out is not None:
-        with naming_flags(flags):
-            labels = args.bif_labels or "portable"
-            written = write_results(results, groups, args.out, labels, _title(args))
+        labels = args.bif_labels or "portable"
+        written = write_results(results, groups, args.out, labels, _title(args))
         print(f"Wrote {', '.join(written)} to {args.out}")
     sys.stdout.flush()
     return 130 if _was_interrupted(next(iter(results.values())).fit) else 0

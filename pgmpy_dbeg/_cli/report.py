@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pgmpy_dbeg._cli.fitting import Result
-from pgmpy_dbeg._cli.wording import with_flags
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference.adjusted.drivers import Drivers
 from pgmpy_dbeg._inference.cautions import cautions
@@ -23,8 +22,8 @@ from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit
 from pgmpy_dbeg._show.summary import (
-    NOT_CHECKED,
     edge_lines,
+    not_checked,
     stability,
     suggestion,
     verdict,
@@ -37,7 +36,6 @@ _LEAST_ROOM = 10  # for a name, however narrow the terminal
 
 class Style(NamedTuple):
     min_probability: float
-    flags: Mapping[str, str]  # by the name of the argument
     seen: list[str]  # the warnings that stand above the report
 
 
@@ -48,7 +46,7 @@ def report(results: Mapping[Hashable, Result], groups: GroupFit | None, style: S
         parts = [f"Group {printable(g)}: {_one_report(r, style)}" for g, r in results.items()]
         text = "\n\n".join([*parts, *_comparisons(groups)]) + "\n"
     if not any(sample_of(result.fit.posterior).halves for result in results.values()):
-        text += f"\n{with_flags(NOT_CHECKED, style.flags)}"
+        text += f"\n{not_checked()}"
     return text.rstrip("\n")
 
 
@@ -99,8 +97,8 @@ def _doubts(sample: Sample, style: Style) -> list[str]:
     every = cautions(sample)
     new = [text for text in every if not any(seen.startswith(text) for seen in style.seen)]
     lines = [stability(sample)] if sample.resampled is not None else []
-    lines += filter(None, [with_flags(suggestion(sample), style.flags)])
-    lines += [f"Caution: {printable(with_flags(text, style.flags))}" for text in new]
+    lines += filter(None, [suggestion(sample)])
+    lines += [f"Caution: {printable(text)}" for text in new]
     if len(new) < len(every):
         lines.append("Caution: see the warnings above the table.")
     return lines
@@ -125,9 +123,7 @@ def _driver_lines(
     found: Drivers, shown: dict[Hashable, Hashable], target: Hashable, width: int
 ) -> list[str]:
     rows, target = found.table.head(found.n_clear), printable(target)
-    doubts = [
-        line for text in found.doubts for line in _wrap("", printable(with_flags(text, {})), width)
-    ]
+    doubts = [line for text in found.doubts for line in _wrap("", printable(text), width)]
     if rows.empty:
         return [
             *_wrap("Drivers of ", f"{target}: no adjusted effect is beyond chance", width),

@@ -17,7 +17,7 @@ from pgmpy_dbeg._data.notation import settle_notation
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.scales import Numbers, Scale
 from pgmpy_dbeg._data.screening import is_measurement
-from pgmpy_dbeg._messages import check_count
+from pgmpy_dbeg._messages import check_count, spell
 
 _MOST_BINS = 10
 _SPIKE = 3  # times the count of the next most frequent values
@@ -35,13 +35,13 @@ def choose_bins(
     if isinstance(bins, Mapping):
         Names(list(columns)).positions(bins, "bins")
         rules = {
-            name: _read_rule(rule, f"bins[{name!r}]", columns[name].scale)
+            name: _read_rule(rule, f"{spell('bins')} for {name!r}", columns[name].scale)
             for name, rule in bins.items()
         }
     elif np.ndim(bins) > 0:
         raise TypeError("bins takes edges per column, as in bins={'age': [0, 18, 65, 120]}.")
     else:
-        rule = _read_rule(bins, "bins", Numbers())
+        rule = _read_rule(bins, spell("bins"), Numbers())
         rules = {n: rule for n, c in columns.items() if not c.is_category and is_measurement(c)}
     columns = settle_notation(columns, rules)
     return {name: _bins_of(columns[name], name, rule, weights) for name, rule in rules.items()}

@@ -13,7 +13,7 @@ from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.scales import Numbers, Scale
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import either, named
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,10 @@ class Bins:
         if self.scale == Numbers("decimal"):  # The label of a spike at 1.125 is not 1125.
             others |= column.labels.isin(self.labels)
         if strays := [label for label in column.labels[others].tolist() if label not in known]:
+            remedy = either(python="make them missing values", shell="pass --na MARK")
             raise ValueError(
                 f"Column {name!r} is binned, but these of its values are not {self.scale.plural}: "
-                f"{named(strays)}. If they mark gaps, make them missing values."
+                f"{named(strays)}. If they mark gaps, {remedy}."
             )
         places[others] = [known[label] for label in column.labels[others]]
         return Column(np.append(places, -1)[column.codes], pd.Index(self.labels, dtype=object))

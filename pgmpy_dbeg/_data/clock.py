@@ -15,7 +15,7 @@ from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.scales import Times
 from pgmpy_dbeg._data.times import DAY, HOUR, MINUTE, SECOND, on_own_clocks
-from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._messages import listing, spell
 
 _COUNTED = ("year", "quarter", "month", "week", "day", "hour", "minute", "wave", "visit", "round")
 _PERIOD = re.compile(r"(\d{4})[- ]?([HSQMW])(\d\d?)", re.IGNORECASE)
@@ -76,7 +76,7 @@ def read_clock(
         raise ValueError(
             f"These rows have the same time{' and series' * bool(keys)}: "
             f"{_rows(frame, pairs[:, lengths == 0])}. Keep one of each, or pass the columns that "
-            "tell their series apart as series=."
+            f"tell their series apart with the {spell('series')} option."
         )
     if step is None:
         step = Step(_commonest(lengths), unit)

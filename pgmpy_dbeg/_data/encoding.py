@@ -18,7 +18,7 @@ from pgmpy_dbeg._data.screening import MAX_LEVELS, screen
 from pgmpy_dbeg._data.states import declared_states, order_states, unused_label
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.weights import at_effective_size, find_counts, read_weights
-from pgmpy_dbeg._messages import caution, check_choice, listing, named
+from pgmpy_dbeg._messages import caution, check_choice, listing, named, spell
 
 MISSING_CHOICES = ("level", "impute", "drop", "error")
 
@@ -131,7 +131,8 @@ def _doubt_levels(table: Table, chosen: Container[Hashable]) -> None:
         where = listing(map(repr, doubted), MAX_VARIABLES)
         caution(
             f"Missing values count as one more level, {used}, in {where}. Gaps can then create "
-            'edges that are not there. Unless a gap means something, use missing="impute".'
+            "edges that are not there.",
+            f"Unless a gap means something, use {spell('missing', 'impute')}.",
         )
 
 

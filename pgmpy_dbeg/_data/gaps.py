@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shlex
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.names import Names
-from pgmpy_dbeg._messages import caution, named
+from pgmpy_dbeg._messages import caution, either, named, spell
 
 Missing = str | dict[Hashable, str]
 
@@ -37,10 +38,15 @@ def doubt_tick_boxes(columns: dict[Hashable, Column], rules: dict[Hashable, str]
         if rules[name] in ("impute", "drop") and len(column.labels) == 1 and column.has_gaps
     ]
     if boxes:
+        box, rule = boxes[0], rules[boxes[0]]
+        remedy = either(
+            python=f'missing={{{box!r}: "level", ...: "{rule}"}}',
+            shell=f"--missing {shlex.quote(f'{box}=level')} --missing {rule}",
+        )
         caution(
             f"These columns hold one label or nothing, like a tick box: {named(boxes)}. Without "
-            "their gaps they are constant, and get no edges. If a blank means no, pass "
-            f'missing={{{boxes[0]!r}: "level", ...: "{rules[boxes[0]]}"}}.'
+            "their gaps they are constant, and get no edges.",
+            f"If a blank means no, pass {remedy}.",
         )
 
 
@@ -53,16 +59,17 @@ def count_repeats(
         {name: columns[name].codes < 0 for name in gapped if rules[name] == rule}
         for rule in ("error", "drop", "impute")
     )
+    impute, level, drop = (spell("missing", rule) for rule in ("impute", "level", "drop"))
     if refused:
         raise ValueError(
             f"These columns have missing values: {named(refused)}. Fill them, or pass "
-            'missing="impute", missing="level" or missing="drop".'
+            f"{impute}, {level} or {drop}."
         )
     if not dropped and not imputed:
         return None
     is_kept = ~np.any([*dropped.values()], axis=0)
     if not is_kept.any():
-        raise ValueError(f'missing="drop" leaves no rows. The gaps are in {named(dropped)}.')
+        raise ValueError(f"{drop} leaves no rows. The gaps are in {named(dropped)}.")
     if dropped:
         caution(f"Dropped {(~is_kept).sum()} of {is_kept.size} rows for gaps in {named(dropped)}.")
     # An empty row says nothing. Each case of another row with gaps has its own completion.
@@ -73,8 +80,8 @@ def count_repeats(
     repeats = np.where(n_gaps > 0, 1 if counts is None else counts, 1) * is_kept
     if (repeats.sum() - len(repeats)) * len(columns) > _MAX_IMPUTED_CELLS:
         raise ValueError(
-            f'missing="impute" completes each case by itself, and the rows with gaps stand for '
+            f"{impute} completes each case by itself, and the rows with gaps stand for "
             f"{repeats[n_gaps > 0].sum()} cases. The limit with {len(columns)} columns is "
-            f'{_MAX_IMPUTED_CELLS // len(columns)}. Use missing="level" or missing="drop".'
+            f"{_MAX_IMPUTED_CELLS // len(columns)}. Use {level} or {drop}."
         )
     return repeats

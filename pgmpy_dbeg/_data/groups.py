@@ -14,7 +14,7 @@ from pgmpy_dbeg._data.frames import in_row_order
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.series import to_pandas_column
 from pgmpy_dbeg._data.states import order_states
-from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._messages import either, listing, named
 
 MAX_GROUPS = 8  # A pair of variables has 2^K patterns.
 
@@ -44,11 +44,13 @@ def split_rows(column: Column, rows: np.ndarray) -> dict[Hashable, np.ndarray]:
     labels, own = column.labels.tolist(), column.order
     ordered = order_states("groups", own or labels, None, [], own is not None)
     if len(labels) < 2:
-        raise ValueError(f"There is only one group, {named(labels)}. Use EGMCMCSearch for it.")
+        remedy = either(python="Use EGMCMCSearch for it", shell="Leave out --groups")
+        raise ValueError(f"There is only one group, {named(labels)}. {remedy}.")
     if len(labels) > MAX_GROUPS:
         raise ValueError(
             f"There are {len(labels)} groups, and the limit is {MAX_GROUPS}: {named(ordered)}. "
-            "Merge some, or fit their column as a variable with EGMCMCSearch."
+            "Merge some, or fit their column as a variable, "
+            + either(python="with EGMCMCSearch.", shell="without --groups.")
         )
     codes = column.codes[rows]
     members = {label: np.flatnonzero(codes == labels.index(label)) for label in ordered}

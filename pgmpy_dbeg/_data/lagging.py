@@ -12,7 +12,7 @@ from pgmpy_dbeg._data.clock import Clock
 from pgmpy_dbeg._data.frames import MAX_VARIABLES
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.timeline import Timeline
-from pgmpy_dbeg._messages import caution, named
+from pgmpy_dbeg._messages import caution, either, named, spell
 
 _LEAST_STEPS = 2
 
@@ -33,9 +33,10 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     if not reads_latents and len(table.gaps):
         gapped = [name for name, own in zip(table.names, table.gap_rows) if len(own)]
         raise ValueError(
-            f'missing="impute" cannot fill the gaps in {named(gapped)}: a cell of a series stands '
-            'in several rows, and needs one value in all. Use missing="drop", which breaks a '
-            'series at each gap, or missing="level".'
+            f"{spell('missing', 'impute')} cannot fill the gaps in {named(gapped)}: a cell of a "
+            "series stands in several rows, and needs one value in all. Use "
+            f"{spell('missing', 'drop')}, which breaks a series at each gap, or "
+            f"{spell('missing', 'level')}."
         )
     order = np.lexsort((clock.ticks[rows], clock.series[rows]))
     series, ticks = clock.series[rows[order]], clock.ticks[rows[order]]
@@ -47,11 +48,14 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     changes = (differs & (series[1:] == series[:-1])).any(axis=1)
     static, changing = np.flatnonzero(~changes), np.flatnonzero(changes)
     if not len(changing):
-        raise ValueError("No column changes within a series. Pass one row of each to EGMCMCSearch.")
+        remedy = either(python="use EGMCMCSearch", shell="leave out --time, --series and --lags")
+        raise ValueError(f"No column changes within a series. Keep one row of each, and {remedy}.")
     line = Timeline(lags, clock.step_words, len(static), len(changing), series[now])
     source, lag = np.concatenate([static, np.tile(changing, lags + 1)]).tolist(), line.lag.tolist()
     if len(source) > MAX_VARIABLES:
-        raise ValueError(f"lags={lags} makes {len(source)} nodes. The limit is {MAX_VARIABLES}.")
+        raise ValueError(
+            f"{spell('lags', lags)} makes {len(source)} nodes. The limit is {MAX_VARIABLES}."
+        )
 
     def lagged(cells: np.ndarray) -> np.ndarray:
         return np.array([cells[v, now - k] for v, k in zip(source, lag)])
@@ -89,11 +93,12 @@ def _steps_with_a_past(series: np.ndarray, ticks: np.ndarray, lagging: Lagging) 
         longest = np.bincount(series).max()
         hint = (
             " If each time has columns of its own, as in income_2020 and income_2021, reshape the "
-            "table to one row per series and time, with pandas.wide_to_long."
+            "table to one row per series and time"
+            + either(python=", with pandas.wide_to_long.", shell=".")
         )
         raise ValueError(
-            f"There are too few steps: with lags={lags} and a step of {step}, only {len(now)} of "
-            f"the {len(series)} rows have their past. The longest series has "
+            f"There are too few steps: with {spell('lags', lags)} and a step of {step}, only "
+            f"{len(now)} of the {len(series)} rows have their past. The longest series has "
             f"{longest} row(s), and each skipped step breaks one.{hint * int(longest == 1)}"
         )
     if len(now) < is_within.sum() / 2:

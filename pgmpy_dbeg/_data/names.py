@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pandas.api.types import is_hashable, is_list_like
 
-from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._messages import listing, named, spell
 
 
 def _key(name: Any) -> tuple[Any, bool] | None:
@@ -37,7 +37,7 @@ class Names:
         names = list(names)
         if unknown := [repr(shown) for n, shown in zip(names, within or names) if n not in self]:
             raise ValueError(
-                f"{source} names variables that are not in the data: "
+                f"{spell(source)} names variables that are not in the data: "
                 f"{listing(dict.fromkeys(unknown))}. The columns are {named(self._names)}.{hint}"
             )
         return [self._positions[_key(name)] for name in names]

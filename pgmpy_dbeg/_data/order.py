@@ -11,6 +11,7 @@ import pandas as pd
 
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._messages import either
 
 _SORTED = (Real, np.bool_, datetime.date, datetime.time, datetime.timedelta, pd.Period, pd.Interval)
 _NO_AND_YES = (["no", "yes"], ["n", "y"], ["false", "true"], ["f", "t"])
@@ -51,3 +52,9 @@ def is_graded(table: Table) -> bool:
     """Whether all columns have an order, and several have three or more levels."""
     columns = range(len(table.names))
     return (table.levels > 2).sum() >= 3 and all(places(table, v) is not None for v in columns)
+
+
+def way_to_order() -> str:
+    return either(
+        python="pandas.Categorical(values, categories, ordered=True)", shell="--order COLUMN=A,B,C"
+    )

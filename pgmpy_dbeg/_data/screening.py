@@ -9,12 +9,11 @@ import numpy as np
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import MAX_VARIABLES
 from pgmpy_dbeg._data.numbers import are_whole
-from pgmpy_dbeg._messages import caution, listing, named
+from pgmpy_dbeg._messages import Caution, caution, either, listing, named, spell
 
 MAX_LEVELS = 2000
 _FEW_LEVELS = 20  # Up to here, any values pass as labels.
 _FEW_NUMBERS = 12  # Beyond, numbers are more likely a measurement than codes.
-_KEEP = "To keep one as it is, give it the category dtype."
 
 
 def is_measurement(column: Column) -> bool:
@@ -48,35 +47,41 @@ def screen(
             numbered.append(name)
         elif is_numeric and name not in counts:
             doubted[name] = f"{name!r} ({size} values)"
+    binning = f"Pass {spell('bins', 'auto')} to bin"
+    keeping = "To keep one as it is, " + either(
+        python="give it the category dtype.", shell="pass --keep COLUMN."
+    )
     if hinted := [name for name in counts if name in refused]:
-        raise ValueError(count_hint(hinted))
+        raise ValueError(str(count_hint(hinted)))
     if refused:
         found = listing(refused.values(), MAX_VARIABLES)
-        advice = 'Pass bins="auto" to bin the numbers and dates, and drop the rest.'
+        advice = f"{binning} the numbers and dates, and {spell('drop')} the rest."
         if not any(is_measurement(columns[name]) for name in refused):
             unread = [columns[name].values[~np.isfinite(columns[name].numbers)] for name in refused]
             advice = (
                 f"They cannot be binned, since values such as {named(x[0] for x in unread)} are "
                 "not numbers, or dates in a form like 2024-01-31. Convert or drop the columns."
             )
-        raise ValueError(f"These columns do not look categorical: {found}. {advice} {_KEEP}")
+        raise ValueError(f"These columns do not look categorical: {found}. {advice} {keeping}")
     if counts:
-        caution(count_hint(counts))
+        caution(*count_hint(counts))
     if numbered:
         caution(
             f"These columns have another label in every row of counts: {named(numbered)}. An "
-            f"identifier gets edges to all other columns, and hides theirs, so drop it. {_KEEP}"
+            "identifier gets edges to all other columns, and hides theirs, so drop it.",
+            keeping,
         )
     if doubted:
         caution(
             f"These columns look like measurements: {listing(doubted.values())}. Each value counts "
-            "as a level, so they may get no edges, and their effects may be joined to each other. "
-            f'Pass bins="auto" to bin them. {_KEEP}'
+            "as a level, so they may get no edges, and their effects may be joined to each other.",
+            f"{binning} them. {keeping}",
         )
 
 
-def count_hint(names: list[Hashable]) -> str:
-    return (
-        f"The other columns list each combination once, so {named(names)} may hold counts. If so, "
-        "pass it as sample_weight, and not as a column."
+def count_hint(names: list[Hashable]) -> Caution:
+    remedy = either(python="it as sample_weight, and not as a column", shell="--weights COLUMN")
+    return Caution(
+        f"The other columns list each combination once, so {named(names)} may hold counts.",
+        f"If so, pass {remedy}.",
     )

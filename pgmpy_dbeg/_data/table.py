@@ -17,7 +17,7 @@ from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.states import declared_states, order_states
 from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._data.weights import at_effective_size
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import named, spell
 
 
 @dataclass(frozen=True, eq=False)
@@ -212,7 +212,7 @@ class Table:
         if np.prod(shape, dtype=float) > 2**28:
             raise ValueError(
                 f"The table of {named(self.names[v] for v in columns)} is too large to hold. "
-                "Lower max_family_cells or max_indegree."
+                f"Lower {spell('max_family_cells')} or {spell('max_indegree')}."
             )
         cells = np.ravel_multi_index(tuple(self.codes[columns]), shape)
         kept = ~self.was_set[self.group[child]] | self.is_given[child]

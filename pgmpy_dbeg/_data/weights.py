@@ -13,7 +13,7 @@ from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import in_row_order
 from pgmpy_dbeg._data.numbers import are_whole, as_numbers, notation_of
 from pgmpy_dbeg._data.scales import Numbers
-from pgmpy_dbeg._messages import caution, check_choice
+from pgmpy_dbeg._messages import caution, check_choice, either, spell
 
 WEIGHT_TYPES = ("counts", "survey")
 SURVEY_UNIT = 2.0**-20  # Survey weights are multiples of it, so that their sums are exact.
@@ -39,29 +39,34 @@ def read_weights(sample_weight: Any, frame: pd.DataFrame, weight_type: str) -> n
             f"Got the shape {given.shape}."
         )
     weights = given.astype(float) if given.dtype.kind in "biuf" else as_numbers(pd.Index(given))
+    option, is_fraction = spell("sample_weight"), weights != weights.round()
     faults = {
         "is missing. Fill it in, or drop the row": pd.isna(given),
         "is not a number": ~np.isfinite(weights),
         "is negative": weights < 0,
         "is not a whole number. A weight is the number of times that the row occurred. For "
-        'survey weights, pass weight_type="survey"': (weights != weights.round()) & (not is_survey),
+        f"survey weights, {survey_remedy()}": is_fraction & (not is_survey),
     }
     for fault, rows in faults.items():
         if rows.any():
             row = int(rows.argmax())
             value, label = given[row : row + 1].tolist()[0], frame.index[[row]].tolist()[0]
-            raise ValueError(f"sample_weight: the weight {value!r} of row {label!r} {fault}.")
+            raise ValueError(f"{option}: the weight {value!r} of row {label!r} {fault}.")
     if not weights.any():
-        raise ValueError("sample_weight: all weights are zero, which leaves no rows.")
+        raise ValueError(f"{option}: all weights are zero, which leaves no rows.")
     if is_survey:
         return at_effective_size(weights)
     if given.dtype.kind not in "biuf" and (notation := notation_of(pd.unique(given))).doubt:
-        caution(notation.question("sample_weight"))
+        caution(notation.question(option))
     if weights.sum() > MAX_CASES:
-        raise ValueError(
-            f"sample_weight sums to {weights.sum():.3g}. The limit is {MAX_CASES:.0e}."
-        )
+        raise ValueError(f"{option} sums to {weights.sum():.3g}. The limit is {MAX_CASES:.0e}.")
     return weights.astype(np.int64)
+
+
+def survey_remedy() -> str:
+    return either(
+        python='pass weight_type="survey"', shell="pass --survey-weights in place of --weights"
+    )
 
 
 def at_effective_size(weights: np.ndarray) -> np.ndarray:

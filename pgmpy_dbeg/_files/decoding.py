@@ -12,7 +12,7 @@ from collections import deque
 
 from charset_normalizer import from_bytes
 
-from pgmpy_dbeg._messages import import_extra, warn
+from pgmpy_dbeg._messages import import_extra, spell, warn
 
 
 def _unpack_zstandard(raw: bytes) -> bytes:
@@ -31,7 +31,7 @@ _NOT_TEXT = {
     rb"\x00{12}\xc2\xea\x81\x63|\*\*COMPRESSED\*\* ": (
         "a SAS catalogue or CPORT archive. Name a .sas7bdat or .xpt"
     ),
-    rb"ARROW1\0\0|FEA1\0": "in Arrow's Feather format. Read it with pandas.read_feather",
+    rb"ARROW1\0\0|FEA1\0": "in Arrow's Feather format. Save the table as Parquet or CSV",
     rb"SQLite format 3\0": "an SQLite database. Export one table as CSV",
     rb"\x89HDF\r\n|MATLAB \d\.\d MAT-file": "in HDF5's or MATLAB's format. Save the table as CSV",
     rb"7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|(?s:.{257})ustar(\0| +\0)": "an archive. Unpack it",
@@ -66,7 +66,7 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
             raw = raw.decode(encoding).encode()
         except UnicodeError as error:
             raise ValueError(
-                f"The file is not valid {encoding} ({error}). Pass the encoding keyword."
+                f"The file is not valid {encoding} ({error}). Pass the {spell('encoding')} option."
             ) from error
     raw = raw.removeprefix(codecs.BOM_UTF8)
     for unseen, meant in ((codecs.BOM_UTF8, b""), ("\u00a0".encode(), b" ")):
@@ -74,7 +74,9 @@ def as_utf8(raw: bytes, encoding: str | None) -> bytes:
             raw = raw.replace(unseen, meant)
     raw = raw.rstrip(b"\x1a\x00")
     if b"\x00" in raw:
-        raise ValueError("The file holds NUL characters. If it is text, pass the encoding keyword.")
+        raise ValueError(
+            f"The file holds NUL characters. If it is text, pass the {spell('encoding')} option."
+        )
     return raw
 
 
@@ -97,7 +99,7 @@ def _detect(raw: bytes) -> str | None:
             line = raw.count(b"\n", 0, error.start) + 1
             raise ValueError(
                 f"The file is mostly UTF-8, but line {line} has the byte {raw[error.start]:#x}, "
-                "which is not. Mend it, or pass the encoding keyword."
+                f"which is not. Mend it, or pass the {spell('encoding')} option."
             ) from error
     return guess_code_page(raw)
 
@@ -122,13 +124,14 @@ def guess_code_page(raw: bytes) -> str:
         best = from_bytes(sample, cp_isolation=_WINDOWS).best()
         if best is None:
             raise ValueError(
-                "The file is not UTF-8, and its code page is unclear. Pass the encoding keyword."
+                "The file is not UTF-8, and its code page is unclear. "
+                f"Pass the {spell('encoding')} option."
             )
         encoding = best.encoding
     example = sample[:40].decode(encoding, "ignore")
     warn(
         f"The file is not UTF-8. Read as {encoding}, it has {example!r}; if not, pass the "
-        "encoding keyword."
+        f"{spell('encoding')} option."
     )
     return encoding
 

@@ -13,7 +13,7 @@ import numpy as np
 from pgmpy_dbeg._files.cells import EDGE_SPACE, plain
 from pgmpy_dbeg._files.grid import Grid
 from pgmpy_dbeg._files.tokens import Tokens, tokenise
-from pgmpy_dbeg._messages import listing, named, warn
+from pgmpy_dbeg._messages import listing, named, spell, warn
 
 _DELIMITERS = ",;\t|"
 
@@ -101,13 +101,15 @@ def _find_delimiter(lines: list[str]) -> str:
         widths = _widths(lines, " ")
         if len(widths) == 1 and min(widths) > 1:
             raise ValueError(
-                'The cells seem to be separated by spaces. If so, pass delimiter="space".'
+                "The cells seem to be separated by spaces. "
+                f"If so, pass {spell('delimiter', 'space')}."
             )
     elif len(best) > 1:
         try:
             return csv.Sniffer().sniff("".join(lines)[: 2**14], "".join(best)).delimiter
         except csv.Error as error:
             raise ValueError(
-                f"Any of {named(best)} could separate the cells. Pass the delimiter keyword."
+                f"Any of {named(best)} could separate the cells. "
+                f"Pass the {spell('delimiter')} option."
             ) from error
     return best[0]

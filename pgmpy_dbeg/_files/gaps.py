@@ -8,7 +8,7 @@ from dataclasses import replace
 from pgmpy_dbeg._data.numbers import notation_of
 from pgmpy_dbeg._files.cells import as_number, tidy
 from pgmpy_dbeg._files.column import FileColumn
-from pgmpy_dbeg._messages import named, warn
+from pgmpy_dbeg._messages import named, spell, warn
 
 
 def blank_marks(columns: list[FileColumn], marks: Sequence[str]) -> list[FileColumn]:
@@ -27,5 +27,5 @@ def blank_marks(columns: list[FileColumn], marks: Sequence[str]) -> list[FileCol
                     used |= found
         result.append(replace(column, labels=labels))
     if unused := [m for m in marks if not {tidy(m), as_number(tidy(m))} & {"", *used}]:
-        warn(f"No cell holds {named(dict.fromkeys(unused))}, which the na keyword names.")
+        warn(f"No cell holds {named(dict.fromkeys(unused))}, which the {spell('na')} option names.")
     return result

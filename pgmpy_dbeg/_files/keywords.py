@@ -8,6 +8,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from pgmpy_dbeg._files.typed import as_text
+from pgmpy_dbeg._messages import spell
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " "}
 
@@ -34,7 +35,9 @@ def check_delimiter(delimiter: Any) -> str | None:
         return None
     sign = _DELIMITERS.get(delimiter, delimiter) if isinstance(delimiter, str) else ""
     if len(sign) != 1 or sign in '"\r\n\0':
-        raise ValueError(f"delimiter must be one character, tab or space. Got {delimiter!r}.")
+        raise ValueError(
+            f"{spell('delimiter')} must be one character, tab or space. Got {delimiter!r}."
+        )
     return sign
 
 
@@ -43,7 +46,7 @@ def check_encoding(encoding: Any) -> str | None:
         if encoding is not None:
             b"a".decode(codecs.lookup(encoding).name, "ignore")
     except (LookupError, TypeError) as error:
-        raise ValueError(f"encoding {encoding!r} is not a known encoding.") from error
+        raise ValueError(f"{spell('encoding')} {encoding!r} is not a known encoding.") from error
     return encoding
 
 

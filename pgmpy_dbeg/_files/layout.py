@@ -13,7 +13,7 @@ from pgmpy_dbeg._files.column import FileColumn
 from pgmpy_dbeg._files.grid import Grid
 from pgmpy_dbeg._files.names import join_header
 from pgmpy_dbeg._files.resemblance import ROWS_COMPARED, Resemblance
-from pgmpy_dbeg._messages import named, warn
+from pgmpy_dbeg._messages import named, spell, warn
 
 _MOST_HEADER_ROWS = 4  # that are looked for
 _MOST_TITLE_ROWS = 200
@@ -27,7 +27,9 @@ def tabulate(
     With neither option, one row is the header, and it is an error if that seems wrong.
     """
     if header is False and header_rows is not None:
-        raise ValueError("header=False and header_rows contradict each other.")
+        raise ValueError(
+            f"{spell('header', False)} and {spell('header_rows')} contradict each other."
+        )
     depth = 0 if header is False else header_rows or 1
     rows = list(grid.part(slice(_MOST_TITLE_ROWS + depth + _MOST_HEADER_ROWS + ROWS_COMPARED)))
     start = _count_titles(rows, header, header_rows)
@@ -43,12 +45,15 @@ def tabulate(
         if header_rows is None:
             _check_next_rows(rows, names, is_sure=bool(header))
         elif depth > 1 and Resemblance(rows[depth:]).is_data(rows[depth - 1][1]):
-            warn(f"Line {rows[depth - 1][0]} looks like data. If it is, lower header_rows.")
+            warn(
+                f"Line {rows[depth - 1][0]} looks like data. If it is, "
+                f"lower {spell('header_rows')}."
+            )
         if header is None and header_rows is None:
             _check_header(rows[0][0], names, body, columns)
         _warn_of_totals(body)
         if unnamed := [column.name for v, column in columns.items() if not names[v]]:
-            hint = " If their names are in the next row, pass header_rows=2."
+            hint = f" If their names are in the next row, pass {spell('header_rows', 2)}."
             warn(f"Columns with no name are called {named(unnamed)}.{'' if header_rows else hint}")
     return list(columns.values()), pd.Index(body.lines)
 
@@ -80,7 +85,7 @@ def _count_titles(rows: list[Row], header: bool | None, header_rows: int | None)
             raise ValueError(_several_rows(rows[top : most + 1]))
     if start:
         title = " ".join(filter(None, rows[0][1]))
-        hint = f" If it is part of the header, pass header_rows={most - touching + 1}."
+        hint = f" If it is part of the header, pass {spell('header_rows', most - touching + 1)}."
         is_open = touching < most and header is not False and header_rows is None
         warn(
             f"Skipped what stands above line {rows[start][0]} as a title: {title[:60]!r}."
@@ -120,7 +125,8 @@ def _needs_the_row_above(cells: list[str], above: list[str]) -> bool:
 def _several_rows(rows: list[Row]) -> str:
     return (
         f"Lines {rows[0][0]} to {rows[-1][0]} look like one header in {len(rows)} rows. Pass "
-        f"header_rows={len(rows)} to join them, or header_rows=1 if only the first is."
+        f"{spell('header_rows', len(rows))} to join them, or {spell('header_rows', 1)} "
+        "if only the first is."
     )
 
 
@@ -155,7 +161,8 @@ def _check_next_rows(rows: list[Row], names: list[str], is_sure: bool) -> None:
     if more:
         warn(
             f"Line {more[0][0]} shares no value with the rows below: {excerpt(second)}. It counts "
-            f"as data. If it belongs to the header, pass header_rows={len(more) + 1}."
+            f"as data. If it belongs to the header, pass "
+            f"{spell('header_rows', len(more) + 1)}."
         )
 
 
@@ -167,14 +174,14 @@ def _check_header(
     if 0 < len(again) < 3 and len(set(names)) == width > 2 and not are_numbers:
         raise ValueError(
             f"Line {again[0]} repeats line {first_line}. If that is the header, remove the "
-            "repeat. If it is data, pass header=False."
+            f"repeat. If it is data, pass {spell('header', False)}."
         )
     echoed = [names[v] for v, column in columns.items() if names[v] and names[v] in column.labels]
     if 2 * len(echoed) >= len(columns) and echoed:
         raise ValueError(
             f"The first row (line {first_line}) looks like data, not a header: "
-            f"{named(echoed[:3])} also stand below it. Pass header=False if it is data, or "
-            "header=True if it names the columns."
+            f"{named(echoed[:3])} also stand below it. Pass {spell('header', False)} if it is "
+            f"data, or {spell('header', True)} if it names the columns."
         )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from pgmpy_dbeg._files.column import FileColumn
-from pgmpy_dbeg._messages import listing, warn
+from pgmpy_dbeg._messages import listing, spell, warn
 
 _MOST_UNLABELLED = 12  # A scale from 0 to 10 often has labels only at its ends.
 _FEW_LEVELS = 20
@@ -33,7 +33,7 @@ def undeclare(columns: list[FileColumn], kept: list[str]) -> list[FileColumn]:
     if doubts:
         warn(
             f"Measurements keep their numbers, though {listing(doubts, 5)}. If such a label marks "
-            "a gap, name it with the na keyword."
+            f"a gap, name it with the {spell('na')} option."
         )
     return result
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection, Iterable
 
 from pgmpy_dbeg._files.cells import tidy
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import named, spell
 
 _JOINT = " / "
 # What SurveyMonkey and Qualtrics put below a question to fill the row.
@@ -41,7 +41,7 @@ def find(source: str, names: Iterable[str], columns: Collection[str]) -> list[st
     found = [(name, match(name, columns)) for name in names]
     if unknown := [name for name, column in found if column is None]:
         raise ValueError(
-            f"{source} names columns that are not in the file: {named(unknown)}. "
+            f"{spell(source)} names columns that are not in the file: {named(unknown)}. "
             f"The columns are {named(columns)}."
         )
     return [column for _, column in found if column is not None]

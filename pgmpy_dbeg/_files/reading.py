@@ -25,7 +25,7 @@ from pgmpy_dbeg._files.readstat import PROGRAMS, read_readstat, readstat_format
 from pgmpy_dbeg._files.spellings import SPELLING_CHOICES, settle_spellings
 from pgmpy_dbeg._files.transport import one_data_set
 from pgmpy_dbeg._files.workbook import is_workbook, read_workbook
-from pgmpy_dbeg._messages import check_choice, check_count, listing, named, warn
+from pgmpy_dbeg._messages import check_choice, check_count, listing, named, spell, warn
 
 
 def read_table(
@@ -120,7 +120,7 @@ class _Form(NamedTuple):
     def allow(self, kind: str, *allowed: str) -> None:
         for name, value in self._asdict().items():
             if name not in allowed and value is not None and value is not True:
-                shown = "header=False" if name == "header" else name
+                shown = spell(name, False) if name == "header" else spell(name)
                 raise ValueError(f"{shown} does not apply to {kind}.")
 
 
@@ -182,11 +182,11 @@ def _check_names(names: list[str], dropped: list[str], has_header: bool) -> None
     if repeated:
         places = [str(v) for v, name in enumerate(names, 1) if name == repeated[0]]
         hint = (
-            " If the next row tells them apart, pass header_rows=2. If the first row is data, pass "
-            "header=False."
+            f" If the next row tells them apart, pass {spell('header_rows', 2)}. If the first row "
+            f"is data, pass {spell('header', False)}."
         )
         raise ValueError(
             f"The file has duplicate column names: {named(repeated)}. Columns {listing(places)} "
             f"are called {repeated[0]!r}. Rename them in the file, or leave them all out with the "
-            f"drop keyword.{hint * has_header}"
+            f"{spell('drop')} option.{hint * has_header}"
         )

@@ -14,7 +14,7 @@ import numpy as np
 from pgmpy_dbeg._files.calendars import calendar
 from pgmpy_dbeg._files.column import FileColumn
 from pgmpy_dbeg._files.typed import typed_column
-from pgmpy_dbeg._messages import import_extra
+from pgmpy_dbeg._messages import import_extra, spell
 
 _MAGIC = {
     "sav": rb"\$FL[23]@\(#\)|\$FL[23].{60}[\x00\x02\x03]\x00\x00",
@@ -54,7 +54,7 @@ def read_readstat(
             }
     except (readstat.ReadstatError, readstat.PyreadstatError, UnicodeError) as error:
         is_text = isinstance(error, UnicodeError) or re.search("encod|character", str(error))
-        advice = "Pass the encoding keyword." if is_text else "Save it again, or as CSV."
+        advice = f"Pass the {spell('encoding')} option." if is_text else "Save it again, or as CSV."
         raise ValueError(f"The {program} file cannot be read ({error}). {advice}") from error
     columns = []
     for name, cells in frame.items():

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from pgmpy_dbeg._messages import named, warn
+from pgmpy_dbeg._messages import named, spell, warn
 
 
 def find_sheet(wanted: str | int, names: list[str], kind: str) -> str:
@@ -13,7 +13,9 @@ def find_sheet(wanted: str | int, names: list[str], kind: str) -> str:
     if isinstance(wanted, str):
         choices |= {name: name for name in names}
     if str(wanted) not in choices:
-        raise ValueError(f"sheet {wanted!r} is not in the file. The {kind}s are {named(names)}.")
+        raise ValueError(
+            f"{spell('sheet')} {wanted!r} is not in the file. The {kind}s are {named(names)}."
+        )
     return choices[str(wanted)]
 
 
@@ -21,5 +23,8 @@ def largest_sheet(sizes: Mapping[str, int], kind: str) -> str:
     """Notes and codebooks often come before the data."""
     largest, *others = sorted(sizes, key=lambda name: -sizes[name])
     if others:
-        warn(f"Read the largest {kind}, {largest!r}. For {named(others)}, pass the sheet keyword.")
+        warn(
+            f"Read the largest {kind}, {largest!r}. For {named(others)}, "
+            f"pass the {spell('sheet')} option."
+        )
     return largest

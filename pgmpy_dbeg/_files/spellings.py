@@ -10,7 +10,7 @@ from collections.abc import Hashable
 from pgmpy_dbeg._data.numbers import notation_of
 from pgmpy_dbeg._files.cells import as_number
 from pgmpy_dbeg._files.column import FileColumn
-from pgmpy_dbeg._messages import listing, warn
+from pgmpy_dbeg._messages import listing, spell, warn
 
 SPELLING_CHOICES = ("merge", "keep")
 
@@ -20,7 +20,6 @@ _SLIPS = re.compile(
     r"""|[!?*_'"`()‘’“”。、\u0300-\u036f]"""
 )
 _RARITY = 10  # A slip is at least this many times rarer than the label that was meant.
-_ADVICE = 'Pass spellings="merge" if they mean the same, or spellings="keep" if they do not.'
 
 
 def settle_spellings(columns: list[FileColumn], choice: str | None) -> list[FileColumn]:
@@ -46,11 +45,15 @@ def settle_spellings(columns: list[FileColumn], choice: str | None) -> list[File
             )
     if choice == "merge":
         return merged
+    advice = (
+        f"Pass {spell('spellings', 'merge')} if they mean the same, or "
+        f"{spell('spellings', 'keep')} if they do not."
+    )
     if doubts:
-        warn(f"Some rare labels look like slips: column {listing(doubts, 5)}. {_ADVICE}")
+        warn(f"Some rare labels look like slips: column {listing(doubts, 5)}. {advice}")
     if clashes:
         raise ValueError(
-            f"Some labels differ only in spelling: column {listing(clashes, 5)}. {_ADVICE}"
+            f"Some labels differ only in spelling: column {listing(clashes, 5)}. {advice}"
         )
     return columns
 

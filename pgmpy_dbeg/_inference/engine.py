@@ -15,7 +15,7 @@ from pgmpy_dbeg._inference.kernels.elimination import new_buckets
 from pgmpy_dbeg._inference.kernels.rows import Batch, solve
 from pgmpy_dbeg._inference.kernels.weighting import Particles
 from pgmpy_dbeg._inference.loading import MAX_SETS, Network, load, new_cpds
-from pgmpy_dbeg._messages import warn
+from pgmpy_dbeg._messages import spell, warn
 
 MAX_CELLS = 2**22  # of one row's buckets, and of the CPDs that are drawn at a time
 _PARTICLES = 2000
@@ -76,7 +76,7 @@ class Engine:
                 "Exact inference would not fit in memory, so some answers were sampled, each from "
                 f"about {np.median(self._effective):,.0f} effective particles. That widens "
                 "intervals, and below 100 it biases means. For exact answers, give more of the "
-                "columns, or fit with a lower max_indegree."
+                f"columns, or fit with a lower {spell('max_indegree')}."
             )
 
     def ask(self, evidence: Evidence, targets: np.ndarray | None = None) -> Question:

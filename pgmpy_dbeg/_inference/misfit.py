@@ -12,7 +12,7 @@ from pgmpy_dbeg._inference.families import families_of
 from pgmpy_dbeg._inference.parameters import Parameters
 from pgmpy_dbeg._inference.selection import spaced
 from pgmpy_dbeg._inference.simulation import cross_counts
-from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._messages import Caution, either, listing, spell
 from pgmpy_dbeg._posterior.redundancy import thinned
 from pgmpy_dbeg._posterior.sample import Sample
 
@@ -25,7 +25,7 @@ _MATTERS = 0.1  # the gap in a conditional probability
 _FALSE_ALARMS = 1e-3  # per table
 
 
-def explain_misfit(sample: Sample) -> Iterator[str]:
+def explain_misfit(sample: Sample) -> Iterator[Caution]:
     """The network of a lagged table says nothing of the past, and a short run's is no fit yet."""
     table = sample.model.table
     if table.timeline is not None or not sample.diagnostics.converged:
@@ -35,15 +35,15 @@ def explain_misfit(sample: Sample) -> Iterator[str]:
     (u, x), (v, y), seen, expected = pairs[0]
     names, states = table.names, table.states
     shown = listing((f"{names[a[0]]!r} - {names[b[0]]!r}" for a, b, _, _ in pairs), 5)
-    advice = (
-        ' A fit with scoring_method="mixed" keeps more edges.' * sample.model.prior.is_dirichlet
-    )
-    yield (
+    advice = f"For effects, use {either(python='adjusted_effect', shell='--target')}."
+    if sample.model.prior.is_dirichlet:
+        advice += f" A fit with {spell('scoring_method', 'mixed')} keeps more edges."
+    yield Caution(
         f"The fitted network misses how some columns go together in the rows: {shown}. Where "
         f"{names[u]!r} is {states[u][x]!r}, {names[v]!r} is {states[v][y]!r} in {seen:.0%} of the "
         f"rows, and the network says {expected:.0%}. So its probabilities for these pairs are off, "
-        f"and a missing edge is no proof of independence. "
-        f"For effects, use adjusted_effect.{advice}"
+        "and a missing edge is no proof of independence.",
+        advice,
     )
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from pgmpy_dbeg._data.dependence import are_dependent
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.tables import Tables
-from pgmpy_dbeg._messages import caution, check_between, check_count, listing, named
+from pgmpy_dbeg._messages import caution, check_between, check_count, either, listing, named, spell
 from pgmpy_dbeg._model.knowledge import read_knowledge
 from pgmpy_dbeg._model.lags import against_time, chances_by_node, start_by_node
 from pgmpy_dbeg._model.model import Model
@@ -50,7 +50,7 @@ def build_space(
     q = len(table.names)
     chance = _edge_chances(edge_prior, table)
     required, bans = read_knowledge(expert_knowledge, table)
-    bans["given probability 0 by edge_prior"] = chance == 0
+    bans[f"given probability 0 by {spell('edge_prior')}"] = chance == 0
     bans |= against_time(table)
     with np.errstate(divide="ignore"):
         log_odds = np.where(chance > 0, np.log(chance) - np.log1p(-chance), 0.0)
@@ -143,7 +143,8 @@ def _cell_limit(max_family_cells: Any, n_rows: int) -> float:
         return np.inf
     if isinstance(max_family_cells, str) and max_family_cells == "auto":
         return max(256, 10 * n_rows)
-    return check_count('max_family_cells, unless it is "auto" or None,', max_family_cells, 1)
+    name = spell("max_family_cells") + either(python=', unless it is "auto" or None,')
+    return check_count(name, max_family_cells, 1)
 
 
 def _check_dag(
@@ -166,9 +167,9 @@ def _check_dag(
         cycle[tuple(np.transpose(nx.find_cycle(graph)))] = True
         raise ValueError(f"{subject} form a cycle: {_edges(cycle, table)}.")
     over = {
-        f"max_edges={space.max_edges}": arcs & (arcs.sum() > space.max_edges),
-        f"max_indegree={space.max_parents}": arcs & (arcs.sum(axis=0) > space.max_parents),
-        f"max_family_cells={space.max_cells:.0f}": arcs & ~families_fit(space, arcs),
+        spell("max_edges", space.max_edges): arcs & (arcs.sum() > space.max_edges),
+        spell("max_indegree", space.max_parents): arcs & (arcs.sum(axis=0) > space.max_parents),
+        spell("max_family_cells", space.max_cells): arcs & ~families_fit(space, arcs),
     }
     for limit, excess in over.items():
         if excess.any():
@@ -183,12 +184,16 @@ def _crowded_columns(levels: np.ndarray, varies: np.ndarray, max_cells: float) -
     return varies & (levels * np.where(levels == fewest, second, fewest) > max_cells)
 
 
+def _limit(max_cells: float) -> str:
+    return f"The limit of {max_cells:.0f} cells in a variable's table"
+
+
 def _doubt_crowded_columns(table: Table, crowded: np.ndarray, max_cells: float) -> None:
     phrases = [f"{table.names[v]!r} ({table.levels[v]} levels)" for v in np.flatnonzero(crowded)]
     if phrases:
         caution(
-            f"max_family_cells={max_cells:.0f} allows no edge at {listing(phrases, len(phrases))}. "
-            "Merge rare levels, or raise max_family_cells."
+            f"{_limit(max_cells)} allows no edge at {listing(phrases, len(phrases))}.",
+            f"Merge rare levels, or raise {spell('max_family_cells')}.",
         )
 
 
@@ -210,7 +215,8 @@ def _doubt_crowded_pairs(table: Table, among: np.ndarray, space: Space) -> None:
         found.append(f"{untested} pairs that were not tested for dependence")
     if found:
         caution(
-            f"max_family_cells={space.max_cells:.0f} rules out an edge between "
+            f"{_limit(space.max_cells)} rules out an edge between "
             f"{', and between '.join(found)}. Their probability of 0 is no evidence against an "
-            "edge. Bin these columns or merge their rare levels, or raise max_family_cells."
+            "edge.",
+            f"Bin these columns or merge their rare levels, or raise {spell('max_family_cells')}.",
         )

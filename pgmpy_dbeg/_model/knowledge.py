@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import named, spell
 from pgmpy_dbeg._model.lags import edges_by_node, node_of
 
 _EDGE_FIELDS = ("required_edges", "forbidden_edges", "search_space")
@@ -38,7 +38,7 @@ def read_knowledge(knowledge: Any, table: Table) -> tuple[np.ndarray, dict[str, 
     into_roots[:, _columns(roots, "root_nodes", table)] = True
     bans = {
         "forbidden": forbidden,
-        "against temporal_order": tier[:, None] > tier,
+        f"against {spell('temporal_order')}": tier[:, None] > tier,
         "into root_nodes": into_roots,
     }
     if searched.any():

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._messages import Caution
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics, diagnose
 from pgmpy_dbeg._posterior.dispute import find_disputed
@@ -13,7 +14,7 @@ from pgmpy_dbeg._sampling.run.outcome import Outcome
 from pgmpy_dbeg._sampling.sampler import Sampled, Settings
 
 
-def collect(sampled: Sampled, settings: Settings, notes: list[str]) -> list[Sample]:
+def collect(sampled: Sampled, settings: Settings, notes: list[Caution]) -> list[Sample]:
     models, samples = sampled.resumable.models, []
     for k, (model, outcome) in enumerate(zip(models, sampled.outcomes)):
         has_scores = outcome.completions is None and len(models) == 1

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 from scipy.special import chdtri
 
-from pgmpy_dbeg._data.order import is_alphabetical
-from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._data.order import is_alphabetical, way_to_order
+from pgmpy_dbeg._messages import Caution, listing, spell
 from pgmpy_dbeg._posterior.redundancy import thinned
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._scoring.latents import grades
@@ -20,7 +20,7 @@ _BENT = 0.03  # of a latent's variance: so much must go against the best monoton
 _FALSE_ALARMS = 1e-3  # per table
 
 
-def explain_signs(sample: Sample) -> Iterator[str]:
+def explain_signs(sample: Sample) -> Iterator[Caution]:
     if not sample.model.prior.reads_latents:
         return
     table, joined = sample.model.table, np.flatnonzero((sample.adjacency > 0.5).any(axis=1))
@@ -30,24 +30,24 @@ def explain_signs(sample: Sample) -> Iterator[str]:
         if is_alphabetical(table, v)
     ]
     if phrases:
-        yield (
+        yield Caution(
             "Of two labels with no order, the signs take these for the higher: "
-            f"{listing(phrases, 12)}. The graph does not depend on it. To choose, give each an "
-            "order with pandas.Categorical(values, categories, ordered=True)."
+            f"{listing(phrases, 12)}. The graph does not depend on it.",
+            f"To choose, give each an order with {way_to_order()}.",
         )
 
 
-def explain_bends(sample: Sample) -> Iterator[str]:
+def explain_bends(sample: Sample) -> Iterator[Caution]:
     if not sample.model.prior.reads_latents:
         return
     names = sample.model.table.names
     pairs = sorted(_bends(sample), reverse=True)
     if pairs:
         phrases = (f"{names[v]!r} along {names[u]!r}" for _, u, v in pairs)
-        yield (
+        yield Caution(
             "The ordinal score assumes monotone relations, but these both rise and fall: "
-            f"{listing(phrases, 12)}. Such an edge can be missed, and others drawn in its place. "
-            'Check the order of the levels, or use scoring_method="adaptive".'
+            f"{listing(phrases, 12)}. Such an edge can be missed, and others drawn in its place.",
+            f"Check the order of the levels, or use {spell('scoring_method', 'adaptive')}.",
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._messages import Caution, either, listing
 from pgmpy_dbeg._posterior.sample import Sample
 
 _ROWS = 10_000  # from the middle of the table
@@ -17,14 +17,16 @@ _SURE = 5.0  # standard errors
 _SEVERAL = 0.5  # of the columns. A survey listed by place or household has fewer that are alike.
 
 
-def explain_neighbours(sample: Sample) -> Iterator[str]:
+def explain_neighbours(sample: Sample) -> Iterator[Caution]:
     table = sample.model.table
     if table.timeline is None and (columns := alike_columns(table)):
-        yield (
+        yield Caution(
             "Neighbouring rows are far more alike than chance allows, in "
             f"{listing((repr(table.names[v]) for v in columns), 12)}. The rows may be sorted, "
             "repeated or a time series. Rows that depend on each other give false edges with "
-            "probability near 1. For a time series or a panel, use EGDynamicSearch."
+            "probability near 1.",
+            "For a time series or a panel, "
+            + either(python="use EGDynamicSearch.", shell="pass --time, --series or --lags."),
         )
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._messages import Caution, either, listing, named
 from pgmpy_dbeg._posterior.sample import Sample
 
 _ROWS = 5000  # The search for functions and indicators reads so many.
@@ -18,7 +18,7 @@ _NEARLY = 0.05  # of the errors that guessing the commonest state would make
 _TELLING = 20  # cases: fewer may fit a pattern by chance
 
 
-def explain_redundancy(sample: Sample) -> Iterator[str]:
+def explain_redundancy(sample: Sample) -> Iterator[Caution]:
     table = sample.model.table
     names = table.names
     few = thinned(table, _ROWS)
@@ -30,17 +30,18 @@ def explain_redundancy(sample: Sample) -> Iterator[str]:
         c for c in copies if np.delete(sample.adjacency[c].sum(axis=0), c).max(initial=0) > 0.5
     ]:
         phrases = (" and ".join(repr(names[v]) for v in alike) for alike in tied)
-        yield (
+        yield Caution(
             f"These columns are copies of each other: {listing(phrases)}. The data cannot tell "
             "which of them has an edge. Copies also slow the chains, and can attract false edges "
             "with probability near 1, so keep one of each."
         )
     if indicators:
         sets = "; ".join(named(names[v] for v in columns) for columns in indicators)
-        yield (
+        yield Caution(
             f"These columns look like one-hot indicators of one variable each: {sets}. They "
-            "exclude each other, which takes edges that say nothing. Pass each variable as one "
-            "column of labels, as pandas.from_dummies makes it."
+            "exclude each other, which takes edges that say nothing.",
+            "Pass each variable as one column of labels"
+            + either(python=", as pandas.from_dummies makes it.", shell="."),
         )
     explained = {v for columns in (*copies, *indicators) for v in columns}
     found = {
@@ -53,7 +54,7 @@ def explain_redundancy(sample: Sample) -> Iterator[str]:
         if given and not {v, *given} <= explained
     )
     if text := listing(phrases, 12):
-        yield (
+        yield Caution(
             f"These columns are functions of others, or nearly: {text}. Edges around them can be "
             "false or turned with probability near 1. Drop any that were computed from others."
         )

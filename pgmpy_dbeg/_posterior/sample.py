@@ -12,6 +12,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._graphs.members import Arc, Members, Term, split_class
 from pgmpy_dbeg._graphs.pdag import consistent_extension
+from pgmpy_dbeg._messages import Caution
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
@@ -50,7 +51,7 @@ class Sample:
     # Pairs whose marks hinge on the prior, one a row.
     disputed: np.ndarray = field(default_factory=lambda: np.zeros((0, 2), int))
     completions: Completions | None = None
-    notes: list[str] = field(default_factory=list)  # the cautions from before sampling
+    notes: list[Caution] = field(default_factory=list)  # the cautions from before sampling
     halves: Halves | None = None
     is_pooled: bool = False  # The draws are those of the halves.
 

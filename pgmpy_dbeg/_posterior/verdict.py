@@ -4,31 +4,36 @@ from __future__ import annotations
 
 import numpy as np
 
-from pgmpy_dbeg._messages import listing
+from pgmpy_dbeg._messages import either, listing, spell
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._posterior.sample import Sample
 
-_ADVICE = {
-    "tol": "",
-    "n_iter": "Raise n_iter, or leave it None to run until tol is met. ",
-    "budget": "They need more than a run may take unasked. Set max_time to allow more, or narrow "
-    "the search with max_indegree, expert_knowledge or fewer columns. "
-    "Fit again with warm_start=True to go on. ",
-    "max_time": "Raise max_time, or fit again with warm_start=True to go on. ",
-    "interrupted": "Fit again with warm_start=True to go on. ",
-}
+
+def way_to_go_on() -> str:
+    return either(python=" Fit again with warm_start=True to go on.")
+
+
+def advice(stop_reason: str) -> str:
+    remedy = {
+        "n_iter": f" Raise {spell('n_iter')}, or leave it out to run until {spell('tol')} is met.",
+        "budget": f" They need more than a run may take unasked. Set {spell('max_time')} to allow "
+        f"more, or narrow the search with fewer columns, {spell('max_indegree')}"
+        + either(python=" or expert_knowledge.", shell=", --forbid or --tier."),
+        "max_time": f" Raise {spell('max_time')}.",
+    }
+    return remedy.get(stop_reason, "") + way_to_go_on() * (stop_reason not in ("tol", "n_iter"))
 
 
 def explain_failure(sample: Sample) -> str:
     """The text of the ConvergenceWarning."""
     d, tol = sample.diagnostics, sample.tol
-    text = f"The chains have not converged (stopped by: {d.stop_reason}). "
+    text = f"The chains have not converged (stopped by: {spell(d.stop_reason)}). "
     if d.n_draws < MIN_DRAWS:
         text += f"Each has only {d.n_draws} of the {MIN_DRAWS} draws needed to tell. "
     else:
         text += (
-            f"The largest standard error is {d.max_mcse:.3f} (tol={tol:g}), and the largest R-hat "
-            f"is {d.max_rhat:.2f} (at most {MAX_RHAT}). "
+            f"The largest standard error is {d.max_mcse:.3f} ({spell('tol', tol)}), and the "
+            f"largest R-hat is {d.max_rhat:.2f} (at most {MAX_RHAT}). "
         )
     worst = d.edges[d.edges["mcse"] > 0].head(5)
     if len(worst):
@@ -38,8 +43,9 @@ def explain_failure(sample: Sample) -> str:
     plausible = np.triu(sample.adjacency >= 0.1)
     if (n_precise := (sample.precise & plausible).sum()) > 0:
         text += (
-            f"The chains agree within tol on {n_precise} of the {plausible.sum()} pairs with a "
-            "probability of 0.1 or more: see the column 'precise' of posterior_.edge_table(). "
+            f"The chains agree within {spell('tol')} on {n_precise} of the {plausible.sum()} pairs "
+            "with a probability of 0.1 or more: see the column 'precise' of "
+            + either(python="posterior_.edge_table(). ", shell="the edge table. ")
         )
     if not d.searched_enough:
         text += (
@@ -47,9 +53,9 @@ def explain_failure(sample: Sample) -> str:
             "that the draws lack, so a mode may have been missed. "
         )
         if d.stop_reason in ("tol", "n_iter"):
-            text += "Leave n_iter and burn_in at None, or raise burn_in. "
+            text += f"Leave out {spell('n_iter')} and {spell('burn_in')}, or raise the latter. "
     if d.n_chains == 1 and d.stop_reason not in ("max_time", "interrupted"):
-        text += "One chain cannot show that it has not missed a mode: use n_chains=4. "
+        text += f"One chain cannot show that it has not missed a mode: use {spell('n_chains', 4)}. "
     if "pair" not in d.acceptance_rates:  # It was the paper's chain.
-        text += 'sampler="tempered" mixes much faster. '
-    return text + _ADVICE[d.stop_reason] + "See posterior_.diagnostics."
+        text += f"{spell('sampler', 'tempered')} mixes much faster. "
+    return text.rstrip() + advice(d.stop_reason) + either(python=" See posterior_.diagnostics.")

@@ -22,6 +22,7 @@ from pgmpy_dbeg._inference.likelihood import row_scores
 from pgmpy_dbeg._inference.query import answer, descent, summarise
 from pgmpy_dbeg._inference.simulation import simulate
 from pgmpy_dbeg._messages import (
+    Caution,
     check_between,
     check_choice,
     check_count,
@@ -381,6 +382,6 @@ def plots(module: str) -> Any:
     return import_extra(f"pgmpy_dbeg._show.plots.{module}", "plot")
 
 
-def _warn_of(doubts: Iterable[str]) -> None:
-    for text in doubts:
-        warn(text)
+def _warn_of(doubts: Iterable[str | Caution]) -> None:
+    for doubt in doubts:
+        warn(str(doubt))

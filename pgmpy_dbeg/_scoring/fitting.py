@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from pgmpy_dbeg._compiled.bits import single_sets
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import named, spell
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.counts import Rows
 from pgmpy_dbeg._scoring.cpd import Cpd, Regression
@@ -84,5 +84,5 @@ def check_size(table: Table, scope: Sequence[int]) -> None:
         *parents, child = (table.names[v] for v in scope)
         raise ValueError(
             f"The table of {child!r} given {named(parents)} has {n_cells:,} cells, which is too "
-            "large to hold. Lower max_family_cells or max_indegree."
+            f"large to hold. Lower {spell('max_family_cells')} or {spell('max_indegree')}."
         )

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pgmpy_dbeg._compiled.struct import Words
-from pgmpy_dbeg._data.order import places
+from pgmpy_dbeg._data.order import places, way_to_order
 from pgmpy_dbeg._data.table import Table
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import named, spell
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.counts import Rows, no_rows
 from pgmpy_dbeg._scoring.family import Scorer, list_parents
@@ -54,18 +54,19 @@ class Ordinal(Prior):
             raise ValueError(
                 "A gap as a level has no place in an order, and these columns have gaps: "
                 f"{named(table.names[v] for v in table.missing_state)}. With the ordinal score, "
-                'pass missing="impute" or missing="drop".'
+                f"pass {spell('missing', 'impute')} or {spell('missing', 'drop')}."
             )
         if unordered := [n for v, n in enumerate(table.names) if places(table, v) is None]:
             raise ValueError(
                 f"The ordinal score needs an order in every column, and these have none: "
-                f"{named(unordered)}. Give each an order with pandas.Categorical(values, "
-                'categories, ordered=True), drop it, or use scoring_method="adaptive".'
+                f"{named(unordered)}. Give each an order with {way_to_order()}, "
+                f"{spell('drop')} it, or use {spell('scoring_method', 'adaptive')}."
             )
         if (table.was_set.any(axis=1) & ~table.was_set.all(axis=1)).any():
             raise ValueError(
                 "The ordinal score cannot honour interventions: it has one correlation matrix for "
-                'all rows, and setting a variable changes it. Use scoring_method="adaptive".'
+                "all rows, and setting a variable changes it. "
+                f"Use {spell('scoring_method', 'adaptive')}."
             )
 
     def summarise(self, table: Table) -> Rows:

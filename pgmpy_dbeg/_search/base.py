@@ -39,11 +39,11 @@ def warn_of_doubts(learnt: Learnt) -> None:
         if len(samples) > 1:
             errors = learnt.sampled.outcomes[-1].review.errors
             text += (
-                f" That is for the least precise group, {label!r}. For relatedness_, the "
+                f" That is for the least precise group, {label!r}. For the relatedness, the "
                 f"largest standard error is {errors.max_mcse:.3f}, and the largest R-hat is "
                 f"{errors.max_rhat:.2f}."
             )
         warn(text, ConvergenceWarning)
     for label, sample in samples.items():
-        for text in findings(sample):
-            warn(text + f" This is in the group {label!r}." * (len(samples) > 1))
+        for found in findings(sample):
+            warn(str(found) + f" This is in the group {label!r}." * (len(samples) > 1))

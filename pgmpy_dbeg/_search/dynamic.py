@@ -20,7 +20,7 @@ from pgmpy_dbeg._data.tables import Given
 from pgmpy_dbeg._format import Plain, stored_by_name
 from pgmpy_dbeg._inference.dynamic_network import dynamic_network
 from pgmpy_dbeg._inference.forecast import forecast
-from pgmpy_dbeg._messages import check_count, import_extra
+from pgmpy_dbeg._messages import check_count, import_extra, spell
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.base import warn_of_doubts
@@ -110,7 +110,10 @@ class EGDynamicSearch(Wrapper, StoredEstimator):
         """
         lags, options = check_count("lags", self.lags, 1), check_options(self._search(), {}, False)
         if options.sample["sampler"] == "operators":
-            raise ValueError('sampler="operators" cannot honour time. Use sampler="tempered".')
+            raise ValueError(
+                f"{spell('sampler', 'operators')} cannot honour time. "
+                f"Use {spell('sampler', 'tempered')}."
+            )
         frame, clock = read_clock(as_frame(X), time, series)
         given = Given(frame, lagging=Lagging(clock, lags, options.prior.reads_latents))
         earlier = vars(self).get("_fit")

@@ -18,7 +18,7 @@ from pgmpy.structure_score import BaseStructureScore
 
 from pgmpy_dbeg._data.encoding import check_missing, imputes
 from pgmpy_dbeg._data.weights import WEIGHT_TYPES
-from pgmpy_dbeg._messages import check_between, check_choice, check_count, named
+from pgmpy_dbeg._messages import check_between, check_choice, check_count, either, named, spell
 from pgmpy_dbeg._pgmpy import is_bdeu
 from pgmpy_dbeg._results.score import EGScore, table_rules
 from pgmpy_dbeg._scoring.base import Prior
@@ -64,7 +64,8 @@ def _flag(name: str, value: Any) -> bool:
 
 def _workers(name: str, value: Any) -> int:
     if not isinstance(value, Integral) or value == 0:
-        raise ValueError(f"{name} must be a whole number other than 0, or None. Got {value!r}.")
+        kinds = "a whole number other than 0" + either(python=", or None")
+        raise ValueError(f"{spell(name)} must be {kinds}. Got {value!r}.")
     return int(value)
 
 
@@ -180,16 +181,21 @@ def check_options(
     method = steps["score"]["scoring_method"]
     prior, steps["table"]["state_names"] = _read_score(method, has_interventions)
     refused = {
-        "expert_knowledge": steps["model"]["expert_knowledge"] is not None,
+        spell("expert_knowledge"): steps["model"]["expert_knowledge"] is not None,
         "interventions": has_interventions,
-        'scoring_method="mixed"': not prior.is_score_equivalent,
-        'missing="impute"': imputes(steps["table"]["missing"]),
+        spell("scoring_method", "mixed"): not prior.is_score_equivalent,
+        spell("missing", "impute"): imputes(steps["table"]["missing"]),
     }
     for name, is_given in refused.items():
         if steps["sample"]["sampler"] == "operators" and is_given:
-            raise ValueError(f'sampler="operators" cannot honour {name}. Use sampler="tempered".')
+            raise ValueError(
+                f"{spell('sampler', 'operators')} cannot honour {name}. "
+                f"Use {spell('sampler', 'tempered')}."
+            )
     if steps["result"]["point_estimate"] == "stable" and not steps["sample"]["n_resamples"]:
-        raise ValueError('point_estimate="stable" needs halves: pass n_resamples=30.')
+        raise ValueError(
+            f"{spell('point_estimate', 'stable')} needs halves: pass {spell('n_resamples', 30)}."
+        )
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
     steps["table"] |= table_rules(prior, steps["table"]["bins"])
     if prior.name in _HOLDABLE_CELLS and str(steps["model"]["max_family_cells"]) == "auto":

@@ -12,7 +12,7 @@ import numpy as np
 from anyascii import anyascii
 from pgmpy.models import DiscreteBayesianNetwork
 
-from pgmpy_dbeg._messages import check_choice, listing, named, printable, warn
+from pgmpy_dbeg._messages import check_choice, listing, named, printable, spell, warn
 
 LABEL_CHOICES = ("portable", "original")
 
@@ -75,7 +75,7 @@ def write_bif(
 
     if changes := _changes(own, names, states):
         could_keep = changes.keys() - _changes(own, *_spell(own, _original_word)).keys()
-        hint = ' If only pgmpy is to read it, labels="original" keeps more of them.'
+        hint = f" If only pgmpy is to read it, {spell('labels', 'original')} keeps more of them."
         warn(
             f"BIF cannot hold every label, so {Path(path).name} has "
             f"{listing(changes.values(), 10)}.{hint if could_keep else ''}"

@@ -8,6 +8,8 @@ from typing import Any
 from pgmpy import config
 from tqdm.auto import tqdm
 
+from pgmpy_dbeg._messages import spell
+
 _FORMAT = "{desc}: {n_fmt} iterations per chain [{elapsed}{postfix}]"
 
 
@@ -36,6 +38,6 @@ class ProgressLine:
             )
         self._bar.set_description_str(phase, refresh=False)
         if max_mcse is not None and not math.isnan(max_mcse):
-            distance = f"largest standard error {max_mcse:.3f}, tol {self._tol:g}"
+            distance = f"largest standard error {max_mcse:.3f}, {spell('tol')} {self._tol:g}"
             self._bar.set_postfix_str(distance, refresh=False)
         self._bar.update(0 if n_iterations is None else n_iterations - self._bar.n)

@@ -9,14 +9,18 @@ import pandas as pd
 
 from pgmpy_dbeg._data.order import is_graded
 from pgmpy_dbeg._inference.cautions import cautions
-from pgmpy_dbeg._messages import printable
+from pgmpy_dbeg._messages import printable, spell
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, SURE, TURNING, UNSTABLE, verdicts
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._show.trust import DOUBTFUL
 
 _SHOWN = 12
-NOT_CHECKED = "Stability in another sample was not checked: fit with n_resamples=30 to check it."
+
+
+def not_checked() -> str:
+    remedy = spell("n_resamples", 30)
+    return f"Stability in another sample was not checked: fit with {remedy} to check it."
 
 
 def with_every_verdict(edges: pd.DataFrame) -> pd.DataFrame:
@@ -47,7 +51,7 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
 
 
 def verdict(d: Diagnostics) -> str:
-    state = "Converged" if d.converged else f"NOT converged (stopped by: {d.stop_reason})"
+    state = "Converged" if d.converged else f"NOT converged (stopped by: {spell(d.stop_reason)})"
     return f"{state}: largest standard error {d.max_mcse:.3f}, largest R-hat {d.max_rhat:.2f}"
 
 
@@ -57,7 +61,7 @@ def stability(sample: Sample) -> str:
         error = sample.diagnostics.max_mcse
         return f"The probabilities are stabilities, with standard errors of up to {error:.2f}."
     if (pooled := sample.resampled) is None:
-        return NOT_CHECKED
+        return not_checked()
     sure = verdicts(sample)[np.triu(sample.adjacency > SURE)].tolist()
     counts = ", ".join(f"{sure.count(kind)} {kind}" for kind in (STABLE, TURNING, FAIR, UNSTABLE))
     return f"Of {len(sure)} sure edge(s), in {pooled.diagnostics.n_chains} halves: {counts}."
@@ -65,7 +69,7 @@ def stability(sample: Sample) -> str:
 
 def suggestion(sample: Sample) -> str:
     is_due = sample.model.prior.is_dirichlet and is_graded(sample.model.table)
-    hint = 'If the levels of all columns are in order, try scoring_method="ordinal".'
+    hint = f"If the levels of all columns are in order, try {spell('scoring_method', 'ordinal')}."
     return hint if is_due else ""
 
 

@@ -6,6 +6,7 @@ Format 1 names private classes. An object of one is only a bag of its old fields
 from __future__ import annotations
 
 import importlib
+import re
 import sys
 from importlib.util import find_spec
 from types import ModuleType
@@ -180,12 +181,17 @@ def _from_format_2(kind: str, state: Plain) -> Plain:
     return state | added | {"_format": 3}
 
 
+# In the notes that format 3 wrote, the advice begins with the first sentence that names an option.
+_ADVICE = re.compile(r"(?<=\.) (?=[^.']*(?:\w=|\w_\w|dtype))")
+
+
 def _from_format_3(kind: str, state: Plain) -> Plain:
     added: Plain = {}
     if kind == "EGScore":
         added = {"table": from_format_3(state["table"])}
     elif kind == "EGPosterior":
         added = {"model": state["model"] | {"table": from_format_3(state["model"]["table"])}}
+        added["notes"] = [tuple(_ADVICE.split(note, maxsplit=1)) for note in state["notes"]]
     return state | added | {"_format": 4}
 
 

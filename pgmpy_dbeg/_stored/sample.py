@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pgmpy_dbeg._format import Plain
+from pgmpy_dbeg._messages import Caution
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._stored import plain
@@ -17,7 +18,7 @@ def write_sample(sample: Sample) -> Plain:
         "tol": sample.tol,
         "disputed": sample.disputed,
         "completions": plain.write_completions(sample.completions),
-        "notes": sample.notes,
+        "notes": list(map(tuple, sample.notes)),
         "halves": sample.halves and plain.write_halves(sample.halves),
         "is_pooled": sample.is_pooled,
     }
@@ -34,7 +35,7 @@ def read_sample(state: Plain) -> Sample:
         state["tol"],
         state["disputed"],
         plain.read_completions(state["completions"]),
-        state["notes"],
+        [Caution(*note) for note in state["notes"]],
         None if state["halves"] is None else plain.read_halves(state["halves"]),
         state["is_pooled"],
     )

@@ -10,13 +10,10 @@ import pandas as pd
 import pytest
 from pgmpy.readwrite import BIFReader
 
-from pgmpy_dbeg._cli.arguments import make_parser
 from pgmpy_dbeg._cli.binning import gather_bins, read_rule
 from pgmpy_dbeg._cli.main import main
 from pgmpy_dbeg._cli.report import table_lines
-from pgmpy_dbeg._cli.wording import with_flags
 from pgmpy_dbeg._cli.writing import _as_text
-from pgmpy_dbeg._posterior.verdict import _ADVICE
 from tests.helpers import collider_table
 from tests.search.test_dynamic import panel
 
@@ -66,7 +63,7 @@ def estimate(printed):
         (
             "a,b,a\n1,2,3\n",
             "",
-            "with --drop. If the next row tells them apart, pass --header-rows 2",
+            "with the --drop option. If the next row tells them apart, pass --header-rows 2",
         ),
         ("y,n\nn,n\ny,y\n", "", "Pass --no-header if it is data, or --header if"),
         ("a b\n1 2\n2 1\n", "", "pass --delimiter space"),
@@ -139,16 +136,13 @@ def test_a_file_after_a_tier_is_not_taken_for_the_example(capsys):
     assert "Name the file before the flags" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("advice", _ADVICE.values())
-def test_advice_names_flags(advice):
-    reworded = with_flags(advice, make_parser()[1])
-    assert not PYTHON.search(reworded) and "warm" not in reworded
-
-
-def test_labels_are_not_reworded():
-    labels = """'n_iter', "it's tol=1" and 'sample_weight'"""
-    reworded = with_flags(f"The paper's max_edges=2 at {labels}.", make_parser()[1])
-    assert reworded == f"The paper's --max-edges 2 at {labels}."
+def test_warnings_and_the_report_name_flags(run, tmp_path, monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._cli.writing._write_pictures", lambda *_: [])
+    _, warned = run(TWO + "1,\n", "--n-iter", "5", "--burn-in", "5", "--out", str(tmp_path))
+    page = (tmp_path / "report.html").read_text()
+    for advice in ("use --missing impute", "Raise --n-iter, or leave it out"):
+        assert advice in warned and advice in page
+    assert "fit with --resamples 30" in page and not PYTHON.search(warned)
 
 
 @pytest.mark.slow

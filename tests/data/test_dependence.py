@@ -22,13 +22,13 @@ def places(n, copying, seed=0, levels=100, skew=0.0):
 def cautions(table, max_family_cells="auto", **limits):
     with noting() as noted:
         build_space(table, max_family_cells=max_family_cells, **limits)
-    return noted
+    return list(map(str, noted))
 
 
 def test_a_dependent_pair_is_named():
     table = encode(places(600, 0.4))
     [text] = cautions(table)
-    assert "6000 rules out an edge between 'home' and 'work' (" in text
+    assert "6000 cells" in text and "an edge between 'home' and 'work' (" in text
     assert not cautions(table, None)
     banned = table.square(np.array([[0, 0, 0.1], [0, 0, 0.1], [0.1, 0.1, 0]]))
     assert not cautions(table, edge_prior=banned)

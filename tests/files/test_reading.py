@@ -350,7 +350,7 @@ def test_formulas_with_no_stored_value_are_pointed_out(read):
 def test_the_choice_of_a_sheet(read):
     sizes = {"old": 9, "1": 1, "data": 2}
     book = workbook(hidden=["old"], **{name: [[name], *[["x"]] * n] for name, n in sizes.items()})
-    with pytest.warns(UserWarning, match="largest sheet, 'data'. For '1', pass the sheet keyword"):
+    with pytest.warns(UserWarning, match="largest sheet, 'data'. For '1', pass the sheet option"):
         assert list(read(book)) == ["data"]
     assert [list(read(book, sheet=s)) for s in ("old", "4", "1")] == [["old"], ["data"], ["1"]]
 

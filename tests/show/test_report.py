@@ -78,7 +78,7 @@ def test_only_the_diagnostics_speak_of_python(collider):
     diagnostics = found.pop("Diagnostics, for the analyst")
     assert 'missing="impute"' in diagnostics and "n_iter" in diagnostics
     assert "provisional" in found["top"] and "'e. x=1'. Gaps can then" in found["Cautions"]
-    assert "The limit on the size of a variable's table" in found["Cautions"]
+    assert "The limit of 5 cells in a variable's table" in found["Cautions"]
     assert not re.search(r"\w[=_]\w|R-hat", " ".join(found.values()).replace("x=1", ""))
 
 

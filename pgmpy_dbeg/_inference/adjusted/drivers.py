@@ -19,7 +19,7 @@ from pgmpy_dbeg._inference.adjusted.effect import (
     study_of,
 )
 from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable, numbers_of
-from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._messages import Caution, listing, named, spell
 from pgmpy_dbeg._posterior.edges import EVEN
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._scoring.contrasts import label_places
@@ -37,7 +37,7 @@ class Drivers(NamedTuple):
     quantity: str  # "mean", or such as "share of Yes"
     is_mean: bool
     n_clear: int  # The first rows are beyond chance, and by size. The others are not ranked.
-    doubts: list[str]
+    doubts: list[Caution]
 
 
 def usual_state(table: Table, outcome: int) -> int | None:
@@ -119,17 +119,21 @@ def _drivers(sample: Sample, outcome: int, state: int | None) -> Drivers:
     return Drivers(frame.iloc[order], quantity, state is None, int(is_clear.sum()), doubts)
 
 
-def _doubts(outcome: Any, turned: list[Any], scarce: list[Any], absent: list[Any]) -> Iterator[str]:
+def _doubts(
+    outcome: Any, turned: list[Any], scarce: list[Any], absent: list[Any]
+) -> Iterator[Caution]:
     if turned:
-        yield (
+        yield Caution(
             f"The graph takes {listing(map(repr, turned), 12)} for effects of {outcome!r}, and not "
-            "for causes. The data alone often get a direction wrong. If they come first, say so "
-            "with temporal_order."
+            "for causes. The data alone often get a direction wrong.",
+            f"If they come first, say so with {spell('temporal_order')}.",
         )
     if scarce:
-        yield (
+        yield Caution(
             f"The effects of {listing(map(repr, scarce), 12)} are partly extrapolated: given their "
             "other columns, many rows hardly ever have one of the two states that are compared."
         )
     if absent:
-        yield f"There is no estimate for {named(absent)}: too few rows differ in both variables."
+        yield Caution(
+            f"There is no estimate for {named(absent)}: too few rows differ in both variables."
+        )

@@ -15,7 +15,7 @@ from pgmpy_dbeg._inference.adjusted.study import Study, Unanswerable
 from pgmpy_dbeg._inference.ancestry import Dags, Reach, spread
 from pgmpy_dbeg._inference.families import Family, ancestral, parents_in
 from pgmpy_dbeg._inference.selection import Pick, spaced
-from pgmpy_dbeg._messages import named
+from pgmpy_dbeg._messages import named, spell
 from pgmpy_dbeg._posterior.sample import Sample
 
 _DAGS = 1000
@@ -149,7 +149,10 @@ def _doubt_subgroup(study: Study, is_valid: np.ndarray) -> Iterator[str]:
             "columns that come before the cause."
         )
     if doubt > _DOUBTFUL:
-        yield f"{text}. Those graphs were left out. If it comes first, say so in temporal_order."
+        yield (
+            f"{text}. Those graphs were left out. "
+            f"If it comes first, say so with {spell('temporal_order')}."
+        )
 
 
 def _medoids(sets: np.ndarray, stakes: np.ndarray, most: int) -> list[tuple[int, np.ndarray]]:

@@ -56,8 +56,7 @@ def _cards(sample: Sample) -> list[_Card]:
         )
         cards.append(_Card("neutral", "Stability", [summary.stability(sample), meaning]))
     elif not sample.is_pooled:
-        text = summary.NOT_CHECKED.replace("=30", "=30 or --resamples 30")
-        cards.append(_Card("neutral", "Stability not checked", [text]))
+        cards.append(_Card("neutral", "Stability not checked", [summary.not_checked()]))
     return cards
 
 

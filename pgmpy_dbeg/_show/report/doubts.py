@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import re
-
 from pgmpy_dbeg._inference.cautions import findings
-from pgmpy_dbeg._messages import QUOTED, printable
+from pgmpy_dbeg._messages import Caution, printable
 from pgmpy_dbeg._posterior.signs import signs
 from pgmpy_dbeg._show.plots.tiers import tiers_of
 from pgmpy_dbeg._show.report.findings import verdict
@@ -13,14 +11,6 @@ from pgmpy_dbeg._show.report.markup import Markup, join, tag
 from pgmpy_dbeg._show.report.subject import Subject
 from pgmpy_dbeg._show.trust import UNCHECKED, meanings
 
-_SENTENCE = re.compile(rf"(?:{QUOTED}|[^.]|\.(?! ))+\.? ?")
-_CODE = re.compile(r"\w=|\w_\w|\bpandas\.|\bEG[A-Z]")
-_REWORDED = {
-    r"^max_family_cells=\d+": "The limit on the size of a variable's table",
-    r" \(stopped by: \w+\)": "",
-    "' -> '": "'\xa0→\xa0'",
-    "' - '": "'\xa0—\xa0'",
-}
 _ARROWS = (
     "An arrow does not prove a cause. It is the direction that fits these rows best, provided that "
     "nothing outside the table affects both ends, and that the way the rows were chosen does not "
@@ -80,13 +70,10 @@ def with_names(subject: Subject, message: str) -> str:
     return printable(message)
 
 
-def plain(subject: Subject, message: str) -> str:
-    """A message says first what was found. Later sentences that need Python are left out."""
-    message = with_names(subject, message)
-    for pattern, words in _REWORDED.items():
-        message = re.sub(pattern, words, message)
-    first, *rest = _SENTENCE.findall(message)
-    return "".join([first, *(s for s in rest if not _CODE.search(re.sub(QUOTED, "", s)))]).strip()
+def plain(subject: Subject, caution: Caution) -> str:
+    """The finding alone, with edges as the report draws them."""
+    text = with_names(subject, caution.finding)
+    return text.replace("' -> '", "'\xa0→\xa0'").replace("' - '", "'\xa0—\xa0'")
 
 
 def terms(subject: Subject) -> Markup:
