@@ -3,7 +3,7 @@
     python -m benchmarks.dynamic pyagrum
     python -m benchmarks.dynamic pcmci --variables 10 --replicates 2
     python -m benchmarks.dynamic pcmci --variables 30 --replicates 1 --limit 240
-    python -m benchmarks.dynamic priors --variables 10
+    python -m benchmarks.dynamic priors gaps --variables 10
     python -m benchmarks.dynamic panels growth caution
 
 Each fit has one thread, and the seconds are CPU time.
@@ -45,8 +45,12 @@ _FOLDS = 5
 Rows = Iterator[list[Any]]
 
 
-def _fit(data: pd.DataFrame, lags: int = 1, prior: str = "adaptive") -> EGDynamicSearch:
-    inner = EGMCMCSearch(scoring_method=prior, seed=0, n_jobs=1, show_progress=False)
+def _fit(
+    data: pd.DataFrame, lags: int = 1, prior: str = "adaptive", missing: str = "level"
+) -> EGDynamicSearch:
+    inner = EGMCMCSearch(
+        scoring_method=prior, missing=missing, seed=0, n_jobs=1, show_progress=False
+    )
     return EGDynamicSearch(inner, lags).fit(data, time="t", series="id")
 
 
@@ -54,9 +58,11 @@ def _load(prior: str = "adaptive") -> None:
     _fit(in_long_format(np.random.default_rng(0).integers(2, size=(1, 50, 2))), 1, prior)
 
 
-def ours(codes: np.ndarray, lags: int, prior: str) -> tuple[np.ndarray, np.ndarray]:
+def ours(
+    codes: np.ndarray, lags: int, prior: str, missing: str = "level"
+) -> tuple[np.ndarray, np.ndarray]:
     """The marks, and the probabilities of u → v and of u - v."""
-    search = _fit(in_long_format(codes), lags, prior)
+    search = _fit(in_long_format(codes), lags, prior, missing)
     q, edges = codes.shape[2], search.edge_table()
 
     def numbers(nodes: Any) -> list[int]:
@@ -133,11 +139,13 @@ def _with_cpu_time(action: Callable[..., Any], *arguments: Any) -> tuple[Any, fl
     return action(*arguments), time.process_time() - started
 
 
-def _judge(method: str, cases: list[tuple[np.ndarray, np.ndarray]], lags: int) -> str:
+def _judge(
+    method: Callable[..., Any], cases: list[tuple[np.ndarray, np.ndarray]], lags: int
+) -> str:
     """The pairs whose mark is not the true class's, the mean time, and the marks above 0.9."""
     wrong, seconds, sure = 0, 0.0, []
     for codes, truth in cases:
-        (marks, shares), taken = _with_cpu_time(METHODS[method][0], codes, lags)
+        (marks, shares), taken = _with_cpu_time(method, codes, lags)
         wrong += np.triu((marks != truth) | (marks != truth).T).sum()
         seconds += taken / len(cases)
         if shares is not None:
@@ -155,8 +163,8 @@ def _compare(methods: list[str], args: argparse.Namespace) -> Iterator[str]:
                 cases.append((draw_series(network, n, length + lags, rng), network.marks()))
             limit = args.limit * args.replicates
             runs = (
-                run_alone(_judge, name, cases, lags, limit=limit, prepare=METHODS[name][1])
-                for name in methods
+                run_alone(_judge, method, cases, lags, limit=limit, prepare=prepare)
+                for method, prepare in map(METHODS.__getitem__, methods)
             )
             n_edges = sum(np.triu(truth | truth.T).sum() for _, truth in cases)
             yield [q, lags, shape, n_edges, *(getattr(run, "value", run) for run in runs)]
@@ -174,6 +182,34 @@ def pcmci(args: argparse.Namespace) -> Iterator[str]:
 
 def priors(args: argparse.Namespace) -> Iterator[str]:
     return _compare(["adaptive", "dbeg"], args)
+
+
+def _with_gaps(codes: np.ndarray, delay: int, rng: np.random.Generator) -> np.ndarray:
+    """The first variable has none. Where it was 0, the others have 35%, and else 5%."""
+    chance = np.where(np.roll(codes[..., :1], delay, axis=1) == 0, 0.35, 0.05)
+    return np.where(
+        rng.random(codes.shape) < chance * (np.arange(codes.shape[2]) > 0), np.nan, codes
+    )
+
+
+def gaps(args: argparse.Namespace) -> Iterator[str]:
+    """The mixed score with one lag, where gaps depend on the same step or on the one before."""
+    rules = ("impute", "drop", "level")
+
+    def rows() -> Rows:
+        _load("mixed")
+        for q, shape, delay in product(args.variables, SHAPES, (0, 1)):
+            (n, length), whole, gapped = SHAPES[shape], [], []
+            for seed in range(args.replicates):
+                network = random_network(q, 1, rng := np.random.default_rng([q, 1, n, seed]))
+                whole.append((codes := draw_series(network, n, length + 1, rng), network.marks()))
+                gapped.append((_with_gaps(codes, delay, rng), network.marks()))
+            runs = [(whole, "level"), *((gapped, rule) for rule in rules)]
+            found = (_judge(partial(ours, prior="mixed", missing=r), own, 1) for own, r in runs)
+            n_edges = sum(np.triu(truth | truth.T).sum() for _, truth in whole)
+            yield [q, shape, delay, n_edges, *found]
+
+    return markdown(["Variables", "Shape", "Delay", "True edges", "No gaps", *rules], rows())
 
 
 def _chain_logs(train: pd.DataFrame, test: pd.DataFrame, name: str, lags: int) -> np.ndarray:
@@ -298,7 +334,7 @@ def caution(_: argparse.Namespace) -> Iterator[str]:
     return markdown(["Tables", "With the caution", "Which"], rows())
 
 
-PARTS = {part.__name__: part for part in (pyagrum, pcmci, priors, panels, growth, caution)}
+PARTS = {part.__name__: part for part in (pyagrum, pcmci, priors, gaps, panels, growth, caution)}
 
 
 def main() -> None:

@@ -20,7 +20,10 @@ _LEAST_STEPS = 2
 class Lagging(NamedTuple):
     clock: Clock
     lags: int
-    reads_latents: bool  # Such a score reads all rows alike, and fills no gaps.
+    reads_latents: bool  # Such a score reads all rows alike.
+    draws_gaps: bool = (
+        True  # Such a score's chains would need one value for a cell in all its rows.
+    )
 
 
 def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
@@ -28,24 +31,26 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
 
     The past counts as set from outside, which leaves it no score. A column that never changes
     counts as set in all rows of a series but the first, so that each series is one case of it.
+
+    A gap is a gap in each of the rows that its cell stands in, and each row is imputed by itself.
     """
-    clock, lags, reads_latents = lagging
-    if not reads_latents and len(table.gaps):
+    clock, lags, reads_latents, draws_gaps = lagging
+    if draws_gaps and len(table.gaps):
         gapped = [name for name, own in zip(table.names, table.gap_rows) if len(own)]
         raise ValueError(
-            f"{spell('missing', 'impute')} cannot fill the gaps in {named(gapped)}: a cell of a "
-            "series stands in several rows, and needs one value in all. Use "
-            f"{spell('missing', 'drop')}, which breaks a series at each gap, or "
-            f"{spell('missing', 'level')}."
+            f"With this score, {spell('missing', 'impute')} cannot fill the gaps in {named(gapped)}"
+            ": a cell of a series stands in several rows, and needs one value in all. Use "
+            f"{spell('scoring_method', 'mixed')}, or else {spell('missing', 'level')}, or "
+            f"{spell('missing', 'drop')}, which breaks a series at each gap."
         )
     order = np.lexsort((clock.ticks[rows], clock.series[rows]))
     series, ticks = clock.series[rows[order]], clock.ticks[rows[order]]
     is_gap = np.zeros(table.codes.shape, bool)
     is_gap.put(table.gaps, True)
-    codes, is_gap = table.codes[:, order], is_gap[:, order]
     now = _steps_with_a_past(series, ticks, lagging)
-    differs = (codes[:, 1:] != codes[:, :-1]) | (is_gap[:, 1:] != is_gap[:, :-1])
-    changes = (differs & (series[1:] == series[:-1])).any(axis=1)
+    changes = np.array(
+        [_changes(codes[order], gaps[order], series) for codes, gaps in zip(table.codes, is_gap)]
+    )
     static, changing = np.flatnonzero(~changes), np.flatnonzero(changes)
     if not len(changing):
         remedy = either(python="use EGMCMCSearch", shell="leave out --time, --series and --lags")
@@ -57,14 +62,19 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
             f"{spell('lags', lags)} makes {len(source)} nodes. The limit is {MAX_VARIABLES}."
         )
 
+    taken = [  # per node, the table's row for each step
+        order[now - k] if changes[v] else order[_observed_rows(is_gap[v, order], series)[now]]
+        for v, k in zip(source, lag)
+    ]
+
     def lagged(cells: np.ndarray) -> np.ndarray:
-        return np.array([cells[v, now - k] for v, k in zip(source, lag)])
+        return np.array([cells[v, own] for v, own in zip(source, taken)])
 
     def spread(by_column: dict[int, Any]) -> dict[int, Any]:
         return {node: by_column[v] for node, v in enumerate(source) if v in by_column}
 
     def by_step(by_row: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
-        return {node: own[order[now - lag[node]]] for node, own in spread(by_row).items()}
+        return {node: own[taken[node]] for node, own in spread(by_row).items()}
 
     nodes: list[Hashable] = [(table.names[v], lags - k) for v, k in zip(source, lag)]
     was_set = [np.zeros(len(now), bool), np.ones(len(now), bool)]
@@ -72,7 +82,7 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     return Table(
         columns=pd.MultiIndex.from_tuples(nodes, names=["variable", "slice"]),
         states=[table.states[v] for v in source],
-        codes=lagged(codes),
+        codes=lagged(table.codes),
         missing_state=spread(table.missing_state),
         group=np.where(line.is_static, 2, line.lag > 0),
         was_set=np.array(was_set),
@@ -83,6 +93,21 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
         measurements=by_step(table.measurements),
         timeline=line,
     )
+
+
+def _changes(codes: np.ndarray, is_gap: np.ndarray, series: np.ndarray) -> bool:
+    """Gaps are no change. But a column must be seen twice in a series, to be seen to stay."""
+    codes, series = codes[~is_gap], series[~is_gap]
+    is_within = series[1:] == series[:-1]
+    return bool((codes[1:] != codes[:-1])[is_within].any() or not is_within.any())
+
+
+def _observed_rows(is_gap: np.ndarray, series: np.ndarray) -> np.ndarray:
+    """Per row itself, or for a gap another row of its series that has the value, if any has."""
+    rows = np.arange(len(series))
+    seen = np.full(series.max() + 1, -1)
+    seen[series[~is_gap]] = rows[~is_gap]
+    return np.where(is_gap & (seen[series] >= 0), seen[series], rows)
 
 
 def _steps_with_a_past(series: np.ndarray, ticks: np.ndarray, lagging: Lagging) -> np.ndarray:

@@ -68,7 +68,8 @@ class EGDynamicSearch(Wrapper, StoredEstimator):
     ----------
     estimator : EGMCMCSearch, optional
         It lends its options, and is not changed. The default has ``scoring_method="adaptive"``.
-        Its knowledge may name variables or nodes.
+        Its knowledge may name variables or nodes. ``missing="impute"`` needs the mixed or the
+        ordinal score. Each step is imputed together with its own past, and apart from other steps.
     lags : int, default 1
         How many steps back an edge may start.
 
@@ -115,7 +116,8 @@ class EGDynamicSearch(Wrapper, StoredEstimator):
                 f"Use {spell('sampler', 'tempered')}."
             )
         frame, clock = read_clock(as_frame(X), time, series)
-        given = Given(frame, lagging=Lagging(clock, lags, options.prior.reads_latents))
+        lagging = Lagging(clock, lags, options.prior.reads_latents, options.prior.is_dirichlet)
+        given = Given(frame, lagging=lagging)
         earlier = vars(self).get("_fit")
         learnt = learn(given, options, earlier and earlier.inner.resumable())
         fit = replace(learnt.fits[None], checkpoint=learnt.sampled.resumable.checkpoint)

@@ -12,9 +12,11 @@ from pgmpy_dbeg._data.tables import Given, read_tables
 from pgmpy_dbeg._model.halves import draw_half
 
 
-def lagged(data, time=None, series=None, lags=1, **rules):
+def lagged(data, time=None, series=None, lags=1, draws_gaps=True, **rules):
     frame, clock = read_clock(as_frame(data), time, series)
-    return read_tables(Given(frame, lagging=Lagging(clock, lags, False)), None, {}, **rules).whole
+    return read_tables(
+        Given(frame, lagging=Lagging(clock, lags, False, draws_gaps)), None, {}, **rules
+    ).whole
 
 
 def words(table):
@@ -109,8 +111,18 @@ def test_gaps():
     data = pd.DataFrame({"x": ["a", "b", None, "c", "d"], "y": list("uvuvu")})
     assert words(lagged(data, missing="drop")) == ["aubv", "cvdu"]
     assert lagged(data).missing_state == {0: "missing", 2: "missing"}
-    with pytest.raises(ValueError, match="cannot fill the gaps in 'x'.*several rows"):
+    with pytest.raises(ValueError, match="cannot fill the gaps in 'x'.*several rows.*mixed"):
         lagged(data, missing="impute")
+    table = lagged(data, missing="impute", draws_gaps=False)
+    assert [rows.tolist() for rows in table.gap_rows] == [[2], [], [1], []]
+
+
+def test_a_gap_is_no_change_in_a_column_that_stays():
+    columns = {"id": "111222333", "x": "abababaab", "sex": "-ff m-m ---", "once": "u-- v-- u--"}
+    data = pd.DataFrame({name: [*text.replace(" ", "")] for name, text in columns.items()})
+    table = lagged(data.mask(data == "-"), series="id", missing="impute", draws_gaps=False)
+    assert table.names[0] == ("sex", 1) and table.timeline.n_static == 1
+    assert "".join(table.decode()["sex", 1].astype(object).fillna("-")) == "ffmm--"
 
 
 @pytest.mark.parametrize(

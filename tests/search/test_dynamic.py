@@ -283,3 +283,19 @@ def test_two_lags(search):
     assert np.allclose(heard, [1, 0, 0.3], atol=0.03)
     with pytest.raises(ValueError, match=r"one lag at most.*\('die', 0\) -> \('echo', 2\)"):
         echo.to_dynamic_bayesian_network()
+
+
+def test_the_mixed_score_imputes_gaps():
+    """On dry days wet is often not recorded, nor mud after them. Some fields' clay never is."""
+    rng, is_dry = np.random.default_rng(1), DATA["rain"] == "no"
+    was_dry = is_dry.groupby(DATA["field"]).shift(fill_value=False)
+    chances = {"wet": 0.05 + 0.5 * is_dry, "mud": 0.05 + 0.4 * was_dry, "die": 0.3}
+    chances["clay"] = np.where(DATA["field"] % 5, 0.2, 1)
+    data = DATA.assign(**{n: DATA[n].mask(rng.random(len(DATA)) < p) for n, p in chances.items()})
+    search = fit(data, scoring_method="mixed", missing="impute", n_resamples=2)
+    assert set(search.causal_graph_.edges()) == TRUTH
+    for wet, clay, chance in (("no", "no", 0.1), ("yes", "no", 0.6), ("yes", "yes", 0.9)):
+        found = search.posterior_.query(("mud", 1), {("wet", 0): wet, ("clay", 1): clay})
+        assert found.at["yes", "mean"] == pytest.approx(chance, abs=0.06)
+    history = data[data["field"] == 0]
+    assert pickle.loads(pickle.dumps(search)).forecast(history).equals(search.forecast(history))

@@ -95,7 +95,7 @@ def test_levels_and_bins_are_common_to_all_groups():
 
 
 def test_a_run_that_is_cut_short_warns_and_keeps_every_group():
-    with pytest.warns(ConvergenceWarning, match="least precise group.*relatedness_"):
+    with pytest.warns(ConvergenceWarning, match="least precise group.*relatedness"):
         search = fit(stacked(TABLES), max_time=1e-3)
     assert not any(posterior.diagnostics.converged for posterior in search.posteriors_.values())
     assert len(search.differences("g0", "g1")) == 3
