@@ -8,6 +8,7 @@ from pgmpy_dbeg._posterior.diagnostics import _new_diagnostics  # noqa: F401 (pi
 from pgmpy_dbeg._results.posterior import EGPosterior
 from pgmpy_dbeg._results.score import EGScore
 from pgmpy_dbeg._search.classifier import EGClassifier
+from pgmpy_dbeg._search.discover import discover
 from pgmpy_dbeg._search.dynamic import EGDynamicSearch
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.groups import EGGroupSearch
@@ -25,6 +26,7 @@ __all__ = [
     "EGMCMCSearch",
     "EGPosterior",
     "EGScore",
+    "discover",
     "metrics",
     "read_table",
     "simulate",

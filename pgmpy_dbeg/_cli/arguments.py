@@ -57,6 +57,11 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
         nargs="?",
         help="text, Excel, Parquet, SPSS, Stata, SAS or R; - is standard input (an example)",
     )
+    add(
+        "--auto",
+        action="store_true",
+        help="start here: prepare a raw table, with the settings that we recommend",
+    )
     add("--out", type=Path, metavar="DIR", help="write the results here, as files")
     add(
         "--bif-labels",
@@ -114,6 +119,11 @@ def make_parser() -> tuple[argparse.ArgumentParser, dict[str, str], dict[str, st
     add = parser.add_argument_group("what is known; each is repeatable").add_argument
     for flag, text in (("--require", "this edge is there"), ("--forbid", "this edge is not")):
         add(flag, action="append", default=[], nargs=2, metavar=("FROM", "TO"), help=text)
+    for flag, text in (
+        ("--first", "no other column causes these"),
+        ("--last", "these cause no other"),
+    ):
+        add(flag, action="extend", default=[], nargs="+", metavar="COLUMN", help=text)
     add(
         "--tier",
         action="append",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 import pandas as pd
@@ -36,20 +36,21 @@ def read_rule(text: str) -> tuple[str | None, Rule]:
         return column, edges
 
 
-def gather_bins(rules: Sequence[tuple[str | None, Rule]], table: pd.DataFrame) -> Any:
-    """A rule without a column serves the measurements that have none of their own."""
-    bins: dict[str | None, Rule] = {}
+def gather_bins(rules: Sequence[tuple[str | None, Rule]], columns: Collection[str]) -> Any:
+    """One rule, or a dict in which the key ``...`` is for the measurements that have none."""
+    bins: dict[Any, Rule] = {}
     for name, rule in rules:
-        column = None if name is None else find("--bins", [name], table.columns)[0]
+        column = ... if name is None else find("--bins", [name], columns)[0]
         if bins.setdefault(column, rule) != rule:
-            target = "all measurements" if column is None else repr(column)
+            target = "all measurements" if name is None else repr(column)
             raise ValueError(f"--bins gives two rules for {target}.")
-    own = {name: rule for name, rule in bins.items() if name is not None}
-    if not own:
-        return bins.get(None)
-    if None not in bins:
-        return own
+    return bins if bins.keys() - {...} else bins[...]
+
+
+def spread_bins(bins: Any, table: pd.DataFrame) -> Any:
+    """As a search takes them, with every measurement named in place of ``...``."""
+    if not (isinstance(bins, dict) and ... in bins):
+        return bins
     columns = {name: Column.of(table[name], name) for name in table.columns}
-    return {
-        n: bins[None] for n, c in columns.items() if not c.is_category and is_measurement(c)
-    } | own
+    usual = {n: bins[...] for n, c in columns.items() if not c.is_category and is_measurement(c)}
+    return usual | {name: rule for name, rule in bins.items() if name is not ...}

@@ -13,15 +13,18 @@ from typing import Any, NamedTuple
 import pandas as pd
 from sklearn.exceptions import ConvergenceWarning
 
-from pgmpy_dbeg._cli.binning import gather_bins
-from pgmpy_dbeg._cli.knowledge import gather_knowledge
+from pgmpy_dbeg._cli.binning import gather_bins, spread_bins
+from pgmpy_dbeg._cli.knowledge import find_listed, gather_knowledge
 from pgmpy_dbeg._cli.per_column import gather_missing, with_orders
+from pgmpy_dbeg._data.choosing import Wishes
 from pgmpy_dbeg._files.names import find
 from pgmpy_dbeg._inference.adjusted.drivers import Drivers, drivers
 from pgmpy_dbeg._inference.cautions import HINGES
 from pgmpy_dbeg._inference.effects import causes
+from pgmpy_dbeg._model.ends import with_ends
 from pgmpy_dbeg._pgmpy import to_pdag
 from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg._search.discover import RECOMMENDED, set_up
 from pgmpy_dbeg._search.dynamic import EGDynamicSearch
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.fit import Fit
@@ -69,15 +72,25 @@ def fit_table(
     variables = table.drop(columns=[given.get("time"), *given.get("series", ())], errors="ignore")
     names = variables.columns
     target: Hashable = None if args.target is None else find("--target", [args.target], names)[0]
+    usual = RECOMMENDED if args.auto else {"scoring_method": "adaptive"} if is_dynamic else {}
+    if args.missing:
+        options["missing"] = gather_missing(args.missing, names)
+    if args.bins:
+        options["bins"] = gather_bins(args.bins, names)
     search: Any = (EGMCMCSearch if args.groups is None else EGGroupSearch)(
-        bins=gather_bins(args.bins, variables),
         expert_knowledge=gather_knowledge(args.require, args.forbid, args.tier, names),
         weight_type="counts" if args.survey_weights is None else "survey",
         show_progress=sys.stderr.isatty(),
-        **options | {"missing": gather_missing(args.missing or (), names)},
+        **usual | options,
     )
+    first, last = (find_listed(f"--{end}", getattr(args, end), names) for end in ("first", "last"))
+    if args.auto:
+        wishes = Wishes(labels=find("--keep", args.keep or (), names), needed=[target])
+        set_up(search, variables, weights, wishes, first, last)
+    else:
+        search.bins = spread_bins(search.bins, variables)
+        search.expert_knowledge = with_ends(search.expert_knowledge, first, last, names.tolist())
     if is_dynamic:
-        search.set_params(scoring_method=args.scoring_method or "adaptive")
         search = EGDynamicSearch(search, args.lags or 1)
         target = None if target is None else (target, search.lags)
     seen = _fit(search, table, given)

@@ -18,9 +18,12 @@ def gather_knowledge(
 ) -> ExpertKnowledge | None:
     if not (require or forbid or tiers):
         return None
-    order = [_tier(tier, columns) for tier in tiers]
+    order = [find_listed("--tier", tier, columns) for tier in tiers]
     if len(order) == 1:
-        raise ValueError("One --tier orders nothing. Give it once per tier, the earliest first.")
+        raise ValueError(
+            "One --tier orders nothing. To put these columns before all others, use --first, or "
+            "after them, --last. Otherwise give --tier once per tier, the earliest first."
+        )
     counts = Counter(name for tier in order for name in tier)
     if twice := [name for name, count in counts.items() if count > 1]:
         raise ValueError(f"--tier puts {named(twice)} in more than one tier.")
@@ -31,7 +34,7 @@ def gather_knowledge(
     )
 
 
-def _tier(words: Sequence[str], columns: Collection[str]) -> list[str]:
+def find_listed(flag: str, words: Sequence[str], columns: Collection[str]) -> list[str]:
     """Commas separate names too, except within a column's own name."""
     names = (n for word in words for n in ([word] if match(word, columns) else word.split(",")))
-    return list(dict.fromkeys(find("--tier", names, columns)))
+    return list(dict.fromkeys(find(flag, names, columns)))

@@ -25,6 +25,7 @@ from pgmpy_dbeg._files.names import find
 from pgmpy_dbeg._files.reading import read_columns
 from pgmpy_dbeg._messages import check_count, printable, spelling
 from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg._search.discover import READING
 from pgmpy_dbeg._search.fit import Fit
 
 _NEED_A_FILE = "drop keep na header_rows sheet groups weights survey_weights".split()
@@ -48,8 +49,9 @@ def _given(args: Namespace, names: Iterable[str]) -> dict[str, Any]:
 
 def _read(args: Namespace, flags: dict[str, str]) -> tuple[pd.DataFrame, pd.Series | None]:
     """The table, and the weights."""
-    columns, lines, kept = read_columns(args.file, **_given(args, flags))
-    if args.missing or args.bins:
+    usual = READING if args.auto else {}
+    columns, lines, kept = read_columns(args.file, **usual | _given(args, flags))
+    if (args.missing or args.bins) and not args.auto:
         point_out_marks(columns)
     weights = None
     for flag, wanted in (("--weights", args.weights), ("--survey-weights", args.survey_weights)):
@@ -61,8 +63,9 @@ def _read(args: Namespace, flags: dict[str, str]) -> tuple[pd.DataFrame, pd.Seri
 
 
 def _example(args: Namespace) -> pd.DataFrame:
-    if args.tier and os.path.isfile(last := args.tier[-1][-1]):
-        raise ValueError(f"--tier takes {last!r} for a column. Name the file before the flags.")
+    lists = {"--tier": sum(args.tier, []), "--first": args.first, "--last": args.last}
+    for flag, word in ((f, w) for f, words in lists.items() for w in words if os.path.isfile(w)):
+        raise ValueError(f"{flag} takes {word!r} for a column. Name the file before the flags.")
     for name in _given(args, [*_NEED_A_FILE, *IN_TIME]):
         raise ValueError(f"{_flag(name)} needs a file.")
     print(demo.INTRODUCTION)

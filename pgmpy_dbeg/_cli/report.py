@@ -21,7 +21,9 @@ from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit
+from pgmpy_dbeg._show.choices import BINNED, choices
 from pgmpy_dbeg._show.summary import (
+    arrows,
     edge_lines,
     not_checked,
     stability,
@@ -45,6 +47,8 @@ def report(results: Mapping[Hashable, Result], groups: GroupFit | None, style: S
     else:
         parts = [f"Group {printable(g)}: {_one_report(r, style)}" for g, r in results.items()]
         text = "\n\n".join([*parts, *_comparisons(groups)]) + "\n"
+    if worth := arrows(sample_of(next(iter(results.values())).fit.posterior)):
+        text += f"\n{worth}"
     if not any(sample_of(result.fit.posterior).halves for result in results.values()):
         text += f"\n{not_checked()}"
     return text.rstrip("\n")
@@ -63,6 +67,8 @@ def _one_report(result: Result, style: Style) -> str:
     edges = edges.drop(columns="lag", errors="ignore").assign(
         **{side: [shown[node] for node in edges[side]] for side in ("from", "to")}
     )
+    for head, text in choices(sample):
+        lines += _wrap(f"{head}: ", text, width) * (head != BINNED)  # The heading has the bins.
     lines += ["", *table_lines(edges, marks, [*shown.values()], width)]
     if (target := result.target) is not None:
         name = shown[target.name]

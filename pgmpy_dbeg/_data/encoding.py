@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.binning import choose_bins
+from pgmpy_dbeg._data.choices import Choices
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.frames import MAX_VARIABLES, as_frame
 from pgmpy_dbeg._data.gaps import Missing, count_repeats, doubt_tick_boxes, rule_per_column
@@ -56,6 +57,7 @@ def encode_rows(
     sample_weight: Any = None,
     weight_type: str = "counts",
     keeps_ranks: bool = False,
+    choices: Choices | None = None,
     known: Table | None = None,
 ) -> tuple[Table, np.ndarray]:
     """Check a table and turn it into codes. Also says which of its rows each new row is.
@@ -70,15 +72,19 @@ def encode_rows(
         if absent := [name for name in known.names if name not in frame.columns]:
             raise ValueError(f"The data lacks columns that were fitted: {named(absent)}.")
         order = [frame.columns.get_loc(name) for name in known.names]
+        frame, group, choices = frame.iloc[:, order], group[order], known.choices
+    elif choices is not None:
+        order = [v for v, name in enumerate(frame.columns) if name not in choices.left_out]
         frame, group = frame.iloc[:, order], group[order]
     if weights is not None and not weights.all():
         rows = np.flatnonzero(weights)
         frame, weights = frame.iloc[rows], weights[rows]
     names = frame.columns.tolist()
     declared, rules = declared_states(state_names, names), rule_per_column(missing, names)
-    columns = {name: Column.of(frame.iloc[:, v], name) for v, name in enumerate(names)}
+    read = choices or Choices()
+    columns = {n: Column.of(read.recode(n, frame.iloc[:, v]), n) for v, n in enumerate(names)}
     if known is None:
-        exempt = {*declared, *(name for name in names if columns[name].is_category)}
+        exempt = {*declared, *read.as_labels, *(n for n in names if columns[n].is_category)}
         counts = [] if weights is not None else [n for n in find_counts(columns) if n not in exempt]
         binned = choose_bins(bins, columns, weights)
         screen(columns, exempt | binned.keys(), weights, counts)
@@ -120,6 +126,7 @@ def encode_rows(
         types=types,
         ranks=ranks,
         measurements=measurements,
+        choices=choices,
     ), rows
 
 

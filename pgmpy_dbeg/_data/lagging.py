@@ -92,6 +92,7 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
         ranks=by_step(table.ranks),
         measurements=by_step(table.measurements),
         timeline=line,
+        choices=table.choices,
     )
 
 

@@ -67,7 +67,7 @@ def _frame(table: Table, X: Any) -> pd.DataFrame:
 
 def _codes(table: Table, v: int, values: pd.Series) -> np.ndarray:
     name, states = table.names[v], table.states[v]
-    column = Column.of(values, name)
+    column = Column.of(table.recoded(v, values), name)
     if v in table.bins:
         column = table.bins[v].cut(column, name, table.missing_state.get(v))
     labels, code = column.labels.tolist(), {state: code for code, state in enumerate(states)}

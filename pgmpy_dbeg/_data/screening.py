@@ -13,12 +13,12 @@ from pgmpy_dbeg._messages import Caution, caution, either, listing, named, spell
 
 MAX_LEVELS = 2000
 _FEW_LEVELS = 20  # Up to here, any values pass as labels.
-_FEW_NUMBERS = 12  # Beyond, numbers are more likely a measurement than codes.
+FEW_NUMBERS = 12  # Beyond, numbers are more likely a measurement than codes.
 
 
 def is_measurement(column: Column) -> bool:
     """Whether it has many numbers or times, and hardly another label (such as "NA")."""
-    return len(column.labels) > _FEW_NUMBERS and np.isfinite(column.numbers).mean() > 0.9
+    return len(column.labels) > FEW_NUMBERS and np.isfinite(column.numbers).mean() > 0.9
 
 
 def screen(

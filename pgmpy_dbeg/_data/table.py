@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_hashable
 
 from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.choices import Choices
 from pgmpy_dbeg._data.interventions import group_flags
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.states import declared_states, order_states
@@ -41,6 +43,7 @@ class Table:
     measurements: dict[int, np.ndarray] = field(default_factory=dict)
     base_counts: list[np.ndarray] | None = None  # the `level_counts` of a table that this is from
     timeline: Timeline | None = None  # if its rows are the steps of series
+    choices: Choices | None = None  # if `discover` has made any
 
     @cached_property
     def names(self) -> list[Hashable]:
@@ -189,8 +192,14 @@ class Table:
         turned = {name: new for name, old, new in pairs if old != new and {*old} == {*new}}
         return self.with_states(turned) if turned and self.names == other.names else self
 
+    def recoded(self, column: int, values: pd.Series) -> pd.Series:
+        """New values, with the marks of gaps and the rare labels read as in the fit."""
+        return values if self.choices is None else self.choices.recode(self.names[column], values)
+
     def code(self, column: int, label: Any) -> int:
         """The code of a label, or of a value's bin. NaN and None name the state of the gaps."""
+        if self.choices is not None and is_hashable(label) and label not in {*self.states[column]}:
+            label = self.choices.label(self.names[column], label)
         if column in self.bins:
             value = pd.Series([label], dtype=object, name=self.names[column])
             [label] = self.bins[column].labels_of(value, self.missing_state.get(column))

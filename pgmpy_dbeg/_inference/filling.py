@@ -34,7 +34,8 @@ class Gaps:
         for place, name in enumerate(self._frame.columns.tolist()):
             if name in table.lookup:
                 [v] = table.lookup.positions([name], "X")
-                if table.labels(v) and (is_gap := self._frame.iloc[:, place].isna()).any():
+                is_gap = table.recoded(v, self._frame.iloc[:, place]).isna()
+                if table.labels(v) and is_gap.any():
                     self._is_gap[v], self._places[v] = is_gap, place
         self._codes[self._is_gap] = UNKNOWN
         labelled = {

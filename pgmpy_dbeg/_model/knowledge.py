@@ -46,6 +46,14 @@ def read_knowledge(knowledge: Any, table: Table) -> tuple[np.ndarray, dict[str, 
     return required, bans
 
 
+def named_in(knowledge: Any) -> list[Any]:
+    """The columns that it mentions. Its faults are left for `read_knowledge` to report."""
+    edges = (edge for part in _EDGE_FIELDS for edge in _listed(getattr(knowledge, part, None)))
+    ends = [end for edge in edges if isinstance(edge, tuple | list) for end in edge]
+    fields = ("temporal_ordering", "root_nodes")
+    return ends + [name for part in fields for name in _listed(getattr(knowledge, part, None))]
+
+
 def with_listed_tiers(knowledge: Any) -> Any:
     """The knowledge, or a copy with lists where pgmpy has used up an iterator of the user's."""
     tiers = getattr(knowledge, "temporal_order", None)

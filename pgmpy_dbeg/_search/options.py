@@ -10,14 +10,16 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import partial
 from numbers import Integral
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import pandas as pd
 from pgmpy.base import DAG
 from pgmpy.structure_score import BaseStructureScore
 
+from pgmpy_dbeg._data.choices import Choices
 from pgmpy_dbeg._data.encoding import check_missing, imputes
 from pgmpy_dbeg._data.weights import WEIGHT_TYPES
+from pgmpy_dbeg._format import Plain
 from pgmpy_dbeg._messages import check_between, check_choice, check_count, either, named, spell
 from pgmpy_dbeg._pgmpy import is_bdeu
 from pgmpy_dbeg._results.score import EGScore, table_rules
@@ -73,6 +75,8 @@ def _workers(name: str, value: Any) -> int:
 @dataclass(eq=False, repr=False, kw_only=True, match_args=False)
 class SearchOptions:
     """Its generated constructor has an explicit signature and only stores, as scikit-learn asks."""
+
+    _choices = cast("Plain | None", None)  # The values of `Choices`, if `discover` has set it up.
 
     scoring_method: str | BaseStructureScore | None = option("dbeg", "score", None, """
         {"dbeg", "adaptive", "mixed", "ordinal", "bdeu"}, EGScore or pgmpy BDeu
@@ -198,6 +202,7 @@ def check_options(
         )
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
     steps["table"] |= table_rules(prior, steps["table"]["bins"])
+    steps["table"]["choices"] = search._choices and Choices(**search._choices)
     if prior.name in _HOLDABLE_CELLS and str(steps["model"]["max_family_cells"]) == "auto":
         steps["model"]["max_family_cells"] = _HOLDABLE_CELLS[prior.name]
     return Checked(prior, *(steps[step] for step in ("table", "model", "sample", "result")))

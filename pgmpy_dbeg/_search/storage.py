@@ -38,6 +38,8 @@ class StoredEstimator(BaseEstimator):
         own = {n: copy_score(parameters.pop(n)) for n in {"scoring_method"} & parameters.keys()}
         own |= {n: clone(parameters.pop(n), safe=False) for n in {"estimator"} & parameters.keys()}
         twin = type(self)(**copy.deepcopy(parameters), **own)
+        if "_choices" in vars(self):  # What `discover` chose is a setting, and no result.
+            twin.__dict__["_choices"] = copy.deepcopy(vars(self)["_choices"])
         twin._request(self._requests())
         return twin
 

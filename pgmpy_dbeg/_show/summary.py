@@ -9,10 +9,11 @@ import pandas as pd
 
 from pgmpy_dbeg._data.order import is_graded
 from pgmpy_dbeg._inference.cautions import cautions
-from pgmpy_dbeg._messages import printable, spell
+from pgmpy_dbeg._messages import either, printable, spell
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, SURE, TURNING, UNSTABLE, verdicts
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._show.choices import choice_lines
 from pgmpy_dbeg._show.trust import DOUBTFUL
 
 _SHOWN = 12
@@ -73,6 +74,18 @@ def suggestion(sample: Sample) -> str:
     return hint if is_due else ""
 
 
+def arrows(sample: Sample) -> str:
+    """What they are worth, if nothing but the rows' distribution directs them."""
+    space, table = sample.model.space, sample.model.table
+    if table.was_set.any() or (space.allowed != space.allowed.T).any() or not space.allowed.any():
+        return ""
+    how = either(python="discover(data, first=..., last=...)", shell="--first and --last")
+    return (
+        "Without an order or an experiment, even a sure arrow may point the wrong way. Say which "
+        f"columns come first or last, with {how}."
+    )
+
+
 def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
     d, n_variables, n_classes = sample.diagnostics, sample.model.q, len(sample.classes.counts)
     likely, doubtful = (edges["adjacent"] > 0.5).sum(), edges["adjacent"].between(0.1, 0.9).sum()
@@ -80,9 +93,10 @@ def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
         f"EGPosterior over {n_variables} variables: {d.n_chains * d.n_draws} draws from "
         f"{d.n_chains} {'halves' if sample.is_pooled else 'chain(s)'}, {n_classes} distinct "
         "essential graph(s)",
+        *choice_lines(sample),
         *([] if sample.is_pooled else [verdict(d)]),
         stability(sample),
-        *filter(None, [suggestion(sample)]),
+        *filter(None, [suggestion(sample), arrows(sample)]),
         *(f"Caution: {printable(text)}" for text in cautions(sample)),
         f"{likely} pair(s) adjacent with probability above 0.5; {doubtful} between 0.1 and 0.9",
     ]

@@ -7,6 +7,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
+from pgmpy_dbeg._data.choices import Choices
 from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.scales import Numbers, Times
 from pgmpy_dbeg._data.table import Table
@@ -57,6 +58,7 @@ def write_table(table: Table) -> Plain:
         "bins": {v: _write_bins(each) for v, each in table.bins.items()},
         "types": list(map(write_index, table.types)),
         "timeline": table.timeline and attributes(table.timeline, _TIMELINE),
+        "choices": table.choices and asdict(table.choices),
         **attributes(table, _TABLE),
     }
 
@@ -67,6 +69,7 @@ def read_table(plain: Plain) -> Table:
         bins={v: _read_bins(each) for v, each in plain["bins"].items()},
         types=list(map(read_index, plain["types"])),
         timeline=plain["timeline"] and Timeline(**values(plain["timeline"], _TIMELINE)),
+        choices=plain["choices"] and Choices(**plain["choices"]),
         **values(plain, _TABLE),
     )
 
@@ -78,4 +81,4 @@ def from_format_2(plain: Plain) -> Plain:
 
 def from_format_3(plain: Plain) -> Plain:
     bins = {v: each | {"donors": None} for v, each in plain["bins"].items()}
-    return plain | {"bins": bins, "measurements": {}}
+    return plain | {"bins": bins, "measurements": {}, "choices": None}

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from pgmpy.readwrite import BIFReader
 
-from pgmpy_dbeg._cli.binning import gather_bins, read_rule
+from pgmpy_dbeg._cli.binning import gather_bins, read_rule, spread_bins
 from pgmpy_dbeg._cli.main import main
 from pgmpy_dbeg._cli.report import table_lines
 from pgmpy_dbeg._cli.writing import _as_text
@@ -335,7 +335,8 @@ def test_measurements(run):
 def test_rules_for_bins(rules, bins):
     numbers = [str(i) for i in range(30)]
     table = pd.DataFrame({"x": numbers, "y=z": numbers, "code": ["1", "2"] * 15, "kept": numbers})
-    assert gather_bins([*map(read_rule, rules.split())], table.astype({"kept": "category"})) == bins
+    gathered = gather_bins([*map(read_rule, rules.split())], table.columns)
+    assert spread_bins(gathered, table.astype({"kept": "category"})) == bins
 
 
 @pytest.mark.parametrize(("width", "last"), [(100, "direction unstable"), (90, "0.25")])

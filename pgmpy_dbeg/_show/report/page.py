@@ -12,9 +12,10 @@ from string import Template
 
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._show.choices import choices
 from pgmpy_dbeg._show.report import content, doubts, drivers, findings
 from pgmpy_dbeg._show.report.diagnostics import diagnostics
-from pgmpy_dbeg._show.report.markup import counted, join
+from pgmpy_dbeg._show.report.markup import Markup, counted, join, tag
 from pgmpy_dbeg._show.report.subject import Subject
 from pgmpy_dbeg._show.trust import meanings
 
@@ -31,6 +32,7 @@ def write(subject: Subject, title: str | None, path: str | PathLike[str] | None)
         findings.differences(subject),
         findings.trusted_edges(subject),
         doubts.cautions(subject),
+        _preparation(subject),
         doubts.terms(subject),
     ]
     page = Template(_read("page.html")).substitute(
@@ -86,6 +88,12 @@ def _overview(subject: Subject) -> str:
         + " A variable with no time after its name never changes within a series."
         * bool(line.n_static)
     )
+
+
+def _preparation(subject: Subject) -> Markup:
+    items = [tag("li", tag("strong", f"{head}: "), text) for head, text in choices(subject.first)]
+    section = tag("section", tag("h2", "How the table was prepared"), tag("ul", *items))
+    return section if items else Markup()
 
 
 def _explorer(subject: Subject, i: int) -> str:
