@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
-from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -11,7 +10,6 @@ import numpy as np
 
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.column import Column
-from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.notation import settle_notation
 from pgmpy_dbeg._data.numbers import are_whole
@@ -77,7 +75,7 @@ def _bins_of(
     else:
         counts = np.bincount(place, column.counts(weights)[is_number])
         cuts = _cuts(values, counts, rule or _suitable_count(counts.sum()), scale)
-    return replace(Bins.at(cuts, values, scale), donors=Donors.of(column, scale, cuts, weights))
+    return Bins.at(cuts, values, scale)
 
 
 def _suitable_count(n: float) -> int:

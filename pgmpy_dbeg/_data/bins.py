@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.column import Column
-from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.scales import Numbers, Scale
 from pgmpy_dbeg._messages import either, named
@@ -23,7 +23,8 @@ class Bins:
     cuts: np.ndarray
     labels: list[str]
     scale: Scale  # chosen at the fit, so that a value is read alike in any company
-    donors: Donors | None = None  # from the fitted rows. Pickles before format 4 have none.
+    # The fitted values as they were written, one per `Table.ranks`. None before format 4.
+    values: pd.Index | None = None
 
     @classmethod
     def at(cls, cuts: np.ndarray, values: np.ndarray, scale: Scale) -> Bins:
@@ -31,6 +32,17 @@ class Bins:
         is_whole = are_whole(values, scale.unit) and are_whole(cuts, scale.unit)
         bounds = pairwise([-np.inf, *cuts.tolist(), np.inf])
         return cls(cuts, [_label(*pair, values, is_whole, scale) for pair in bounds], scale)
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """Of the `values`, in rising order."""
+        assert self.values is not None
+        return self.scale.read(self.values)
+
+    def with_values(self, column: Column) -> tuple[Bins, np.ndarray]:
+        """These bins with the column's values, and per row the place of its own, or -1."""
+        _, firsts = np.unique(column.numbers_on(self.scale), return_index=True)
+        return replace(self, values=column.values[firsts]), column.ranks(self.scale)
 
     @property
     def edges(self) -> np.ndarray:

@@ -56,7 +56,6 @@ def encode_rows(
     bins: Any = None,
     sample_weight: Any = None,
     weight_type: str = "counts",
-    keeps_ranks: bool = False,
     choices: Choices | None = None,
     known: Table | None = None,
 ) -> tuple[Table, np.ndarray]:
@@ -101,16 +100,10 @@ def encode_rows(
             each_case = weights // np.maximum(repeats, 1) if are_counts else weights
             weights = at_effective_size(each_case[kept])
     types = [column.labels[:0] for column in columns.values()]
-    ranks = {
-        names.index(name): columns[name].ranks(each.scale)
-        for name, each in binned.items()
-        if keeps_ranks
-    }
-    measurements = {
-        names.index(name): np.append(columns[name].numbers_on(b.scale), np.nan)[columns[name].codes]
-        for name, b in binned.items()
-    }
+    ranks = {}
     for name, each in binned.items():
+        if known is None:
+            binned[name], ranks[names.index(name)] = each.with_values(columns[name])
         gap = None if known is None else known.missing_state.get(names.index(name))
         columns[name] = each.cut(columns[name], name, gap)
         if not {*each.labels} <= {*declared.get(name, ())}:
@@ -125,7 +118,6 @@ def encode_rows(
         bins={v: binned[name] for v, name in enumerate(names) if name in binned},
         types=types,
         ranks=ranks,
-        measurements=measurements,
         choices=choices,
     ), rows
 

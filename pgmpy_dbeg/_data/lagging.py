@@ -73,9 +73,6 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
     def spread(by_column: dict[int, Any]) -> dict[int, Any]:
         return {node: by_column[v] for node, v in enumerate(source) if v in by_column}
 
-    def by_step(by_row: dict[int, np.ndarray]) -> dict[int, np.ndarray]:
-        return {node: own[taken[node]] for node, own in spread(by_row).items()}
-
     nodes: list[Hashable] = [(table.names[v], lags - k) for v, k in zip(source, lag)]
     was_set = [np.zeros(len(now), bool), np.ones(len(now), bool)]
     was_set += [~line.is_first | reads_latents] * bool(len(static))
@@ -89,8 +86,7 @@ def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:
         bins=spread(table.bins),
         gaps=np.flatnonzero(lagged(is_gap)),
         types=[table.types[v] for v in source],
-        ranks=by_step(table.ranks),
-        measurements=by_step(table.measurements),
+        ranks={node: own[taken[node]] for node, own in spread(table.ranks).items()},
         timeline=line,
         choices=table.choices,
     )

@@ -38,9 +38,8 @@ class Table:
     gaps: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
     is_filled: bool = False  # whether the gaps hold a completion
     types: list[pd.Index] = field(default_factory=list)  # per column: no labels, but their dtype
-    ranks: dict[int, np.ndarray] = field(default_factory=dict)  # of binned columns' own values
-    # Binned columns' own values, per row and on their bins' scale. A gap is NaN.
-    measurements: dict[int, np.ndarray] = field(default_factory=dict)
+    # Per binned column and row, its place among `Bins.values`, or -1 for a gap.
+    ranks: dict[int, np.ndarray] = field(default_factory=dict)
     base_counts: list[np.ndarray] | None = None  # the `level_counts` of a table that this is from
     timeline: Timeline | None = None  # if its rows are the steps of series
     choices: Choices | None = None  # if `discover` has made any
@@ -112,7 +111,6 @@ class Table:
             was_set=was_set,
             weights=None if self.weights is None else at_effective_size(self.weights[which]),
             ranks={v: ranks[which] for v, ranks in self.ranks.items()},
-            measurements={v: own[which] for v, own in self.measurements.items()},
             base_counts=None,
             gaps=np.flatnonzero(is_gap[:, which]),
             timeline=self.timeline and replace(self.timeline, series=self.timeline.series[which]),
@@ -128,6 +126,12 @@ class Table:
 
     def bin_edges(self) -> dict[Hashable, np.ndarray]:
         return {self.names[v]: bins.edges for v, bins in self.bins.items()}
+
+    def measurements(self, column: int) -> np.ndarray | None:
+        """Per row, a binned column's own value on its bins' scale, if it was kept. A gap is NaN."""
+        if column not in self.ranks or self.bins[column].values is None:
+            return None
+        return np.append(self.bins[column].numbers, np.nan)[self.ranks[column]]
 
     def labels(self, column: int) -> list[Hashable]:
         """The column's states, without the one for gaps."""
@@ -234,10 +238,10 @@ class Table:
             return np.bincount(cells[rows], None, size)
         return np.bincount(cells[rows], self.weights[rows], size).astype(self.weights.dtype)
 
-    def same_as(self, other: Table) -> bool:
+    def same_as(self, other: Table, in_ranks: bool = False) -> bool:
         arrays = ("codes", "group", "was_set", "weights", "gaps")
         pairs = [(getattr(self, name), getattr(other, name)) for name in arrays]
-        pairs += [(ranks, other.ranks.get(v)) for v, ranks in self.ranks.items()]
+        pairs += [(ranks, other.ranks.get(v)) for v, ranks in self.ranks.items() if in_ranks]
         if self.timeline and other.timeline:
             pairs.append((self.timeline.series, other.timeline.series))
         is_named_alike = (self.names, self.states) == (other.names, other.states)

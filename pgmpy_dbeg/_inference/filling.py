@@ -10,11 +10,11 @@ import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.column import Column
-from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.numbers import are_whole
 from pgmpy_dbeg._data.rows import UNKNOWN, read_rows
 from pgmpy_dbeg._data.scales import Scale
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.prediction import average
 from pgmpy_dbeg._inference.selection import Selector, new_seed, shares_of
@@ -70,26 +70,30 @@ class Gaps:
             column, is_gap = frame.iloc[:, place], self._is_gap[v]
             values = np.fromiter(table.states[v], object)[codes[v, is_gap]]
             if v in table.bins:
-                values = _measurements(table.bins[v], values, column, rng)
+                values = _measurements(table, v, values, column, rng)
             frame.isetitem(place, _with_values(column, is_gap, values))
         return frame
 
 
 def _measurements(
-    bins: Bins, labels: np.ndarray, given: pd.Series, rng: np.random.Generator | None
+    table: Table, v: int, labels: np.ndarray, given: pd.Series, rng: np.random.Generator | None
 ) -> np.ndarray:
     """For each bin's label, the median of the fitted values in it, or a random one."""
-    column = Column.of(given, given.name)
+    bins, column = table.bins[v], Column.of(given, given.name)
     kinds = given.cat.categories if isinstance(given.dtype, pd.CategoricalDtype) else column.labels
     if not set(bins.labels).isdisjoint(kinds[np.isnan(bins.scale.read(kinds))]):
         return labels  # like the column's other cells
-    donors, values = bins.donors or Donors.of(column, bins.scale, bins.cuts), labels.copy()
+    ranks, weights, values = table.ranks.get(v), table.weights, labels.copy()
+    if (
+        bins.values is None or ranks is None
+    ):  # An old pickle has none, so the given rows lend theirs.
+        (bins, ranks), weights = bins.with_values(column), None
     # The fit may have had as text what comes as numbers or times now.
     is_typed = given.dtype.kind in "iufmM" and (len(kinds) or given.dtype != np.float64)
     for place, label in enumerate(bins.labels):
         wanted = labels == label
         shares = np.full(wanted.sum(), 0.5) if rng is None else rng.random(wanted.sum())
-        if not len(own := donors.at(place, shares)):
+        if not len(own := _quantiles(bins, place, ranks, weights, shares)):
             values[wanted] = _value(bins.scale, _number_in(bins, place))
         elif is_typed and own.dtype != given.dtype:
             values[wanted] = [_value(bins.scale, number) for number in bins.scale.read(own)]
@@ -98,6 +102,19 @@ def _measurements(
     if is_typed and given.dtype.kind == "f":
         return pd.array(values.astype(float), given.dtype).to_numpy(object)
     return values
+
+
+def _quantiles(
+    bins: Bins, place: int, ranks: np.ndarray, weights: np.ndarray | None, shares: np.ndarray
+) -> pd.Index:
+    """Of a bin's values, or none if it has none. A group may have no row in it."""
+    assert bins.values is not None
+    is_inside = np.isfinite(bins.numbers) & (bins.cuts.searchsorted(bins.numbers, "right") == place)
+    if not len(own := np.flatnonzero(is_inside)):
+        return bins.values[own]
+    counts = np.bincount(ranks + 1, weights, len(is_inside) + 1)[own + 1]
+    below = (counts if counts.any() else np.ones(len(own))).cumsum()
+    return bins.values[own[below.searchsorted(shares * below[-1])]]
 
 
 def _number_in(bins: Bins, place: int) -> float:

@@ -32,7 +32,7 @@ class Model:
     def same_as(self, other: Model) -> bool:
         ours, theirs = self.space.fields(), other.space.fields()
         return (
-            self.table.same_as(other.table)
+            self.table.same_as(other.table, in_ranks=self.prior.reads_latents)
             and self.prior == other.prior
             and (self.prior.is_dirichlet or self._orders() == other._orders())
             and all(np.array_equal(ours[name], theirs[name]) for name in ours)

@@ -96,7 +96,7 @@ class EGScore(BaseStructureScore):
     ) -> None:
         checked = make_prior(prior, equivalent_sample_size)
         given = dict(zip(_GIVEN, (missing, interventions, bins, sample_weight, weight_type)))
-        table = encode(data, state_names=state_names, **given | table_rules(checked, bins))
+        table = encode(data, state_names=state_names, **given | {"bins": bins_under(checked, bins)})
         checked.check(table)
         self._assemble(data, table, checked, given)
 
@@ -257,11 +257,9 @@ class EGScore(BaseStructureScore):
         return float(family_terms(self._scores.scorer(), children, parents, compelled).sum())
 
 
-def table_rules(prior: Prior, bins: Any) -> dict[str, Any]:
+def bins_under(prior: Prior, bins: Any) -> Any:
     """A score that uses the bins' order is not harmed by them, so it cuts measurements unasked."""
-    if prior.is_dirichlet:
-        return {}
-    return {"keeps_ranks": prior.reads_latents, "bins": "auto" if bins is None else bins}
+    return "auto" if bins is None and not prior.is_dirichlet else bins
 
 
 def score_of(table: Table, prior: Prior, missing: str) -> EGScore:

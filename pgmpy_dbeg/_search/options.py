@@ -22,7 +22,7 @@ from pgmpy_dbeg._data.weights import WEIGHT_TYPES
 from pgmpy_dbeg._format import Plain
 from pgmpy_dbeg._messages import check_between, check_choice, check_count, either, named, spell
 from pgmpy_dbeg._pgmpy import is_bdeu
-from pgmpy_dbeg._results.score import EGScore, table_rules
+from pgmpy_dbeg._results.score import EGScore, bins_under
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.priors import PRIORS, make_prior
 
@@ -201,7 +201,7 @@ def check_options(
             f"{spell('point_estimate', 'stable')} needs halves: pass {spell('n_resamples', 30)}."
         )
     steps["sample"]["chooses_size"] = prior.name == "adaptive" and isinstance(method, str)
-    steps["table"] |= table_rules(prior, steps["table"]["bins"])
+    steps["table"]["bins"] = bins_under(prior, steps["table"]["bins"])
     steps["table"]["choices"] = search._choices and Choices(**search._choices)
     if prior.name in _HOLDABLE_CELLS and str(steps["model"]["max_family_cells"]) == "auto":
         steps["model"]["max_family_cells"] = _HOLDABLE_CELLS[prior.name]

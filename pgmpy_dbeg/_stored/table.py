@@ -8,13 +8,12 @@ import pandas as pd
 
 from pgmpy_dbeg._data.bins import Bins
 from pgmpy_dbeg._data.choices import Choices
-from pgmpy_dbeg._data.donors import Donors
 from pgmpy_dbeg._data.scales import Numbers, Times
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._data.timeline import Timeline
 from pgmpy_dbeg._format import Plain, attributes, values
 
-_TABLE = "states codes missing_state group was_set weights gaps ranks measurements".split()
+_TABLE = "states codes missing_state group was_set weights gaps ranks".split()
 _BINS = ("cuts", "labels")
 _TIMELINE = ("lags", "step", "n_static", "n_changing", "series")
 
@@ -41,15 +40,16 @@ def read_index(plain: Plain) -> pd.Index:
 
 
 def _write_bins(bins: Bins) -> Plain:
-    donors = bins.donors and bins.donors._asdict() | {"values": write_index(bins.donors.values)}
-    return attributes(bins, _BINS) | {"scale": asdict(bins.scale), "donors": donors}
+    own = None
+    if bins.values is not None:  # They may be as many as the rows, so they stay an array.
+        own = write_index(bins.values[:0]) | {"labels": bins.values.to_numpy()}
+    return attributes(bins, _BINS) | {"scale": asdict(bins.scale), "values": own}
 
 
 def _read_bins(plain: Plain) -> Bins:
     scale = Times if "kind" in plain["scale"] else Numbers
-    if donors := plain["donors"]:
-        donors = Donors(read_index(donors["values"]), donors["counts"], donors["places"])
-    return Bins(scale=scale(**plain["scale"]), donors=donors, **values(plain, _BINS))
+    own = None if plain["values"] is None else read_index(plain["values"])
+    return Bins(scale=scale(**plain["scale"]), values=own, **values(plain, _BINS))
 
 
 def write_table(table: Table) -> Plain:
@@ -80,5 +80,5 @@ def from_format_2(plain: Plain) -> Plain:
 
 
 def from_format_3(plain: Plain) -> Plain:
-    bins = {v: each | {"donors": None} for v, each in plain["bins"].items()}
-    return plain | {"bins": bins, "measurements": {}, "choices": None}
+    bins = {v: each | {"values": None} for v, each in plain["bins"].items()}
+    return plain | {"bins": bins, "choices": None}

@@ -287,7 +287,8 @@ def test_bad_questions(trial):
     with pytest.raises(ValueError, match="'y' never varies"):
         posterior_of(data[["x"]].assign(y=1)).adjusted_effect("x", "y")
     state = posterior.__getstate__()
-    state["model"]["table"]["measurements"] = {}
+    for bins in state["model"]["table"]["bins"].values():
+        bins["values"] = None
     earlier = object.__new__(type(posterior))
     earlier.__setstate__(state)
     with pytest.raises(ValueError, match="kept only its bins. Fit again"):

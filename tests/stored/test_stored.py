@@ -150,6 +150,28 @@ def test_format_3_gives_the_answers_that_it_gave(name):
     assert found == pytest.approx(numbers) and len(cautions) == n_cautions
 
 
+@pytest.mark.parametrize("name", ["ordinal", "adaptive with gaps"])
+def test_format_3_goes_on_with_its_draws(name):
+    stored, data = fixture("format-3-cases.pkl.gz")[name]
+    search = pickle.loads(stored).set_params(warm_start=True).fit(pd.DataFrame(data))
+    assert search.posterior_.diagnostics.n_iter == 256
+
+
+def test_draws_under_a_score_that_was_since_corrected_are_not_kept():
+    stored, data = fixture("format-3-cases.pkl.gz")["ordinal with gaps"]
+    search = round_trip(pickle.loads(stored)).set_params(warm_start=True)
+    with pytest.warns(UserWarning, match="warm_start: this version's score differs"):
+        search.fit(pd.DataFrame(data))
+    assert search.posterior_.diagnostics.n_iter == 128
+
+
+def test_the_notes_of_format_3_keep_their_words_and_part_with_their_advice():
+    stored, cautions = fixture("format-3-cases.pkl.gz")["notes"]
+    posterior = round_trip(pickle.loads(stored))
+    assert cautions[-1] in posterior.cautions
+    assert "edges that are not there.</li>" in posterior.to_html()
+
+
 @pytest.mark.parametrize("name", ["adaptive", "mixed"])
 def test_format_4_gives_the_answers_that_it_gave(name):
     stored, numbers, values, effect = fixture("format-4.pkl.gz")[name]
@@ -167,6 +189,25 @@ def test_bins_from_before_format_4_fill_gaps_from_the_given_rows():
     rows = pd.DataFrame({"x": [*values, values[0] - 9, *[None] * 40]})
     for each in (search, round_trip(search)):
         assert set(each.posterior_.fill(rows, 1, seed=0)[0]["x"]) == set(rows["x"].dropna())
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        pd.Series(np.arange(60) / 7, dtype="float32"),
+        pd.Series(np.arange(60) / 7, dtype="float16"),
+        pd.Series(range(60), dtype="Int64"),
+        pd.Series([f"{i},5" for i in range(60)]),
+        pd.Series(pd.date_range("2020-01-01", periods=60, tz="Europe/Paris")),
+    ],
+    ids=lambda values: str(values.dtype),
+)
+def test_a_binned_columns_values_come_back_as_they_were(values):
+    data = pd.DataFrame({"x": values, "y": np.arange(60) % 2})
+    posterior, rows = fit_briefly(data, bins=3).posterior_, data.assign(x=values.where(data.y == 0))
+    [before], [after] = (each.fill(rows, 1, seed=0) for each in (posterior, round_trip(posterior)))
+    pd.testing.assert_frame_equal(before, after)
+    assert set(after["x"]) <= set(values) and after["x"].nunique() > 30
 
 
 def test_a_table_of_edge_priors_comes_back_as_it_was():

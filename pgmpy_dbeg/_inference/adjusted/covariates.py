@@ -20,7 +20,10 @@ class Covariates:
         self._contrasts = [contrasts(self._table, v) for v in range(sample.model.q)]
         self._closeness: dict[int, np.ndarray] = {}
         self.widths = np.array([len(each.scales) for each in self._contrasts])
-        self.widths[list(self._table.measurements)] += 1
+        self._measurements = {
+            v: own for v in self._table.bins if (own := self._table.measurements(v)) is not None
+        }
+        self.widths[list(self._measurements)] += 1
 
     def codes(self, completion: int) -> np.ndarray:
         return self._completed[completion].codes
@@ -30,8 +33,8 @@ class Covariates:
         for v in columns:
             values, scales = self._contrasts[v]
             parts.append((values * np.sqrt(VARIANCE * scales))[codes[v, rows]])
-            if v in self._table.measurements:  # Bins alone would leave some of its confounding.
-                parts.append(_standardised(self._table.measurements[v], codes[v])[rows, None])
+            if v in self._measurements:  # Bins alone would leave some of its confounding.
+                parts.append(_standardised(self._measurements[v], codes[v])[rows, None])
         return np.concatenate(parts, axis=1)
 
     def closeness(self, v: int) -> np.ndarray:

@@ -28,7 +28,7 @@ class Unanswerable(ValueError):
 def numbers_of(table: Table, v: int) -> np.ndarray | None:
     """Per row, or NaN for a gap, if the column is numeric. Times are counted in days."""
     if v in table.bins:
-        own = table.measurements.get(v)
+        own = table.measurements(v)
         return None if own is None else own / table.bins[v].scale.unit
     labels = table.labels(v)
     if all(isinstance(label, Real | np.bool_) for label in labels):
