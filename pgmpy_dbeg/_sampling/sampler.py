@@ -22,7 +22,7 @@ from pgmpy_dbeg._sampling.gaps.settling import Settling
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.resampling import resample
 from pgmpy_dbeg._sampling.run.chains import Chains, n_parts
-from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint
+from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, tuning_version
 from pgmpy_dbeg._sampling.run.outcome import Outcome, has_converged
 from pgmpy_dbeg._sampling.run.pool import Pool, open_pool
 from pgmpy_dbeg._sampling.run.run import Progress, Run, Settings
@@ -31,6 +31,7 @@ from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
 _CHAINS_SHARE = 0.5  # of max_time, before the halves get their turn
+_SAME_SCORE = 0.05  # nats
 
 
 class Resumable(NamedTuple):
@@ -70,7 +71,7 @@ def sample(
         has_chosen = settings.chooses_size and not pool.must_stop
         problems = [replace(p, scores=p.scores.under(m.prior)) for p, m in zip(problems, models)]
         halves: list[Halves] = []
-        if earlier is not None and _can_continue(earlier, models, settings):
+        if earlier is not None and _can_continue(earlier, models, problems, settings):
             chains = Chains.restore(problems, earlier.checkpoint)
             halves = [
                 each for each in earlier.halves if each.fraction == settings.resample_fraction
@@ -130,14 +131,36 @@ def _with_chosen_prior(model: Model, initialiser: Initialiser, earlier: Resumabl
     return replace(model, prior=initialiser.choose_prior())
 
 
-def _can_continue(earlier: Resumable, models: list[Model], settings: Settings) -> bool:
+def _can_continue(
+    earlier: Resumable, models: list[Model], problems: list[Problem], settings: Settings
+) -> bool:
     run, n_positions = earlier.checkpoint, settings.n_chains * n_parts(len(models))
     shape = (run.sampler, len(run.positions), len(earlier.models))
-    if shape == (settings.sampler, n_positions, len(models)):
-        if all(model.same_as(known) for model, known in zip(models, earlier.models)):
-            return True
-    warn("warm_start: the data, model or chains have changed, so the run starts anew.")
+    if shape != (settings.sampler, n_positions, len(models)) or not all(
+        model.same_as(known) for model, known in zip(models, earlier.models)
+    ):
+        warn("warm_start: the data, model or chains have changed, so the run starts anew.")
+    elif run.tuning_version != tuning_version() and not _scores_alike(problems, run):
+        warn(
+            "warm_start: this version's score differs from the stored one, so the run starts anew."
+        )
+    else:
+        return True
     return False
+
+
+def _scores_alike(problems: list[Problem], run: Checkpoint) -> bool:
+    """Whether the chains' best graphs score as they did. Drawn gaps leave a graph no one score."""
+    return all(
+        math.isclose(
+            problem.as_draw(position.best.member(0, problem.q)).log_marginal[0],
+            position.best.log_marginal[0],
+            abs_tol=_SAME_SCORE,
+        )
+        for group, problem in enumerate(problems)
+        if not problem.imputes
+        for position in run.positions[group :: n_parts(len(problems))]
+    )
 
 
 @cache
