@@ -86,7 +86,7 @@ def fit_table(
     first, last = (find_listed(f"--{end}", getattr(args, end), names) for end in ("first", "last"))
     if args.auto:
         wishes = Wishes(labels=find("--keep", args.keep or (), names), needed=[target])
-        set_up(search, variables, weights, wishes, first, last)
+        set_up(search, variables, weights, wishes, first, last, may_sample=not is_dynamic)
     else:
         search.bins = spread_bins(search.bins, variables)
         search.expert_knowledge = with_ends(search.expert_knowledge, first, last, names.tolist())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import shutil
+import sys
 import textwrap
 import unicodedata
 from collections.abc import Hashable, Mapping
@@ -21,7 +22,7 @@ from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.sample import Sample
 from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.group_fit import GroupFit
-from pgmpy_dbeg._show.choices import BINNED, choices
+from pgmpy_dbeg._show.choices import BINNED, choices_of
 from pgmpy_dbeg._show.summary import (
     arrows,
     edge_lines,
@@ -67,7 +68,8 @@ def _one_report(result: Result, style: Style) -> str:
     edges = edges.drop(columns="lag", errors="ignore").assign(
         **{side: [shown[node] for node in edges[side]] for side in ("from", "to")}
     )
-    for head, text in choices(sample):
+    is_told = sys.stdout.isatty() and sys.stderr.isatty()  # before the progress line
+    for head, text in () if is_told else choices_of(sample):
         lines += _wrap(f"{head}: ", text, width) * (head != BINNED)  # The heading has the bins.
     lines += ["", *table_lines(edges, marks, [*shown.values()], width)]
     if (target := result.target) is not None:

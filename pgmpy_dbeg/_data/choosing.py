@@ -17,6 +17,7 @@ from pgmpy_dbeg._data.screening import FEW_NUMBERS, is_measurement
 
 _MOST_LABELS = 20  # with the pool
 _LEAST_COUNT = 5  # of a label that stays out of the pool
+_NUMBER = re.compile(r"-?\d+(\.\d+)?")
 _BOUND = re.compile(r"\s*[<>≤≥]?=?\s*(-?[\d.,]*\d)\s*(\+|(or|and) [a-z]+)?\s*", re.IGNORECASE)
 _DATE = re.compile(
     r"\d\d?([-/.])\d\d?\1\d\d(\d\d)?\b.*"
@@ -70,6 +71,10 @@ def choose(frame: pd.DataFrame, counts: np.ndarray | None, wishes: Wishes) -> Ch
         kept.pop(name, None)
         choices.read_as.pop(name, None)
         choices.common.pop(name, None)
+    for name, column in kept.items():
+        marks = [*choices.read_as.get(name, ())]
+        if found := _spellings(marks if name in measured else [*marks, *column.labels.tolist()]):
+            choices.spellings[name] = found
     boxes = [name for name, column in kept.items() if len(column.labels) < 2 and column.has_gaps]
     return Chosen(choices, [name for name in measured if name in kept], boxes)
 
@@ -152,6 +157,21 @@ def _pool(
     elif not is_wanted:
         return f"{size:,} labels, with few rows each"
     return None
+
+
+def _spellings(labels: list[Hashable]) -> dict[Hashable, Hashable]:
+    """Each label under the other ways to write it: 1 for "1", and "1" or "1.0" for 1."""
+    found: dict[Hashable, Hashable] = {}
+    for label in labels:
+        if isinstance(label, str) and label.lower() in ("true", "false"):
+            found[label.lower() == "true"] = label
+        elif isinstance(label, str) and _NUMBER.fullmatch(label):
+            found[float(label)] = label
+        elif isinstance(label, int | float):
+            found |= dict.fromkeys([str(label), str(label).upper(), f"{label:.15g}"], label)
+            found[str(float(label))] = label
+    known = set(labels)
+    return {other: label for other, label in found.items() if other not in known}
 
 
 def _copies(

@@ -75,9 +75,11 @@ def encode_rows(
     elif choices is not None:
         order = [v for v, name in enumerate(frame.columns) if name not in choices.left_out]
         frame, group = frame.iloc[:, order], group[order]
-    if weights is not None and not weights.all():
-        rows = np.flatnonzero(weights)
-        frame, weights = frame.iloc[rows], weights[rows]
+    rows = rows if weights is None else np.flatnonzero(weights)
+    rows = rows if known is not None or choices is None else choices.some_rows(rows)
+    if len(rows) < len(frame):
+        frame = frame.iloc[rows]
+        weights = None if weights is None else weights[rows]
     names = frame.columns.tolist()
     declared, rules = declared_states(state_names, names), rule_per_column(missing, names)
     read = choices or Choices()

@@ -20,6 +20,7 @@ from pgmpy_dbeg._posterior.verdict import explain_failure, way_to_go_on
 from pgmpy_dbeg._scoring.latents import latents_of
 
 HINGES = "The result hinges on the paper's prior"
+UNSTABLE_EDGES = "These are sure in this sample, but unstable"
 _SHOWN = 12
 _FEW_ROWS = 0.5  # of those that a correlation needs
 _LARGE_COUNT, _REPEATS = 20, 0.1
@@ -73,7 +74,7 @@ def _unstable(sample: Sample) -> Iterator[Caution]:
     parts = [f"{kind} {_pairs(sample, np.argwhere(m), mark)}" for kind, m, mark in kinds if m.any()]
     if parts:
         yield Caution(
-            "These are sure in this sample, but unstable: most halves of the rows lack "
+            f"{UNSTABLE_EDGES}: most halves of the rows lack "
             f"{'; and '.join(parts)}. Do not rely on them: another sample may well differ."
         )
 

@@ -21,6 +21,7 @@ from pgmpy_dbeg._sampling.run.pool import Pool
 from pgmpy_dbeg._sampling.run.recorder import no_draws
 from pgmpy_dbeg._sampling.run.run import Progress, Settings
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
+from pgmpy_dbeg._scoring.mixed import imputation_of, predictors_of
 
 _DRAWS = 128  # per half. The average over halves also averages their sampling errors.
 _THIN_PER_NODE, _LEAST_THIN = 3, 16
@@ -30,13 +31,15 @@ _STREAM = 2**20  # The chains' seeds have smaller keys.
 class _Half:
     """Searches, one adaptation, and one chain on the cold rung alone.
 
-    A half shares the whole table's associations, which rank pairs, but no graph that was found on
-    it: a chain that started from one would stay there, and call it stable.
+    A half shares the whole table's associations, which rank pairs, and the choice of the columns
+    that predict its gaps. It shares no graph that was found on that table: a chain that started
+    from one would stay there, and call it stable.
     """
 
     def __init__(
         self, problems: list[Problem], scans: list[Associations], settings: Settings, number: int
     ) -> None:
+        self._predictors = [predictors_of(p.table, p.scores.prior) for p in problems]
         self._wholes, self._scans, self._fraction = problems, scans, settings.resample_fraction
         self._seed = np.random.SeedSequence(settings.seed, spawn_key=(_STREAM, number))
         self._starts: list[tuple[Adaptation, list[Search | Settling]]] = []
@@ -68,8 +71,10 @@ class _Half:
 
     def _begin(self) -> list[tuple[Adaptation, list[Search | Settling]]]:
         rng, starts = np.random.default_rng(self._seed.spawn(1)[0]), []
-        for whole, associations in zip(self._wholes, self._scans):
+        for whole, associations, predictors in zip(self._wholes, self._scans, self._predictors):
             half = draw_half(whole.table, self._fraction, rng)
+            if predictors and len(half.gaps):
+                imputation_of(half, predictors)  # The scores find it there.
             problem = replace(whole, table=half, scores=whole.scores.of_other(half))
             adaptation, seeds = Adaptation(problem, associations), self._seed.spawn(2)
             tasks: list[Search | Settling] = [adaptation.search(seeds[0], 0)]

@@ -6,7 +6,8 @@ was observed. The mixed score chooses those others, and whether the CPD is a tab
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,20 @@ from pgmpy_dbeg._scoring.fitting import Fitter
 
 N_COMPLETIONS = 4
 _BURN_IN = 6  # sweeps, in which the predictors are chosen
+_SHORT_BURN_IN = 3  # if they are given
+_SCANNED, _LEAST_SCANNED = 2**21, 1000  # rows times the pairs of columns that a sweep tries
+_SMALL = 2**16  # cells of a table
+
+Predictors = dict[int, frozenset[int]]
 
 
-def impute(table: Table, prior: Prior) -> Iterator[np.ndarray]:
-    """The values of the gaps. No seed enters."""
+class Imputation(NamedTuple):
+    values: list[np.ndarray]  # of the gaps, per completion
+    predictors: Predictors  # per column with gaps
+
+
+def impute(table: Table, prior: Prior, given: Predictors | None = None) -> Imputation:
+    """No seed and no clock enters. The work is bounded by choosing predictors on some rows only."""
     rng, q = np.random.default_rng(0), len(table.names)
     changing = np.unique(table.gaps % table.n_rows)
     places = {v: changing.searchsorted(own) for v, own in enumerate(table.gap_rows) if len(own)}
@@ -32,25 +43,43 @@ def impute(table: Table, prior: Prior) -> Iterator[np.ndarray]:
     rows = with_contrasts(whole, table).replace(
         group=np.zeros(q), weights=whole.weights[:1].copy(), first_set=np.full(q, -1)
     )
-    fitter, predictors = Fitter(table, rows, prior), dict.fromkeys(places, frozenset[int]())
+    some = np.arange(rows.codes.shape[1])
+    if len(some) > (most := max(_SCANNED // (q * len(places)), _LEAST_SCANNED)):
+        some = np.sort(rng.choice(some, most, replace=False))
+    few = rows.replace(codes=rows.codes.take(some, axis=1), weights=rows.weights.take(some, axis=1))
+    fitter, scanner = Fitter(table, rows, prior), Fitter(table, few, prior)
 
     def value(child: int, parents: frozenset[int]) -> float:
-        fitted = fitter.fit(child, sorted(parents))
+        fitted = scanner.fit(child, sorted(parents))
         return fitted.term if fitted.is_light else -np.inf
 
-    for sweep in range(_BURN_IN + N_COMPLETIONS):
+    predictors, values = dict(given or dict.fromkeys(places, frozenset[int]())), []
+    burn_in, settled = (_SHORT_BURN_IN, set(places)) if given else (_BURN_IN, set[int]())
+    for sweep in range(burn_in + N_COMPLETIONS):
         for v, own in places.items():
             observed = (
                 whole.weights.max(axis=0) if table.is_given[v] else whole.weights[table.group[v]]
             )
             rows.weights[0] = observed
             rows.weights[0, own] = 0
-            if sweep < _BURN_IN:
-                predictors[v] = _improved(predictors[v], v, q, value)
-            given = sorted(predictors[v])
-            rows.codes[v, own] = _draw(fitter.cpd(v, given), rows.codes[given][:, own], rng)
-        if sweep >= _BURN_IN:
-            yield np.concatenate([rows.codes[v, own] for v, own in places.items()])
+            if sweep < burn_in and v not in settled:
+                few.weights[0], before = rows.weights[0, some], predictors[v]
+                predictors[v] = _improved(before, v, q, value)
+                if sweep and predictors[v] == before:  # In the first, others' gaps are still noise.
+                    settled.add(v)
+            parents = sorted(predictors[v])
+            while not _is_light(fitter, table.levels, v, parents):  # Other rows have chosen them.
+                parents.pop()
+            rows.codes[v, own] = _draw(fitter.cpd(v, parents), rows.codes[parents][:, own], rng)
+            few.codes[v] = rows.codes[v, some]
+        if sweep >= burn_in:
+            values.append(np.concatenate([rows.codes[v, own] for v, own in places.items()]))
+    return Imputation(values, predictors)
+
+
+def _is_light(fitter: Fitter, levels: np.ndarray, child: int, parents: list[int]) -> bool:
+    is_small = levels[[child, *parents]].prod(dtype=float) <= _SMALL
+    return is_small or fitter.fit(child, parents).is_light
 
 
 def _improved(

@@ -8,14 +8,15 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from pgmpy_dbeg._data.table import Table
+from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.contrasts import with_contrasts
 from pgmpy_dbeg._scoring.counts import Rows, distinct_rows
 from pgmpy_dbeg._scoring.dirichlet import Adaptive
 from pgmpy_dbeg._scoring.fitting import Fitter
-from pgmpy_dbeg._scoring.imputation import N_COMPLETIONS, impute
+from pgmpy_dbeg._scoring.imputation import N_COMPLETIONS, Imputation, Predictors, impute
 from pgmpy_dbeg._scoring.mixed_term import mixed_term
 
-_FILLS: WeakKeyDictionary[Table, list[np.ndarray]] = WeakKeyDictionary()
+_FILLS: WeakKeyDictionary[Table, Imputation] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,19 @@ class Mixed(Adaptive):
 
 
 def completions_of(table: Table) -> list[Table]:
-    """Scores and CPDs both ask, so the values are kept while the table is."""
-    if not len(table.gaps):
-        return [table]
+    return list(map(table.filled, imputation_of(table).values)) if len(table.gaps) else [table]
+
+
+def imputation_of(table: Table, predictors: Predictors | None = None) -> Imputation:
+    """Scores and CPDs both ask, so it is kept while the table is."""
     if table not in _FILLS:
-        _FILLS[table] = list(impute(table, Mixed()))
-    return list(map(table.filled, _FILLS[table]))
+        _FILLS[table] = impute(table, Mixed(), predictors)
+    return _FILLS[table]
+
+
+def predictors_of(table: Table, prior: Prior) -> Predictors | None:
+    """If this score makes completions of this table."""
+    return imputation_of(table).predictors if isinstance(prior, Mixed) and len(table.gaps) else None
 
 
 def _stacked(table: Table) -> Table:

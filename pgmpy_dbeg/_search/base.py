@@ -8,7 +8,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from pgmpy_dbeg._data.ignored import point_out_y
 from pgmpy_dbeg._data.tables import Given
-from pgmpy_dbeg._inference.cautions import findings
+from pgmpy_dbeg._inference.cautions import UNSTABLE_EDGES, findings
 from pgmpy_dbeg._messages import warn
 from pgmpy_dbeg._posterior.verdict import explain_failure
 from pgmpy_dbeg._results.posterior import sample_of
@@ -46,4 +46,7 @@ def warn_of_doubts(learnt: Learnt) -> None:
         warn(text, ConvergenceWarning)
     for label, sample in samples.items():
         for found in findings(sample):
+            # Most tables have some. Whoever did not ask for the halves reads it in the summary.
+            if sample.model.table.choices and found.finding.startswith(UNSTABLE_EDGES):
+                continue
             warn(str(found) + f" This is in the group {label!r}." * (len(samples) > 1))

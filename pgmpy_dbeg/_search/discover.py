@@ -4,17 +4,14 @@ from __future__ import annotations
 
 import inspect
 import os
-import sys
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 from pandas.api.types import is_list_like
-from pgmpy import config
 
 from pgmpy_dbeg._data.choosing import Wishes, choose
-from pgmpy_dbeg._data.encoding import check_missing
 from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.weights import read_weights
@@ -22,10 +19,9 @@ from pgmpy_dbeg._files.reading import read_table
 from pgmpy_dbeg._messages import listing, named
 from pgmpy_dbeg._model.ends import with_ends
 from pgmpy_dbeg._model.knowledge import named_in
-from pgmpy_dbeg._results.posterior import sample_of
 from pgmpy_dbeg._search.base import BaseSearch
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
-from pgmpy_dbeg._show.choices import choice_lines
+from pgmpy_dbeg._search.options import check_options
 
 RECOMMENDED: dict[str, Any] = {
     "scoring_method": "mixed",
@@ -36,6 +32,7 @@ RECOMMENDED: dict[str, Any] = {
     "seed": 0,
 }
 READING: dict[str, Any] = {"spellings": "merge"}
+_WORK_PER_SECOND, _LEAST_ROWS = 25_000, 2000  # Work is rows times columns to the power of 1.5.
 _KEYWORDS = [name for name in inspect.signature(read_table).parameters if name != "path"]
 
 
@@ -48,7 +45,8 @@ def discover(
     missing or copies of another. It bins measurements, reads marks such as ``NA`` as missing,
     imputes missing values, keeps a tick box's blank as a level, and pools the rare labels of a
     column that has more than 20. It fits the mixed score and 30 random halves of the rows, and
-    samples for at most 60 seconds. Each choice is printed, and stands in the posterior's summary
+    searches for about 60 seconds at most. If the table is too large for ``max_time``, it warns and
+    takes a random sample of the rows. Each choice is printed, and stands in the posterior's summary
     and report. The choices may improve between releases.
 
     Parameters
@@ -104,10 +102,7 @@ def discover(
         sample_weight, drop = frame[name], [*drop, name]
     wishes = Wishes(drop, columns(own["keep"], "keep"))
     set_up(search, frame, sample_weight, wishes, columns(first, "first"), columns(last, "last"))
-    search.fit(frame, interventions=own["interventions"], sample_weight=sample_weight)
-    if search.show_progress and config.SHOW_PROGRESS:
-        print(*choice_lines(sample_of(search.posterior_)), sep="\n", file=sys.stderr)
-    return search
+    return search.fit(frame, interventions=own["interventions"], sample_weight=sample_weight)
 
 
 def set_up(
@@ -117,17 +112,16 @@ def set_up(
     wishes: Wishes,
     first: Sequence[Hashable],
     last: Sequence[Hashable],
+    may_sample: bool = True,
 ) -> None:
     """Make the choices for this table, and write them into the search."""
-    check_missing("missing", search.missing)
+    check_options(search, {"sampler": "tempered"}, True)  # The fit checks what needs interventions.
     (usual_bins, bins), (usual_rule, rules) = _split(search, "bins"), _split(search, "missing")
     weights = read_weights(sample_weight, frame, search.weight_type)
     needed = [*wishes.needed, *rules, *named_in(search.expert_knowledge)]
-    choices, measured, boxes = choose(
-        frame,
-        None if weights is None or weights.dtype.kind == "f" else weights,
-        wishes._replace(binned=bins, needed=needed, wanted=[*first, *last]),
-    )
+    counts = None if weights is None or weights.dtype.kind == "f" else weights
+    wishes = wishes._replace(binned=bins, needed=needed, wanted=[*first, *last])
+    choices, measured, boxes = choose(frame, counts, wishes)
     kept = [name for name in frame.columns.tolist() if name not in choices.left_out]
     if len(kept) < 2:
         reasons = listing(f"{name!r} ({why})" for name, why in choices.left_out.items())
@@ -139,7 +133,14 @@ def set_up(
         search.bins = dict.fromkeys(measured if usual_bins is not None else (), usual_bins) | bins
     search.missing = {...: usual_rule} | dict.fromkeys(boxes, "level") | rules
     search.expert_knowledge = with_ends(search.expert_knowledge, first, last, kept)
+    if counts is None and may_sample and search.max_time is not None:
+        choices = replace(choices, n_rows=_affordable_rows(len(kept), search.max_time))
     search._choices = asdict(choices)
+
+
+def _affordable_rows(n_columns: int, seconds: float) -> int:
+    """As many as leave time for some halves. It does not depend on the machine, so runs repeat."""
+    return max(round(int(_WORK_PER_SECOND * seconds / n_columns**1.5), -2), _LEAST_ROWS)
 
 
 def _split(search: BaseSearch, option: str) -> tuple[Any, dict[Hashable, Any]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import NamedTuple
 
 from pgmpy_dbeg._data.tables import Given, read_tables
@@ -12,6 +13,7 @@ from pgmpy_dbeg._posterior.collect import collect
 from pgmpy_dbeg._sampling.sampler import Resumable, Sampled, Settings, sample
 from pgmpy_dbeg._search.fit import Fit
 from pgmpy_dbeg._search.options import Checked
+from pgmpy_dbeg._show.choices import choices
 from pgmpy_dbeg._show.progress import ProgressLine
 
 
@@ -27,6 +29,8 @@ def learn(given: Given, options: Checked, earlier: Resumable | None) -> Learnt:
         tables = read_tables(given, earlier.models[0].table if earlier else None, **options.table)
         models = build_models(tables, options.prior, **options.model)
     with ProgressLine(options.result["show_progress"], settings.tol) as progress:
+        for head, text in choices(replace(models[0], table=tables.whole), settings.n_resamples):
+            progress.say(f"{head}: {text}")
         sampled = sample(models, settings, earlier, progress)
     samples = collect(sampled, settings, notes)
     fits = [Fit.of(each, options, sampled.resumable.has_chosen_prior) for each in samples]

@@ -6,27 +6,30 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from pgmpy_dbeg._data.choices import POOL
+from pgmpy_dbeg._data.choices import POOL, Choices
+from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._messages import listing, named, printable
+from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._posterior.sample import Sample
 
 BINNED = "Binned (number of bins)"
 _SHOWN = 12
 
 
-def choice_lines(sample: Sample) -> list[str]:
-    return [f"{head}: {text}" for head, text in choices(sample)]
-
-
-def choices(sample: Sample) -> list[tuple[str, str]]:
+def choices(model: Model, n_halves: int) -> list[tuple[str, str]]:
     """Each with a heading. There are none for a search that the user set up."""
-    return [(head, f"{printable(text)}.") for head, text in _choices(sample) if text]
+    if model.table.choices is None:
+        return []
+    halves = f", with {n_halves} random halves of the rows" * bool(n_halves)
+    found = [*_of_table(model.table, model.table.choices), ("Model", model.prior.title + halves)]
+    return [(head, f"{printable(text)}.") for head, text in found if text]
 
 
-def _choices(sample: Sample) -> Iterator[tuple[str, str]]:
-    table = sample.model.table
-    if (made := table.choices) is None:
-        return
+def choices_of(sample: Sample) -> list[tuple[str, str]]:
+    return choices(sample.model, sample.halves.n_wanted if sample.halves else 0)
+
+
+def _of_table(table: Table, made: Choices) -> Iterator[tuple[str, str]]:
     names: dict[int, Hashable] = dict(enumerate(table.names))
     if (line := table.timeline) is not None:
         names = {v: table.columns[v][0] for v in np.flatnonzero(line.lag == 0).tolist()}
@@ -47,8 +50,6 @@ def _choices(sample: Sample) -> Iterator[tuple[str, str]]:
     shares = (f"{names[v]!r} ({_share(len(table.gap_rows[v]) / table.n_rows)})" for v in gaps)
     yield "Missing values imputed", listing(shares, _SHOWN)
     yield "A blank is a level", named(names[v] for v in table.missing_state if v in names)
-    halves = sample.halves and f", with {sample.halves.n_wanted} random halves of the rows"
-    yield "Model", f"{sample.model.prior.title}{halves or ''}"
 
 
 def _share(share: float) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from typing import Any
 
 from pgmpy import config
@@ -26,6 +27,11 @@ class ProgressLine:
     def __exit__(self, *_: Any) -> None:
         if self._bar is not None:
             self._bar.close()
+
+    def say(self, line: str) -> None:
+        """Above it."""
+        if self._is_shown:
+            print(line, file=sys.stderr)
 
     def __call__(self, phase: str, n_iterations: int | None, max_mcse: float | None) -> None:
         if self._bar is None:

@@ -13,7 +13,7 @@ from pgmpy_dbeg._messages import either, printable, spell
 from pgmpy_dbeg._posterior.diagnostics import Diagnostics
 from pgmpy_dbeg._posterior.edges import FAIR, STABLE, SURE, TURNING, UNSTABLE, verdicts
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._show.choices import choice_lines
+from pgmpy_dbeg._show.choices import choices_of
 from pgmpy_dbeg._show.trust import DOUBTFUL
 
 _SHOWN = 12
@@ -93,7 +93,7 @@ def _head(sample: Sample, edges: pd.DataFrame) -> list[str]:
         f"EGPosterior over {n_variables} variables: {d.n_chains * d.n_draws} draws from "
         f"{d.n_chains} {'halves' if sample.is_pooled else 'chain(s)'}, {n_classes} distinct "
         "essential graph(s)",
-        *choice_lines(sample),
+        *map(": ".join, choices_of(sample)),
         *([] if sample.is_pooled else [verdict(d)]),
         stability(sample),
         *filter(None, [suggestion(sample), arrows(sample)]),

@@ -8,10 +8,10 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 from sklearn.base import clone
 
-from pgmpy_dbeg import EGMCMCSearch, discover
+from pgmpy_dbeg import EGMCMCSearch, discover, read_table
 from pgmpy_dbeg._cli.main import main
 
-pytestmark = pytest.mark.filterwarnings("ignore:The chains have not", "ignore:These are sure")
+pytestmark = pytest.mark.filterwarnings("ignore:The chains have not")
 BRIEF = {"n_iter": 200, "burn_in": 200, "n_resamples": 0, "n_jobs": 1, "show_progress": False}
 FLAGS = "--n-iter 200 --burn-in 200 --resamples 0 --n-jobs 1".split()
 KEPT = ["age", "smokes", "job", "pet", "ill"]
@@ -98,6 +98,28 @@ def test_options_override_the_choices(path, capsys):
     assert set(states["job"]) == set(raw_table()["job"])
     assert "Model: Adaptive prior.\n" in capsys.readouterr().err
     assert ARROWS in str(search.posterior_)
+
+
+def test_numbers_and_the_text_that_spells_them_are_one_label(tmp_path):
+    numbers = raw_table(100)[["smokes", "ill"]].eq("yes").astype({"smokes": int})
+    numbers.loc[:9, "smokes"] = -99
+    numbers.to_csv(file := tmp_path / "coded.csv", index=False)
+    for fitted, new in [(file, numbers), (numbers, read_table(file))]:
+        search = discover(fitted, **BRIEF)
+        own = search.prepare(numbers if new is not numbers else read_table(file))
+        pd.testing.assert_frame_equal(search.prepare(new).set_axis(own.index), own)
+        assert own["smokes"].isna().sum() == 10
+        asked = [search.posterior_.query("ill", {"smokes": x}, seed=0) for x in (1, 1.0, "1")]
+        assert asked[0].equals(asked[1]) and asked[0].equals(asked[2])
+
+
+def test_a_table_too_large_for_the_time_is_sampled_and_says_so():
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(5000, 3)))
+    with pytest.warns(UserWarning, match="Only a random 2,000 of the 5,000 rows"):
+        search = discover(data, max_time=0.1, **BRIEF)
+    assert len(search.scoring_method_.data) == 2000 and "Only a random" in str(search.posterior_)
+    assert len(search.prepare(data)) == len(search.posterior_.score_samples(data)) == 5000
+    assert len(discover(data, **BRIEF).scoring_method_.data) == 5000
 
 
 def test_weights_interventions_and_knowledge():

@@ -133,6 +133,8 @@ class Run:
             walkers, q = chains.walkers(group), adaptation.problem.q
             draws = Draws.join([walker.draws for walker in walkers])
             doubt = chains.reviews[group].errors.by_node(q, self.settings.tol)
+            if chains.n_iter:
+                self.interlude()
             adaptation.refit(chains.bests(group), draws, doubt, self.pool)
             if self.pool.must_stop:
                 raise Stopped
@@ -180,7 +182,13 @@ class Run:
         adaptation = self.chains.adaptations[group]
         numbers = range(len(adaptation.ends), len(adaptation.ends) + n_searches)
         tasks = [adaptation.search(self.chains.seed(_SEARCH_STREAM, group, k), k) for k in numbers]
-        self.pool.finish_in_turn(tasks, lambda _: self.progress("searching", None, None), share)
+
+        def report(_: int) -> None:
+            self.progress("searching", None, None)
+            if self.chains.n_iter:
+                self.interlude()
+
+        self.pool.finish_in_turn(tasks, report, share)
         adaptation.ends = Draws.join([adaptation.ends, *filter(None, (t.end for t in tasks))])
         return [arcs for task in tasks if (arcs := task.arcs) is not None]
 

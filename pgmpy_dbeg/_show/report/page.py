@@ -12,7 +12,7 @@ from string import Template
 
 from pgmpy_dbeg._messages import printable
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._show.choices import choices
+from pgmpy_dbeg._show.choices import choices_of
 from pgmpy_dbeg._show.report import content, doubts, drivers, findings
 from pgmpy_dbeg._show.report.diagnostics import diagnostics
 from pgmpy_dbeg._show.report.markup import Markup, counted, join, tag
@@ -91,7 +91,9 @@ def _overview(subject: Subject) -> str:
 
 
 def _preparation(subject: Subject) -> Markup:
-    items = [tag("li", tag("strong", f"{head}: "), text) for head, text in choices(subject.first)]
+    items = [
+        tag("li", tag("strong", f"{head}: "), text) for head, text in choices_of(subject.first)
+    ]
     section = tag("section", tag("h2", "How the table was prepared"), tag("ul", *items))
     return section if items else Markup()
 
