@@ -45,10 +45,24 @@ def _shares(posterior: EGPosterior) -> np.ndarray:
     return shares
 
 
+def replication(fits: list[EGPosterior], plain: list[EGPosterior]) -> journal.Record:
+    """Of two fits on disjoint rows: their sure arrows and adjacencies, and those the other lacks.
+
+    The squared error is against the other rows' ``plain`` posterior.
+    """
+    ours, targets = (np.array(list(map(_shares, each))) for each in (fits, plain[::-1]))
+    sure, lost = ours[:, 1:] > 0.9, ours[::-1, 1:] < 0.5
+    return {
+        "sure": sure.sum(axis=(0, 2, 3)).tolist(),
+        "lost": (sure & lost).sum(axis=(0, 2, 3)).tolist(),
+        "error": ((ours[:, 0] - targets[:, 0]) ** 2).sum(),
+    }
+
+
 def _bootstrap(data: pd.DataFrame) -> np.ndarray:
     marks = pd.DataFrame(0.0, data.columns, data.columns)
-    for mark, share in peers.bootstrap(data).items():
-        marks.loc[mark] = share
+    for mark, frequency in peers.bootstrap(data).items():
+        marks.loc[mark] = frequency
     return marks.to_numpy()
 
 
@@ -63,18 +77,13 @@ def _split(name: str, _: int, seed: int, prior: str) -> journal.Record:
     pairs = plain[0].edge_table(0.5).sample(frac=1, random_state=0).head(_QUESTIONS)
     record: journal.Record = {}
     for kind, fits in {"posterior": plain, "halves": [p.resampled for p in plain]}.items():
-        ours = np.array([_shares(posterior) for posterior in fits])
-        sure, lost = ours[:, 1:] > 0.9, ours[::-1, 1:] < 0.5
         answers = np.array(
             [
                 [p.query(v, do={u: common[u][0]}, n_draws=1000).loc[common[v][0]] for p in fits]
                 for u, v in zip(pairs["from"], pairs["to"])
             ]
         )
-        record[kind] = {
-            "sure": sure.sum(axis=(0, 2, 3)).tolist(),
-            "lost": (sure & lost).sum(axis=(0, 2, 3)).tolist(),
-            "error": ((ours[:, 0] - targets) ** 2).sum(),
+        record[kind] = replication(fits, plain) | {
             "held_out": np.mean([p.score_samples(X).mean() for p, X in zip(fits, judged[::-1])]),
             "apart": (answers[..., 1].max(axis=1) > answers[..., 2].min(axis=1)).tolist(),
             "shift": np.ptp(answers[..., 0], axis=1).tolist(),
@@ -102,7 +111,7 @@ def _known(name: str, n: int, seed: int, prior: str) -> journal.Record:
     return record | {"cautions": [posterior.cautions]}
 
 
-def _share(part: int, whole: int) -> str:
+def share(part: int, whole: int) -> str:
     return f"{part} of {whole} ({part / max(whole, 1):.1%})"
 
 
@@ -121,7 +130,7 @@ def _survey_rows(records: list[journal.Record]) -> Iterator[list[Any]]:
         yield [
             prior,
             kind,
-            *map(_share, *(np.sum(found[name].tolist(), axis=0) for name in ("lost", "sure"))),
+            *map(share, *(np.sum(found[name].tolist(), axis=0) for name in ("lost", "sure"))),
             error,
             f"{gains.mean():+.3f}, better in {(gains > 0).sum()} of {len(own)}"
             * (kind == "halves"),
@@ -134,7 +143,7 @@ def _network_rows(records: list[journal.Record]) -> Iterator[list[Any]]:
         if own := [r for r in records if r["prior"] == prior]:
             total = pd.DataFrame([r[kind] for r in own]).sum()
             ratio = total["error"] / sum(r["posterior"]["error"] for r in own)
-            wrong = _share(int(total["wrong"]), int(total["sure"]))
+            wrong = share(int(total["wrong"]), int(total["sure"]))
             yield [prior, kind, wrong, f"{total['error']:.0f} ({ratio:.2f})"]
 
 
