@@ -137,8 +137,8 @@ def _interactions(
     if n_sets == 0 or size > space.max_parents or scores.prior.reads_latents:
         return []
     scores, n_rows = scores.under(Adaptive()), max(_MAX_WORK // n_sets, _MIN_ROWS)
-    if n_rows < scores.rows.codes.shape[1]:
-        scores = scores.of_other(table.some_cases(n_rows))
+    if n_rows < scores.rows.codes.shape[1]:  # Stacked completions have more rows than the table.
+        scores = scores.of_other(table.some_cases(min(n_rows, table.n_rows)))
     singles = single_sets(q)[columns]
     subsets = _subsets(_MAX_COLUMNS[size], size)
     least = _FAINT if size == 2 and q > WIDE else _LEAD

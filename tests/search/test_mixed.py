@@ -170,6 +170,14 @@ def test_gaps_that_depend_on_other_columns_add_no_edge_and_no_bias():
     assert gain == pytest.approx((whole(2, [1]) - whole(2, [])) / 4, rel=0.05)
 
 
+def test_the_scan_may_want_more_rows_than_the_table_has_and_fewer_than_its_completions(monkeypatch):
+    monkeypatch.setattr("pgmpy_dbeg._greedy.associations._MAX_WORK", 0)
+    monkeypatch.setattr("pgmpy_dbeg._greedy.associations._MIN_ROWS", 61)
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame(rng.integers(4, size=(60, 5))).mask(rng.random((60, 5)) < 0.2)
+    assert mixed(data, missing="impute").n_features_in_ == 5
+
+
 def test_groups_and_halves_have_their_own_rows():
     data = weak_table(3, 600, copying=0.7).assign(site=["north", "south"] * 300)
     data.loc[data["site"] == "south", 1] = 2 - data[1]
