@@ -16,14 +16,14 @@ from sklearn.exceptions import ConvergenceWarning
 from pgmpy_dbeg._cli.binning import gather_bins, spread_bins
 from pgmpy_dbeg._cli.knowledge import find_listed, gather_knowledge
 from pgmpy_dbeg._cli.per_column import gather_missing, with_orders
-from pgmpy_dbeg._data.choosing import Wishes
-from pgmpy_dbeg._files.names import find
+from pgmpy_dbeg._files.names import find, match
 from pgmpy_dbeg._inference.adjusted.drivers import Drivers, drivers
 from pgmpy_dbeg._inference.cautions import HINGES
 from pgmpy_dbeg._inference.effects import causes
 from pgmpy_dbeg._model.ends import with_ends
 from pgmpy_dbeg._pgmpy import to_pdag
 from pgmpy_dbeg._results.posterior import sample_of
+from pgmpy_dbeg._search.choosing.columns import Wishes
 from pgmpy_dbeg._search.discover import RECOMMENDED, set_up
 from pgmpy_dbeg._search.dynamic import EGDynamicSearch
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
@@ -85,7 +85,8 @@ def fit_table(
     )
     first, last = (find_listed(f"--{end}", getattr(args, end), names) for end in ("first", "last"))
     if args.auto:
-        wishes = Wishes(labels=find("--keep", args.keep or (), names), needed=[target])
+        kept = [name for word in args.keep or () if (name := match(word, names))]
+        wishes = Wishes(labels=kept, needed=[target], merges=args.spellings is None)
         set_up(search, variables, weights, wishes, first, last, may_sample=not is_dynamic)
     else:
         search.bins = spread_bins(search.bins, variables)
@@ -104,8 +105,8 @@ def fit_table(
             return Result(fit, search.edge_table, search.plot_graph, found)
         return Result(fit, fit.posterior.edge_table, partial(_plot_estimate, fit), found)
 
-    kept = search._fit.inner if is_dynamic else search._fit
-    fits = {None: kept} if args.groups is None else kept.fits
+    held = search._fit.inner if is_dynamic else search._fit
+    fits = {None: held} if args.groups is None else held.fits
     return Outcome(search, {label: result(fit) for label, fit in fits.items()}, seen)
 
 

@@ -29,7 +29,7 @@ def settle_spellings(columns: list[FileColumn], choice: str | None) -> list[File
     clashes, doubts, merged = [], [], []
     for column in columns:
         name, counts = column.name, column.counts()
-        variants = _variants(counts)
+        variants = find_variants(counts)
         for label, usual in variants.items():
             counts[usual] += counts.pop(label)
         slips = _slips(counts)
@@ -58,7 +58,7 @@ def settle_spellings(columns: list[FileColumn], choice: str | None) -> list[File
     return columns
 
 
-def _variants(counts: Counter[str]) -> dict[str, str]:
+def find_variants(counts: Counter[str]) -> dict[str, str]:
     """Labels that differ from a more common one in case, spacing or the form of a number."""
     usual: dict[Hashable, str] = {}
     variants, commas = {}, notation_of(counts).commas

@@ -11,15 +11,15 @@ from typing import Any
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from pgmpy_dbeg._data.choosing import Wishes, choose
 from pgmpy_dbeg._data.frames import as_frame
 from pgmpy_dbeg._data.names import Names
 from pgmpy_dbeg._data.weights import read_weights
 from pgmpy_dbeg._files.reading import read_table
-from pgmpy_dbeg._messages import listing, named
+from pgmpy_dbeg._messages import listing, named, spell
 from pgmpy_dbeg._model.ends import with_ends
 from pgmpy_dbeg._model.knowledge import named_in
 from pgmpy_dbeg._search.base import BaseSearch
+from pgmpy_dbeg._search.choosing.columns import Wishes, choose
 from pgmpy_dbeg._search.estimator import EGMCMCSearch
 from pgmpy_dbeg._search.options import check_options
 
@@ -31,7 +31,7 @@ RECOMMENDED: dict[str, Any] = {
     "max_time": 60,
     "seed": 0,
 }
-READING: dict[str, Any] = {"spellings": "merge"}
+READING: dict[str, Any] = {"spellings": "keep"}  # The choices merge them, and say so.
 _WORK_PER_SECOND, _LEAST_ROWS = 25_000, 2000  # Work is rows times columns to the power of 1.5.
 _KEYWORDS = [name for name in inspect.signature(read_table).parameters if name != "path"]
 
@@ -41,13 +41,13 @@ def discover(
 ) -> EGMCMCSearch:
     """Learn the posterior over graphs from a raw table, with the settings that we recommend.
 
-    It leaves out identifiers, row numbers, free text, and columns that are constant, mostly
-    missing or copies of another. It bins measurements, reads marks such as ``NA`` as missing,
-    imputes missing values, keeps a tick box's blank as a level, and pools the rare labels of a
-    column that has more than 20. It fits the mixed score and 30 random halves of the rows, and
-    searches for about 60 seconds at most. If the table is too large for ``max_time``, it warns and
-    takes a random sample of the rows. Each choice is printed, and stands in the posterior's summary
-    and report. The choices may improve between releases.
+    It leaves out identifiers, row numbers, free text, and columns that are constant, mostly missing
+    or copies of another. It bins measurements, reads marks such as ``NA`` as missing, merges
+    ``Yes`` with ``yes``, imputes missing values, keeps a tick box's blank as a level, and pools the
+    rare labels of a column that has more than 20. It fits the mixed score and 30 random halves of
+    the rows, and searches for about 60 seconds at most. If the table is too large for ``max_time``,
+    it warns and takes a random sample of the rows. Each choice is printed, and stands in the
+    posterior's summary and report. The choices may improve between releases.
 
     Parameters
     ----------
@@ -100,7 +100,7 @@ def discover(
     if isinstance(sample_weight, str) or sample_weight in lookup:
         [name] = columns(sample_weight, "sample_weight")
         sample_weight, drop = frame[name], [*drop, name]
-    wishes = Wishes(drop, columns(own["keep"], "keep"))
+    wishes = Wishes(drop, columns(own["keep"], "keep"), merges="spellings" not in reading)
     set_up(search, frame, sample_weight, wishes, columns(first, "first"), columns(last, "last"))
     return search.fit(frame, interventions=own["interventions"], sample_weight=sample_weight)
 
@@ -125,9 +125,12 @@ def set_up(
     kept = [name for name in frame.columns.tolist() if name not in choices.left_out]
     if len(kept) < 2:
         reasons = listing(f"{name!r} ({why})" for name, why in choices.left_out.items())
+        way_to_keep = (
+            f"A column stays if {spell('keep')}, {spell('bins')} or {spell('missing')} names it."
+        )
         raise ValueError(
             f"A graph needs two columns, and the table has {len(kept)} that can be used."
-            + f" These were left out: {reasons}." * bool(reasons)
+            + f" These were left out: {reasons}. {way_to_keep}" * bool(reasons)
         )
     if not is_list_like(usual_bins):  # The fit refuses edges that are for no column.
         search.bins = dict.fromkeys(measured if usual_bins is not None else (), usual_bins) | bins

@@ -38,7 +38,9 @@ def _of_table(table: Table, made: Choices) -> Iterator[tuple[str, str]]:
     marks: dict[str, list[str]] = {}
     for name, own in made.read_as.items():
         for label, value in own.items():
-            marks.setdefault(f"{label!r} as {value or 'missing'}", []).append(repr(name))
+            marks.setdefault(f"{label!r} as {repr(value) if value else 'missing'}", []).append(
+                repr(name)
+            )
     yield "Read", listing((f"{what} (in {listing(at, 3)})" for what, at in marks.items()), _SHOWN)
     binned = (f"{names[v]!r} ({len(own.labels)})" for v, own in table.bins.items() if v in names)
     yield BINNED, listing(binned, _SHOWN)

@@ -3,17 +3,19 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Collection, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._data import identifiers
 from pgmpy_dbeg._data.choices import Choices
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.marks import usual_marks
 from pgmpy_dbeg._data.screening import FEW_NUMBERS, is_measurement
+from pgmpy_dbeg._files.spellings import find_variants
+from pgmpy_dbeg._search.choosing import identifiers
 
 _MOST_LABELS = 20  # with the pool
 _LEAST_COUNT = 5  # of a label that stays out of the pool
@@ -33,20 +35,21 @@ class Chosen(NamedTuple):
 
 
 class Wishes(NamedTuple):
-    """The columns that the user has named."""
+    """What the user has said, mostly by naming columns."""
 
     dropped: Collection[Hashable] = ()
     labels: Collection[Hashable] = ()  # They stay just as they are.
     binned: Collection[Hashable] = ()
     needed: Collection[Hashable] = ()  # They stay, whatever they look like.
     wanted: Collection[Hashable] = ()  # They stay, unless they are identifiers or constant.
+    merges: bool = True  # labels that differ only in case or spacing
 
 
 def choose(frame: pd.DataFrame, counts: np.ndarray | None, wishes: Wishes) -> Chosen:
     """``counts`` has how many cases each row stands for."""
     choices = Choices(dict.fromkeys(wishes.dropped, "as asked"), as_labels=[*wishes.labels])
     columns = {
-        name: _read(name, frame.iloc[:, v], choices)
+        name: _read(name, frame.iloc[:, v], choices, wishes.merges)
         for v, name in enumerate(frame.columns.tolist())
         if name not in wishes.dropped
     }
@@ -79,7 +82,7 @@ def choose(frame: pd.DataFrame, counts: np.ndarray | None, wishes: Wishes) -> Ch
     return Chosen(choices, [name for name in measured if name in kept], boxes)
 
 
-def _read(name: Hashable, values: pd.Series, choices: Choices) -> Column:
+def _read(name: Hashable, values: pd.Series, choices: Choices, merges: bool) -> Column:
     """Marks such as NA become gaps, as does a stray word among numbers. "90+" becomes 90."""
     try:
         column = Column.of(values, name)
@@ -98,10 +101,19 @@ def _read(name: Hashable, values: pd.Series, choices: Choices) -> Column:
     n_numbers = np.isfinite(column.numbers).sum()
     if n_numbers > max(FEW_NUMBERS, 9 * len(strays)) and column.order is None:
         read_as |= {x: (bound := _BOUND.fullmatch(str(x))) and bound[1] for x in strays}
+    elif merges and not is_many:
+        read_as = _variants(column) | read_as
     if not read_as:
         return column
     choices.read_as[name] = read_as
     return Column.of(choices.recode(name, values), name)
+
+
+def _variants(column: Column) -> dict[Any, Any]:
+    """Such as "yes" for "Yes". Where case is all the difference, as in AA, Aa and aa, it counts."""
+    pairs = zip(column.labels.tolist(), column.counts(None).tolist())
+    found = find_variants(Counter({label: n for label, n in pairs if isinstance(label, str)}))
+    return found if len(column.labels) - len(found) > 1 else {}
 
 
 def _measures(name: Hashable, column: Column) -> bool:

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from pgmpy_dbeg._data.choices import POOL
-from pgmpy_dbeg._data.choosing import Wishes, choose
+from pgmpy_dbeg._search.choosing.columns import Wishes, choose
 
 N = 1200
 
@@ -145,6 +145,13 @@ def test_marks_and_bounds_are_read():
     assert read_as == {"x": {"89 or older": "89", "refused": None, "-99": None, "?": None}}
     assert not beside(np.resize(["+", "-"], N)).choices.read_as
     assert not beside(np.resize([-9, -1, 4], N)).choices.read_as
+
+
+def test_spellings_are_merged_unless_they_are_all_the_difference():
+    answers = np.resize(["yes", "no", "yes", "Yes "], N)
+    assert beside(answers).choices.read_as == {"x": {"Yes ": "yes"}}
+    assert not beside(answers, merges=False).choices.read_as
+    assert not beside(np.resize(["AA", "Aa", "aa"], N)).choices.read_as
 
 
 def test_a_tick_box_is_kept_however_few_tick_it():

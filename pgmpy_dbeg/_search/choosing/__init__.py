@@ -1,0 +1,1 @@
+"""How `discover` reads the columns of a raw table."""
