@@ -12,6 +12,7 @@ from pgmpy_dbeg._greedy.associations import Associations
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.halves import Halves, draw_half
 from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
+from pgmpy_dbeg._sampling.adaptation.candidates import LEAST_EFFORT
 from pgmpy_dbeg._sampling.adaptation.searches import Search
 from pgmpy_dbeg._sampling.gaps.settling import Settling
 from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
@@ -24,7 +25,7 @@ from pgmpy_dbeg._sampling.run.walker import LadderWalker
 from pgmpy_dbeg._scoring.mixed import imputation_of, predictors_of
 
 _DRAWS = 128  # per half. The average over halves also averages their sampling errors.
-_THIN_PER_NODE, _LEAST_THIN = 3, 16
+_THIN_PER_NODE, _LEAST_THIN = 8, 32
 _STREAM = 2**20  # The chains' seeds have smaller keys.
 
 
@@ -76,7 +77,7 @@ class _Half:
             if predictors and len(half.gaps):
                 imputation_of(half, predictors)  # The scores find it there.
             problem = replace(whole, table=half, scores=whole.scores.of_other(half))
-            adaptation, seeds = Adaptation(problem, associations), self._seed.spawn(2)
+            adaptation, seeds = Adaptation(problem, associations, LEAST_EFFORT), self._seed.spawn(2)
             tasks: list[Search | Settling] = [adaptation.search(seeds[0], 0)]
             if problem.imputes:
                 tasks = [Settling(problem, associations, seeds[0])]

@@ -39,12 +39,12 @@ _COVERED = 0.02  # Orders are of use only if so many draws have all their parent
 
 
 class Adaptation:
-    def __init__(self, problem: Problem, associations: Associations) -> None:
+    def __init__(self, problem: Problem, associations: Associations, effort: int = 0) -> None:
         q, affinity = problem.q, associations.affinity
         self.problem, self.associations = problem, associations
         self.ends = self._seen = no_draws()  # of the searches from scratch; of earlier rounds
         self.points = np.array([float(problem.scores.prior.is_modular)])  # of the rungs
-        self._level = 0
+        self._effort = effort
         # Improbable edges linger on wide tables, and a few twins need few moves.
         needs = dict.fromkeys(("one parent", "two parents"), min(q / _WIDEST, 1))
         needs["twins"] = min(len(associations.twins) / 5, 1)
@@ -71,13 +71,13 @@ class Adaptation:
         """They double while too few have arrived among the draws, and grow with each widening."""
         q, n_made = self.problem.q, len(self.ends)
         least = min(10 * q, _ANNEALED_NODES // q) >> self.problem.scores.prior.is_modular
-        more = max(2 * n_made * are_lacking, _LEAST_SEARCHES << self._level)
+        more = max(2 * n_made * are_lacking, _LEAST_SEARCHES << self._effort)
         wanted = max(_LEAST_SEARCHES, least, min(more, _SEARCHED_NODES // q))
         return max(int(min(wanted, most)) - n_made, 0)
 
     def widen(self) -> None:
         """The chains are far from agreeing, so from here there are more candidates, and orders."""
-        self._level += self.problem.q <= _WIDEST
+        self._effort += self.problem.q <= _WIDEST
 
     def refit(self, modes: Draws, draws: Draws, doubt: np.ndarray, workers: Workers) -> None:
         """To the best graphs and the latest draws. ``doubt`` weighs the nodes that need moves."""
@@ -90,10 +90,10 @@ class Adaptation:
         parents, spouses = np.mean(parts, axis=0)
         adjacency = parents + parents.T
         two_steps = np.minimum(sparse.csr_array(adjacency) @ adjacency, 1)
-        priorities = np.sqrt(parents) * (1 + self._level) ** 2 + np.sqrt(adjacency)
+        priorities = np.sqrt(parents) * (1 + max(self._effort, 0)) ** 2 + np.sqrt(adjacency)
         priorities += spouses / 2 + two_steps / 5 + affinity
         surrogate = fit_surrogate(
-            self.problem, self.associations, graphs, priorities, self._level, workers
+            self.problem, self.associations, graphs, priorities, self._effort, workers
         )
         if workers.must_stop:
             return
@@ -102,7 +102,7 @@ class Adaptation:
         weights = self._focus + (1 - _AIMED) / q
         closeness = np.sqrt(adjacency) + two_steps / 5 + np.maximum(affinity, affinity.T) ** 2
         n_ordered = q // 2 + 4
-        n_local = n_ordered * _LOCAL[self._level == 0 and is_known]
+        n_local = n_ordered * _LOCAL[self._effort == 0 and is_known]
         self.proposals = self.proposals.replace(
             period=n_local + n_ordered,
             n_local=n_local,
@@ -120,7 +120,7 @@ class Adaptation:
         is_free = ~self.problem.space.required[tails, heads]
         is_outside = (self.proposals.surrogate.bit[heads, tails] == 0) & is_free
         outside = np.unique(np.repeat(np.arange(len(draws)), draws.n_edges)[is_outside])
-        is_wanted = self._level > 0 or (self.problem.scores.prior.is_modular and not is_apart)
+        is_wanted = self._effort > 0 or (self.problem.scores.prior.is_modular and not is_apart)
         is_covered = len(outside) < (1 - _COVERED) * len(draws)
         heats = is_wanted and is_covered and self.problem.q <= _WIDEST
         end = rungs.ORDERS if heats else rungs.GRAPHS

@@ -14,6 +14,7 @@ from pgmpy_dbeg._sampling.ladder.surrogate import MAX_CANDIDATES, Families, Surr
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._scoring.family import Scorer
 
+LEAST_EFFORT = -1
 _FIRST_CANDIDATES, _MORE_CANDIDATES = 10, 3
 _SCORED, _ROWS = 512, 4096  # sets per node at first. With fewer rows, greater efforts score more.
 _MAX_SUMS = 2**23
@@ -41,12 +42,15 @@ def fit_surrogate(
     effort: int,
     workers: Workers,
 ) -> Surrogate:
-    """Around the families of some good graphs. A node that it has no time for keeps its parents."""
+    """Around the families of some good graphs. A node that it has no time for keeps its parents.
+
+    With an ``effort`` of `LEAST_EFFORT`, the priorities alone choose a few candidates.
+    """
     space, q, lists = problem.space, problem.q, [NO_PARENTS] * problem.q
     most = min(MAX_CANDIDATES, (_MAX_SUMS // q).bit_length() - 1)
     n_candidates = min(_FIRST_CANDIDATES + _MORE_CANDIDATES * effort, most)
-    cheapness = np.clip(_ROWS // problem.scores.rows.codes.shape[1], 1, 16 if effort else 1)
-    allowance = int(cheapness * _SCORED << effort)
+    cheapness = np.clip(_ROWS // problem.scores.rows.codes.shape[1], 1, 16 if effort > 0 else 1)
+    allowance = int(cheapness * _SCORED * 2.0**effort)
     best = graphs.member(int(graphs.log_posterior.argmax()), q)
     descent, (tails, heads) = sparse.csr_array(best, dtype=float), np.divmod(graphs.codes >> 1, q)
     singles = single_sets(q)
@@ -54,12 +58,14 @@ def fit_surrogate(
     arcs_into = np.split(by_head, np.bincount(heads, minlength=q).cumsum())
 
     def fit(node: int, scorer: Scorer) -> Families:
-        priority, known = priorities[node], associations.hints_for(node)
+        priority, known, own = priorities[node], associations.hints_for(node), arcs_into[node]
         is_open = space.allowed[:, node] & ~space.required[:, node]
         priority = priority + known.any(axis=0) / 2
         ranked = np.flatnonzero(is_open)[np.argsort(-priority[is_open], stable=True)]
-        if len(ranked) > n_candidates:
+        if len(ranked) > n_candidates and effort > LEAST_EFFORT:
             is_open[ranked[_POOL:]] = False
+            seen = _commonest(draw[own], tails[own], len(graphs), q)
+            grown = _grown(scorer, space, node, seen, singles[is_open])
             twins = associations.twins[is_open[associations.twins].all(axis=1)][:_POOL]
             is_open[breadth_first_order(descent, node, return_predecessors=False)] = False
             starts = [(best[:, node], singles[is_open])]
@@ -67,11 +73,11 @@ def fit_surrogate(
                 steps = np.concatenate([singles[is_open], singles[twins].sum(axis=1)])
                 starts.append((space.required[:, node], steps))
             found = [_rivals(scorer, space, node, *start) for start in starts]
-            rivals, worths = map(np.concatenate, zip(*found))
+            rivals, worths = map(np.concatenate, zip(*found, (grown, np.ones(len(grown)))))
             priority = priority + (worths[:, None] * rivals).max(axis=0)
-            ranked = ranked[np.argsort(-priority[ranked], stable=True)[:n_candidates]]
+            ranked = ranked[np.argsort(-priority[ranked], stable=True)]
             known = np.concatenate([known, rivals])
-        bits, own = np.zeros(q, int), arcs_into[node]
+        bits, ranked = np.zeros(q, int), ranked[:n_candidates]
         bits[ranked] = 1 << np.arange(len(ranked))
         masks = np.append(known @ bits, np.bincount(draw[own], bits[tails[own]]).astype(int))
         return list_families(scorer, space, node, ranked, masks, allowance, effort)
@@ -84,6 +90,24 @@ def fit_surrogate(
 
     workers.each(work, range(workers.n_workers))
     return Surrogate.of(lists)
+
+
+def _commonest(draw: np.ndarray, parent: np.ndarray, n_draws: int, q: int) -> np.ndarray:
+    """The parent sets that one node has most often, as boolean rows."""
+    hashes = np.bincount(draw, np.log(parent + np.pi), n_draws)
+    _, examples, counts = np.unique(hashes, return_index=True, return_counts=True)
+    families = np.zeros((n_draws, q), bool)
+    families[draw, parent] = True
+    return families[examples[np.argsort(-counts, stable=True)[:_BEAM]]]
+
+
+def _grown(
+    scorer: Scorer, space: Space, node: int, families: np.ndarray, steps: np.ndarray
+) -> np.ndarray:
+    """What improves on each family by one more parent. A rival mode may lack only that."""
+    sets = pack(families)[:, None] | np.concatenate([steps[:1] * 0, steps])
+    values = family_values(scorer, space, node, np.concatenate(sets)).reshape(len(sets), -1)
+    return unpack(sets[values > values[:, :1]], families.shape[1])
 
 
 def _rivals(

@@ -171,7 +171,14 @@ def list_families(
     values, sets = np.full((3, 1 << len(candidates)), -np.inf), pack(space.required.T[[node, node]])
     values[2, known] = 1
     _score_subsets(
-        scorer, space, node, candidates, sets, allowance, _MARGIN * _WIDENING**effort, values
+        scorer,
+        space,
+        node,
+        candidates,
+        sets,
+        allowance,
+        _MARGIN * _WIDENING ** max(effort, 0),
+        values,
     )
     masks = np.flatnonzero(values[0] > values[1] - _MARGIN)
     masks = masks[np.argsort(-values[0, masks], stable=True)]
