@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import empty_sets, pack, single_sets, unpack
+from pgmpy_dbeg._compiled.pace import Pace
 from pgmpy_dbeg._greedy.associations import Associations, affinity_at
 from pgmpy_dbeg._greedy.orders import Climb, climb_nodes
 from pgmpy_dbeg._model.space import Space, family_values
@@ -15,7 +16,6 @@ from pgmpy_dbeg._scoring.family import Scorer
 _NEAR = 16  # A node starts with this many possible parents, and with those that rank it so high.
 _PATIENCE = 2  # sweeps without a gain; they still move between the members of a class
 _MAX_SWEEPS = 24
-_NODES_PER_SLICE = 24
 _TIES = 1e-4  # the heat that breaks them at random
 _HELPS = -1.0  # A distant parent comes near if it costs less than this.
 
@@ -73,13 +73,14 @@ class GreedySearch:
         # The struct has its own copies if these came back read-only from another process.
         self._stream, self._order = climb.stream, climb.order
         self._parents, self._value = climb.parents, climb.value
+        pace = Pace(1)
         while not self.done:
-            nodes = self._waiting[:_NODES_PER_SLICE]
-            self._waiting = self._waiting[_NODES_PER_SLICE:]
+            nodes, self._waiting = self._waiting[: pace.stride], self._waiting[pace.stride :]
             if self._is_ordered or self._n_idle < _PATIENCE:
                 climb_nodes(climb, nodes, self._n_sweeps > 0 and not self._is_ordered)
             else:
                 self._look_afar(climb.scorer, nodes)
+            pace.note(len(nodes))
             if not len(self._waiting):
                 self.done = self._is_ordered
                 self._is_ordered = self.done or self._end_sweep()

@@ -18,7 +18,7 @@ LEAST_EFFORT = -1
 _FIRST_CANDIDATES, _MORE_CANDIDATES = 10, 3
 _SCORED, _ROWS = 512, 4096  # sets per node at first. With fewer rows, greater efforts score more.
 _MAX_SUMS = 2**23
-_BEAM, _DEPTH = 6, 4
+_BEAM, _DEPTH, _GROWN = 6, 4, 16
 _POOL = 256  # The beam tries so many parents.
 _WITHIN = 18.0  # nats below the best family: the beam goes on from those
 
@@ -98,7 +98,7 @@ def _commonest(draw: np.ndarray, parent: np.ndarray, n_draws: int, q: int) -> np
     _, examples, counts = np.unique(hashes, return_index=True, return_counts=True)
     families = np.zeros((n_draws, q), bool)
     families[draw, parent] = True
-    return families[examples[np.argsort(-counts, stable=True)[:_BEAM]]]
+    return families[examples[np.argsort(-counts, stable=True)[:_GROWN]]]
 
 
 def _grown(

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.pace import Pace
 from pgmpy_dbeg._greedy.associations import Associations
 from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._model.draws import Draws
@@ -57,6 +58,7 @@ class Search:
         self._stages = [(beta, beta**2, 1, 1) for beta in betas]  # the last first
         if not is_direct and not self._is_greedy:
             self._stages += list(coefficients(np.linspace(ORDERS - 1, ORDERS, _STAGES)))
+        self._until = 0  # the iteration that ends the current stage
         self.end: Draws | None = None
 
     @property
@@ -83,16 +85,19 @@ class Search:
             start = problem.space.required if (arcs := self.arcs) is None else arcs
             self._walker = LadderWalker(replace(problem, start=start), self._seed, False)
             self._greedy = None
-        walker = self._walker
+        walker, pace = self._walker, Pace(4 * q)
         ladder, recorder, scratch = walker.ladder, new_recorder(q, 1), new_scratch(q)
         on_orders = self._proposals.replace(n_local=0)
-        while self._stages:
-            had_dag, ladder.rungs[0] = ladder.rungs[0, EVENNESS], self._stages.pop()
-            has_dag = ladder.rungs[0, EVENNESS]
-            if has_dag and not had_dag:
-                draw_cold_dag(ladder, walker.edit, self._proposals.surrogate, scratch)
-            until = ladder.step + q * (self._sweeps if has_dag else _ORDER_SWEEPS)
-            proposals = self._proposals if has_dag else on_orders
+        while (step := ladder.step) < self._until or self._stages:
+            if step == self._until:
+                had_dag, ladder.rungs[0] = ladder.rungs[0, EVENNESS], self._stages.pop()
+                if ladder.rungs[0, EVENNESS] and not had_dag:
+                    draw_cold_dag(ladder, walker.edit, self._proposals.surrogate, scratch)
+                    pace = Pace(4 * q)  # From here on, moves may need new terms.
+                self._until += q * (self._sweeps if ladder.rungs[0, EVENNESS] else _ORDER_SWEEPS)
+            proposals = self._proposals if ladder.rungs[0, EVENNESS] else on_orders
+            until = min(step + pace.stride, self._until)
             advance(ladder, proposals, walker.edit, walker.edit, scratch, recorder, 2**62, until)
+            pace.note(until - step)
             yield
         self.end, self._walker = walker.best(), None

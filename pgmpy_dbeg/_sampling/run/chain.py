@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator
 from typing import cast
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.pace import Pace
 from pgmpy_dbeg._sampling.gaps.walker import SLOWNESS, TURN, ImputingWalker
 from pgmpy_dbeg._sampling.groups.coupling import Coupling
 from pgmpy_dbeg._sampling.groups.joint import condition, move_together
@@ -17,7 +17,6 @@ from pgmpy_dbeg._sampling.run.checkpoint import Position
 from pgmpy_dbeg._sampling.run.recorder import new_recorder
 from pgmpy_dbeg._sampling.run.walker import LadderWalker, Walker
 
-_SLICE_SECONDS = 0.01
 # Beyond so many, draws are thinned until they are a sweep apart, or a turn if there are turns.
 _FEW_DRAWS, _FEW_TURNS = 2048, 256
 _TURN_PER_NODE = 8
@@ -80,9 +79,9 @@ class Chain:
         walkers, coupling, turn = self.walkers, self._coupling, self._turn
         joint = coupling and coupling.bind(cast(list[LadderWalker], walkers))
         work = [(walker, walker.loop(), new_recorder(walker.problem.q)) for walker in walkers]
-        stride, step, few = 64, self.n_iter, _FEW_TURNS if turn else _FEW_DRAWS
+        pace, step, few = Pace(16), self.n_iter, _FEW_TURNS if turn else _FEW_DRAWS
         while step < self.length:
-            started, first, thin = time.monotonic(), step, self._thin
+            stride, first, thin = pace.stride, step, self._thin
             full = thin * (few if thin < self._sweep else self.max_draws)
             span, stop = min(turn, thin) or stride, min(self.length, full)
             while step < min(first + stride, stop):
@@ -108,8 +107,7 @@ class Chain:
                 for part in self.parts:
                     part.keep(slice(1, None, 2))
             self.n_proposals += (step - first) * self.cost
-            pace = _SLICE_SECONDS / max(time.monotonic() - started, 1e-6)
-            stride = int(min((step - first) * pace, 8 * stride)) + 1
+            pace.note(step - first)
             yield
 
 
