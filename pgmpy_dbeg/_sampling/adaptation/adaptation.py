@@ -63,14 +63,17 @@ class Adaptation:
             surrogate=Surrogate.of([NO_PARENTS] * q),
         )
 
-    def search(self, seed: np.random.SeedSequence, number: int) -> Search:
+    def search(
+        self, seed: np.random.SeedSequence, number: int, are_lacking: bool = False
+    ) -> Search:
         """It makes no jumps, so it owes nothing to the graphs that were found before."""
-        return Search(self.problem, self.associations, self._without_jumps, seed, number)
+        is_slow = are_lacking and number >= _LEAST_SEARCHES
+        return Search(self.problem, self.associations, self._without_jumps, seed, number, is_slow)
 
     def n_searches_due(self, are_lacking: bool, most: float) -> int:
         """They double while too few have arrived among the draws, and grow with each widening."""
         q, n_made = self.problem.q, len(self.ends)
-        least = min(10 * q, _ANNEALED_NODES // q) >> self.problem.scores.prior.is_modular
+        least = 0 if self.problem.scores.prior.is_modular else min(10 * q, _ANNEALED_NODES // q)
         more = max(2 * n_made * are_lacking, _LEAST_SEARCHES << self._effort)
         wanted = max(_LEAST_SEARCHES, least, min(more, _SEARCHED_NODES // q))
         return max(int(min(wanted, most)) - n_made, 0)

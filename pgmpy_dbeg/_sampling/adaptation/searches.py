@@ -24,8 +24,8 @@ _ORDER_SWEEPS = 24  # per stage
 # By turns. Slow cooling finds the best mode, and quick cooling its narrower rivals.
 _GRAPH_SWEEPS = (48, 160, 48, 12)
 _LOOSE = 0.25  # the β that loosens a graph and keeps its shape
-_FEW_ROWS = 50  # So little evidence leaves no barrier.
 _GREEDY_EVERY = 16
+_FEW_ROWS = 50  # So little evidence leaves no barrier.
 
 
 class Search:
@@ -33,7 +33,7 @@ class Search:
 
     The first step is a greedy search until there is a surrogate. From then on, most anneal an
     order. Where the score is not modular, most searches leave it out and start hot: the best
-    graphs can then lie far from the surrogate's.
+    graphs can then lie far from the surrogate's. With ``is_slow``, the graph cools in more stages.
     """
 
     def __init__(
@@ -43,6 +43,7 @@ class Search:
         proposals: Proposals,
         seed: np.random.SeedSequence,
         number: int,
+        is_slow: bool,
     ) -> None:
         self._problem, self._associations, self._proposals = problem, associations, proposals
         self._seed, is_modular = seed, problem.scores.prior.is_modular
@@ -54,7 +55,7 @@ class Search:
         is_direct = turn > 0 and not is_modular
         self._is_greedy = not is_direct and (not has_surrogate or number % _GREEDY_EVERY == 0)
         hottest = min(_LOOSE, _FEW_ROWS / problem.table.n_cases) if is_direct else _LOOSE
-        betas = np.geomspace(1, hottest, _MODULAR_STAGES if is_modular else _STAGES)
+        betas = np.geomspace(1, hottest, _MODULAR_STAGES if is_modular and not is_slow else _STAGES)
         self._stages = [(beta, beta**2, 1, 1) for beta in betas]  # the last first
         if not is_direct and not self._is_greedy:
             self._stages += list(coefficients(np.linspace(ORDERS - 1, ORDERS, _STAGES)))

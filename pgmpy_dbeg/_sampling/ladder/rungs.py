@@ -42,6 +42,8 @@ def coefficients(points: np.ndarray) -> np.ndarray:
 
 def respaced(points: np.ndarray, rejections: np.ndarray, end: int) -> np.ndarray:
     """Rungs that would all be rejected equally often, and a first guess from there to ``end``."""
+    if points[-1] == GRAPHS < end:  # Its first leg takes another way from now on.
+        points = points[:1]
     if len(points) > 1 and np.isfinite(rejections).all():
         barrier = np.cumsum([0, *np.maximum(rejections, 1e-3)])
         n_rungs = min(1 + math.ceil(barrier[-1] / _REJECTION), _MAX_RUNGS)

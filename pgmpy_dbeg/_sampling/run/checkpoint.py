@@ -57,42 +57,22 @@ def tuning_version() -> str:
     return " ".join([*versions, _source_hash()])
 
 
-def _key(kind: type) -> str:
-    """Two modules may have classes of one name."""
-    return f"{kind.__qualname__} {zlib.crc32(kind.__module__.encode())}"
-
-
-def _own_classes() -> dict[str, type]:
-    modules = (m for name, m in list(sys.modules.items()) if name.startswith(f"{_PACKAGE}."))
-    return {
-        _key(kind): kind
-        for module in modules
-        for kind in vars(module).values()
-        if isinstance(kind, type) and kind.__module__ == module.__name__
-    }
-
-
 def freeze(value: Any, shared: list[Any]) -> bytes:
-    """Pickle, with keys in place of this package's classes and of what is ``shared``."""
-    places = {id(item): place for place, item in enumerate(shared)}
+    """A compressed pickle, with numbers in place of what is ``shared``."""
+    places, file = {id(item): place for place, item in enumerate(shared)}, io.BytesIO()
 
     class Pickler(pickle.Pickler):
-        def persistent_id(self, item: Any) -> Any:
-            if isinstance(item, type) and item.__module__.startswith(f"{_PACKAGE}."):
-                return _key(item)
+        def persistent_id(self, item: Any) -> int | None:
             return places.get(id(item))
 
-    file = io.BytesIO()
     Pickler(file, 4).dump(value)
-    return file.getvalue()
+    return zlib.compress(file.getvalue(), 1)
 
 
 def thaw(frozen: bytes, shared: list[Any]) -> Any:
     """The inverse of `freeze`."""
-    classes = _own_classes()
 
     class Unpickler(pickle.Unpickler):
-        def persistent_load(self, key: Any) -> Any:
-            return classes[key] if isinstance(key, str) else shared[key]
+        persistent_load = shared.__getitem__
 
-    return Unpickler(io.BytesIO(frozen)).load()
+    return Unpickler(io.BytesIO(zlib.decompress(frozen))).load()

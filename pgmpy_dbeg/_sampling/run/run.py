@@ -170,18 +170,21 @@ class Run:
         if self.settings.n_iter is not None:
             n_iterations = len(chains.each) * (self.settings.n_iter + (self.settings.burn_in or 0))
             most = max(3 * _FIRST_SEARCHES, n_iterations // _SEARCH_COST // adaptation.problem.q)
-        while n_due := adaptation.n_searches_due(not chains.has_searched(group), most):
-            self._search(group, n_due)
+        while n_due := adaptation.n_searches_due(lack := not chains.has_searched(group), most):
+            self._search(group, n_due, are_lacking=lack)
             if self.pool.must_stop:
                 raise Stopped
-        if chains.n_adaptations > 1 and (is_far or not chains.has_searched(group)):
+        if chains.n_adaptations > 1 and (is_far or lack):
             adaptation.widen()
 
-    def _search(self, group: int, n_searches: int, share: float = 1) -> list[np.ndarray]:
+    def _search(
+        self, group: int, n_searches: int, share: float = 1, are_lacking: bool = False
+    ) -> list[np.ndarray]:
         """The DAGs that further searches from scratch find, within a share of the time."""
         adaptation = self.chains.adaptations[group]
         numbers = range(len(adaptation.ends), len(adaptation.ends) + n_searches)
-        tasks = [adaptation.search(self.chains.seed(_SEARCH_STREAM, group, k), k) for k in numbers]
+        seed = partial(self.chains.seed, _SEARCH_STREAM, group)
+        tasks = [adaptation.search(seed(k), k, are_lacking) for k in numbers]
 
         def report(_: int) -> None:
             self.progress("searching", None, None)
