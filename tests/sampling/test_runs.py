@@ -36,7 +36,7 @@ def test_the_seed_fixes_the_result_however_the_work_is_sliced(sampler, monkeypat
     )
     first = run(DATA, n_jobs=1)
     monkeypatch.setattr("pgmpy_dbeg._sampling.run.pool._ROUND_SECONDS", 0.03)
-    monkeypatch.setattr(chain, "_SLICE_SECONDS", 0.001)
+    monkeypatch.setattr("pgmpy_dbeg._compiled.pace._SLICE_SECONDS", 0.001)
     assert same_draws(first, run(DATA, n_jobs=3))
     assert not same_draws(first, run(DATA, seed=1))
 
