@@ -122,6 +122,8 @@ class GreedySearch:
         else:
             self._n_idle = 0 if total > self._top + 1e-3 else self._n_idle + 1
         self._top, self._n_sweeps = max(total, self._top), self._n_sweeps + 1
+        if self._looks_afar and 3 * self._n_sweeps >= _MAX_SWEEPS:  # A wide table is never idle.
+            self._n_idle = _PATIENCE
         is_stuck = self._n_idle == _PATIENCE and not self._looks_afar
         self._waiting = self._shuffled()
         return is_stuck or self._n_sweeps >= _MAX_SWEEPS
