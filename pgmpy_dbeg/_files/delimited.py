@@ -30,7 +30,7 @@ def split_text(raw: bytes, delimiter: str | None) -> Grid:
     finally:
         csv.field_size_limit(limit)
     labels = [(c if c.isascii() else plain(c)).strip(EDGE_SPACE) for c in tokens.labels]
-    return Grid.of(labels, tokens.codes, tokens.lines[:-1], tokens.ends)
+    return Grid.of(labels, tokens.codes, tokens.lines[:-1], tokens.ends, tokens.widths)
 
 
 def _lines(raw: bytes, most: int | None = None) -> list[str]:
@@ -39,12 +39,12 @@ def _lines(raw: bytes, most: int | None = None) -> list[str]:
 
 def _check_quotes(raw: bytes, tokens: Tokens, delimiter: str) -> None:
     """Of the rows that take several lines."""
-    doubtful, widths = [], np.diff(tokens.ends, prepend=0)
+    doubtful = []
     rows = np.flatnonzero(np.diff(tokens.lines) > 1).tolist()
     lines = _lines(raw) if rows else []
     for row in rows:
         first, span = tokens.lines[row], lines[tokens.lines[row] - 1 : tokens.lines[row + 1] - 1]
-        are_rows = _could_be_rows(span, delimiter, widths[row])
+        are_rows = _could_be_rows(span, delimiter, tokens.widths[row])
         # Ditto marks pair up as quotes do, but the second stands where a cell begins.
         has_dittos = are_rows and _has_lone_quote(span[-1], delimiter)
         if len(span) > 1 and (has_dittos or not _closes_its_quotes(span, delimiter)):

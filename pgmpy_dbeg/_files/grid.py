@@ -25,10 +25,16 @@ class Grid:
     reaches: np.ndarray  # the width, less the empty cells at the end
 
     @classmethod
-    def of(cls, labels: list[str], codes: np.ndarray, lines: np.ndarray, ends: np.ndarray) -> Grid:
-        """``ends`` has the number of cells up to the end of each row."""
-        texts, widths = np.array([*labels, ""], object), np.diff(ends, prepend=0)
-        starts = ends - widths
+    def of(
+        cls,
+        labels: list[str],
+        codes: np.ndarray,
+        lines: np.ndarray,
+        ends: np.ndarray,
+        widths: np.ndarray,
+    ) -> Grid:
+        """``ends`` has the place after the last cell of each row."""
+        texts, starts = np.array([*labels, ""], object), ends - widths
         is_empty, reaches, rows = texts == "", widths.copy(), np.flatnonzero(widths)
         while len(rows):
             rows = rows[is_empty[codes[starts[rows] + reaches[rows] - 1]]]
@@ -39,8 +45,8 @@ class Grid:
     @classmethod
     def of_sheet(cls, rows: list[list[str]]) -> Grid:
         codes, labels = pd.factorize(np.array([cell for row in rows for cell in row], object))
-        ends = np.cumsum([len(row) for row in rows], dtype=int)
-        return cls.of(labels.tolist(), codes, np.arange(1, len(rows) + 1), ends)
+        widths = np.array([len(row) for row in rows], int)
+        return cls.of(labels.tolist(), codes, np.arange(1, len(rows) + 1), widths.cumsum(), widths)
 
     def __len__(self) -> int:
         return len(self.lines)

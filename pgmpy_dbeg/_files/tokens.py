@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import io
 import re
+from collections.abc import Iterator
 from itertools import islice
 from typing import NamedTuple
 
@@ -15,13 +16,15 @@ import numpy as np
 import pandas as pd
 
 _CONTROLS = [chr(n) for n in range(1, 32) if chr(n) not in "\t\n\r"]
+_BLOCK = 2**16  # bytes
 _CHUNK = 2**18  # cells
 
 
 class Tokens(NamedTuple):
     labels: list[str]
-    codes: np.ndarray  # per cell
-    ends: np.ndarray  # per row: the number of cells up to its end
+    codes: np.ndarray  # per cell, and one more after each row
+    ends: np.ndarray  # per row: the place after its last cell
+    widths: np.ndarray  # per row
     lines: np.ndarray  # per row, and one more: its first line
 
 
@@ -31,36 +34,58 @@ def tokenise(raw: bytes, delimiter: str) -> Tokens:
     if len(spares) < 3:
         raise ValueError("The file is full of control characters, so it is not a table in text.")
     mark, unused, stop = spares
-    if b"\r" in raw:
-        raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    if delimiter == " ":  # Only the first of several spaces separates.
-        raw = re.sub(rb"(?<=[^ \n]) ", stop.encode(), raw)
-    elif delimiter.isascii():
-        stop = delimiter
-    else:
-        raw = raw.replace(delimiter.encode(), stop.encode())
+    stop = delimiter if delimiter.isascii() and delimiter != " " else stop
     end = stop + mark + stop
-    text = raw.replace(b"\n", end.encode())
-    try:
-        codes, cells = _parse(text if raw[-1:] in b"\n" else text + end.encode(), stop, unused)
-    except pd.errors.ParserError:  # The last quote is not closed.
-        codes, cells = _parse(text + f'"{end}'.encode(), stop, unused)
 
-    is_end = codes == (cells.index(mark) if cells else 0)
-    places = np.flatnonzero(is_end)
+    def blocks(last: str) -> Iterator[bytes]:
+        for block in _whole_lines(raw):
+            if b"\r" in block:
+                block = block.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+            if delimiter == " ":  # Only the first of several spaces separates.
+                block = re.sub(rb"(?<=[^ \n]) ", stop.encode(), block)
+            elif delimiter != stop:
+                block = block.replace(delimiter.encode(), stop.encode())
+            yield block.replace(b"\n", end.encode())
+        yield last.encode()
+
+    try:
+        codes, cells = _parse(blocks("" if raw[-1:] in b"\r\n" else end), stop, unused)
+    except pd.errors.ParserError:  # The last quote is not closed.
+        codes, cells = _parse(blocks(f'"{end}'), stop, unused)
+
+    places = np.flatnonzero(codes == (cells.index(mark) if cells else 0))
     n_lines = np.arange(len(places) + 1)
     joined = unused.join(cells)
     if end in joined:
         n_breaks = np.array([cell.count(end) for cell in cells], np.int32)
         n_lines[1:] += n_breaks[codes].cumsum()[places]
     labels = joined.replace(end, "\n").replace(stop, delimiter).replace(mark, "").split(unused)
-    return Tokens(labels, codes[~is_end], places - np.arange(len(places)), n_lines + 1)
+    return Tokens(labels, codes, places, np.diff(places, prepend=-1) - 1, n_lines + 1)
 
 
-def _parse(text: bytes, stop: str, unused: str) -> tuple[np.ndarray, list[str]]:
+def _whole_lines(raw: bytes) -> Iterator[bytes]:
+    """In blocks that stay in the cache. A copy of a large file costs as much as parsing it."""
+    start = 0
+    while start < len(raw):
+        end = raw.find(b"\n", start + _BLOCK) + 1 or len(raw)
+        yield raw[start:end]
+        start = end
+
+
+class _Stream(io.IOBase):
+    """pandas would decode one that says it is binary, only for its parser to encode it again."""
+
+    def __init__(self, blocks: Iterator[bytes]) -> None:
+        self._blocks = blocks
+
+    def read(self, size: int = -1) -> bytes:
+        return next(self._blocks, b"")
+
+
+def _parse(blocks: Iterator[bytes], stop: str, unused: str) -> tuple[np.ndarray, list[str]]:
     """Each cell's code, and the distinct cells."""
     chunks = pd.read_csv(
-        io.BytesIO(text),
+        _Stream(blocks),
         sep=unused,
         lineterminator=stop,
         names=[0],
@@ -75,5 +100,5 @@ def _parse(text: bytes, stop: str, unused: str) -> tuple[np.ndarray, list[str]]:
     parts = []
     for cells in (chunk[0].array for chunk in chunks):
         places = [known.setdefault(cell, len(known)) for cell in cells.categories.tolist()]
-        parts.append(np.array(places, np.min_scalar_type(len(known)))[cells.codes])
+        parts.append(np.array(places, np.min_scalar_type(len(known))).take(cells.codes))
     return np.concatenate(parts), list(known)
