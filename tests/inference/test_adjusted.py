@@ -275,6 +275,16 @@ def test_the_rows_of_a_series_are_one_cluster():
         posterior.adjusted_effect(("treated", 1), ("level", 0))
 
 
+def test_a_short_series_contrasts_the_ends_of_an_order():
+    """It has only 12 clusters, and the middle states are in more of them than the outer ones."""
+    rng = np.random.default_rng(0)
+    heat = np.digitize(np.sin(np.arange(150) / 8) + rng.normal(0, 0.3, 150), [-0.7, 0, 0.7])
+    data = pd.DataFrame({"heat": heat, "smog": heat + rng.normal(size=150) > 1.5})
+    search = EGDynamicSearch(EGMCMCSearch(scoring_method="adaptive", **BRIEF)).fit(data)
+    found = search.posterior_.drivers(("smog", 1))
+    assert found.loc[("heat", 1), ["from", "to"]].tolist() == [0, 3]
+
+
 def test_bad_questions(trial):
     data, posterior = trial
     with pytest.raises(ValueError, match="scale must be one of"):

@@ -59,6 +59,8 @@ def usual_contrast(study: Study) -> tuple[int, int, int]:
     codes = [x for x in _labels_in_order(table, cause) if sizes[x] >= LEAST_CASES]
     if len(codes) < 2:
         raise Unanswerable(f"{table.names[cause]!r} has no two states to compare.")
+    if table.timeline is not None and not table.timeline.is_static[cause]:
+        sizes = np.bincount(study.arms)  # Steps, since even a common state is in few clusters.
     least = min(max(_COMMON[0] * sizes[codes].sum(), _COMMON[1]), np.sort(sizes[codes])[-2])
     codes = [x for x in codes if sizes[x] >= least]
     if label_places(table, cause) is not None:
