@@ -32,7 +32,7 @@ class Covariates:
         parts = [np.zeros((len(rows), 0))]
         for v in columns:
             values, scales = self._contrasts[v]
-            parts.append((values * np.sqrt(VARIANCE * scales))[codes[v, rows]])
+            parts.append((values * np.sqrt(VARIANCE * scales)).take(codes[v, rows], axis=0))
             if v in self._measurements:  # Bins alone would leave some of its confounding.
                 parts.append(_standardised(self._measurements[v], codes[v])[rows, None])
         return np.concatenate(parts, axis=1)
@@ -42,12 +42,11 @@ class Covariates:
         if v in self._closeness:
             return self._closeness[v]
         table, codes = self._table, self.codes(0)
-        weights = np.ones(table.n_rows) if table.weights is None else table.weights
-        own = self._contrasts[v].values[codes[v]] * (weights / weights.sum())[:, None]
-        squares = np.zeros(len(codes))
+        own, squares = self._contrasts[v].values, np.zeros(len(codes))
         for u, (values, _) in enumerate(self._contrasts):
-            for each in own.T:
-                squares[u] += np.sum((np.bincount(codes[u], each, len(values)) @ values) ** 2)
+            cells = codes[u].astype(np.intp) * len(own) + codes[v]
+            joint = np.bincount(cells, table.weights, len(values) * len(own)).reshape(-1, len(own))
+            squares[u] = np.sum((values.T @ (joint / joint.sum()) @ own) ** 2)
         return self._closeness.setdefault(v, np.sqrt(squares))
 
     def affordable(self, columns: np.ndarray, closeness: np.ndarray) -> list[int]:

@@ -59,9 +59,13 @@ class Estimate:
         columns = np.array(adjustment.columns, int)
         scales = np.where(np.isin(columns, adjustment.at_cause), 1, _UNSEEN)
         design = design * scales.repeat(study.covariates.widths[columns])
+        fitted, is_binary = np.zeros(0), len(arms) == 2 and np.isin(study.arms, arms).all()
         for arm in arms:
             is_in = study.arms == arm
-            fitted = _calibrated(chances(design, is_in, weights), is_in, weights, at_cause)
+            if is_binary and len(fitted):
+                fitted = 1 - fitted
+            else:
+                fitted = _calibrated(chances(design, is_in, weights), is_in, weights, at_cause)
             is_rare = fitted < _RARE * np.average(is_in, weights=weights)
             self.scarcity[arm] = np.average(is_rare, weights=weights)
             self._gains[arm] = self._regression.augmented(arm, _inverse(fitted, is_in * weights))

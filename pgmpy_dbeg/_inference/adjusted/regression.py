@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from pgmpy_dbeg._inference.adjusted.study import Study, sums
+from pgmpy_dbeg._inference.adjusted.products import blocks, gram, sums
+from pgmpy_dbeg._inference.adjusted.study import Study
 from pgmpy_dbeg._scoring.contrasts import VARIANCE
 
 
@@ -25,17 +26,22 @@ class Regression:
         self._terms = np.column_stack([study.arms[:, None] == self._states, design])
         self._is_shrunk = np.arange(self._terms.shape[1]) >= len(self._states)
         self._shrinkage = 1 / (np.bincount(self._cells, weights) + 1 / VARIANCE)
-        weighted = self._terms * weights[:, None]
-        self._centres = self._shrinkage[:, None] * sums(self._cells, weighted)
-        self._centred = self._terms - self._centres[self._cells]
-        self._inverse = np.linalg.inv(weighted.T @ self._centred + np.diag(self._is_shrunk))
+        totals = sums(self._cells, self._terms, weights)
+        self._centres = self._shrinkage[:, None] * totals
+        self._means = totals.sum(axis=0) / weights.sum()
+        precision = gram(self._terms, weights) - totals.T @ self._centres
+        self._inverse = np.linalg.inv(precision + np.diag(self._is_shrunk))
 
         responses = study.responses - weights @ study.responses / weights.sum()
-        slopes = self._inverse @ (self._centred.T @ (weights[:, None] * responses))
+        moments = self._terms.T @ (weights[:, None] * responses)
+        slopes = self._inverse @ (moments - self._centres.T @ sums(self._cells, responses, weights))
         rest = responses - self._terms @ slopes
-        effects = self._shrinkage[:, None] * sums(self._cells, weights[:, None] * rest)
+        effects = self._shrinkage[:, None] * sums(self._cells, rest, weights)
         self._additive, self._effects = design @ slopes[self._is_shrunk], effects
-        leverage = np.einsum("ij,ij->i", self._centred @ self._inverse, self._centred)
+        centred = (
+            self._terms[rows] - self._centres[self._cells[rows]] for rows in blocks(len(rest))
+        )
+        leverage = np.concatenate([np.einsum("ij,ij->i", x @ self._inverse, x) for x in centred])
         leverage = (leverage + self._shrinkage[self._cells]) * weights / study.repeats
         self.residuals = (rest - effects[self._cells]) / np.sqrt((1 - leverage).clip(1e-6))[:, None]
 
@@ -51,8 +57,7 @@ class Regression:
 
         It is per term, and per arm and stratum.
         """
-        shares = self._weights / self._weights.sum()
-        terms = shares @ self._terms
+        shares, terms = self._weights / self._weights.sum(), self._means.copy()
         terms[~self._is_shrunk] = self._states == arm
         cells = np.zeros(self._shape)
         cells[arm] = np.bincount(self._strata, shares)
@@ -63,5 +68,6 @@ class Regression:
         """The weights of the rows' responses, once the regression has made up the imbalance."""
         terms, cells = self.imbalance(arm, gains)
         cells = cells[self._used]
-        by_terms = self._centred @ (self._inverse @ (terms - cells @ self._centres))
-        return gains + self._weights * (by_terms + (self._shrinkage * cells)[self._cells])
+        slopes = self._inverse @ (terms - cells @ self._centres)
+        by_cell = self._shrinkage * cells - self._centres @ slopes
+        return gains + self._weights * (self._terms @ slopes + by_cell[self._cells])

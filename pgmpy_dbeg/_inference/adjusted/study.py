@@ -9,13 +9,13 @@ from numbers import Real
 
 import numpy as np
 import pandas as pd
-from scipy.sparse import csr_array
 
 from pgmpy_dbeg._data.column import Column
 from pgmpy_dbeg._data.scales import Numbers
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference.adjusted.covariates import Covariates
 from pgmpy_dbeg._inference.adjusted.logit import chances
+from pgmpy_dbeg._inference.adjusted.products import sums
 
 _FEW_SERIES = 30
 _RARELY_SEEN = 0.05  # No row stands for more than 20 that have a gap.
@@ -41,13 +41,6 @@ def numbers_of(table: Table, v: int) -> np.ndarray | None:
     values = values[table.codes[v]]
     values[table.gap_rows[v]] = np.nan
     return values
-
-
-def sums(groups: np.ndarray, values: np.ndarray, n_groups: int = 0) -> np.ndarray:
-    """Of the rows of ``values``, by group."""
-    n = len(groups)
-    shape = (max(n_groups, groups.max() + 1), n)
-    return csr_array((np.ones(n), (groups, np.arange(n))), shape) @ values
 
 
 class Study:
@@ -129,7 +122,7 @@ class Study:
         """Per state of the cause, the mean responses. NaN if no row has it."""
         weights, n_states = self._given[self.rows], len(self.sizes)
         totals = np.where(self.sizes > 0, np.bincount(self.arms, weights, n_states), np.nan)
-        return sums(self.arms, weights[:, None] * self.responses, n_states) / totals[:, None]
+        return sums(self.arms, self.responses, weights, n_states) / totals[:, None]
 
     def variance(self, influence: np.ndarray) -> np.ndarray:
         """Of the sum of the rows' influences, per column."""
