@@ -91,11 +91,6 @@ class Bins:
         return pd.Series(labels, values.index, dtype=object, name=values.name)
 
 
-def just_above(value: float) -> float:
-    """The cut that leaves the number ``value`` in the bin below."""
-    return float(np.nextafter(value, np.inf))
-
-
 def _shortest(cut: float, scale: Scale) -> tuple[float, bool]:
     """The number by which to name a cut, and whether the cut lies just above it."""
     if np.isinf(cut):

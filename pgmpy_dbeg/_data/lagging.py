@@ -21,9 +21,7 @@ class Lagging(NamedTuple):
     clock: Clock
     lags: int
     reads_latents: bool  # Such a score reads all rows alike.
-    draws_gaps: bool = (
-        True  # Such a score's chains would need one value for a cell in all its rows.
-    )
+    draws_gaps: bool = True  # Such chains would need one value for a cell in all its rows.
 
 
 def lag_table(table: Table, rows: np.ndarray, lagging: Lagging) -> Table:

@@ -137,6 +137,11 @@ class Table:
         """The column's states, without the one for gaps."""
         return [state for state in self.states[column] if state != self.missing_state.get(column)]
 
+    def label_codes(self, column: int) -> list[int]:
+        """The codes of its `labels`."""
+        gap = self.missing_state.get(column)
+        return [code for code, state in enumerate(self.states[column]) if state != gap]
+
     def state_index(self, column: int) -> pd.Index:
         return pd.Index(self.states[column], name=self.names[column], tupleize_cols=False)
 

@@ -79,6 +79,7 @@ class _Stream(io.IOBase):
         self._blocks = blocks
 
     def read(self, size: int = -1) -> bytes:
+        """The parser takes a block of any size."""
         return next(self._blocks, b"")
 
 

@@ -28,14 +28,15 @@ class Dags:
     def share(self, dags: int) -> float:
         return dags.bit_count() / self.n
 
-    def ancestors(self, nodes: Collection[int], stops: Collection[int] = ()) -> Reach:
-        """The nodes and their ancestors, by paths that may end at ``stops`` but not pass them."""
-        return spread(self.parents, dict.fromkeys(nodes, self.all), stops)
+    def ancestors(self, nodes: Collection[int]) -> Reach:
+        """The nodes and their ancestors."""
+        return spread(self.parents, dict.fromkeys(nodes, self.all))
 
 
 def spread(
     links: Sequence[Mapping[int, int]], start: Mapping[int, int], stops: Collection[int] = ()
 ) -> Reach:
+    """Along the links, by paths that may end at ``stops`` but not pass them."""
     reached, waiting = defaultdict(int, start), set(start)
     while waiting:
         if (v := waiting.pop()) not in stops:

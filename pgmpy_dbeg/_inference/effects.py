@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 
 from pgmpy_dbeg._data.rows import UNKNOWN
-from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._inference.ancestry import Dags
 from pgmpy_dbeg._inference.engine import Engine, Evidence
 from pgmpy_dbeg._inference.query import answer, networks_for, summarise
@@ -41,7 +40,8 @@ def causes(sample: Sample, outcome: int) -> pd.DataFrame:
     q, picks = len(table.names), selector.picks(True, rng)
     dags = Dags(picks)
     above, others = dags.ancestors([outcome]), [v for v in range(q) if v != outcome]
-    pairs = [(v, x) for v in others if above[v] for x in _settable(table, v)]
+    # Nobody sets a variable to be missing.
+    pairs = [(v, x) for v in others if above[v] for x in table.label_codes(v)]
     settings = _setting(pairs, Evidence(np.full((q, 1), UNKNOWN)))
     owners, parts = np.array([v for v, _ in pairs], int), []
     with Engine(table.levels, is_rough=True) as engine:
@@ -58,11 +58,6 @@ def causes(sample: Sample, outcome: int) -> pd.DataFrame:
     }
     frame = pd.DataFrame(columns, table.columns[others], dtype=float)
     return frame.sort_values(["mean", "ancestor"], ascending=False, kind="stable")
-
-
-def _settable(table: Table, v: int) -> list[int]:
-    """Nobody sets a variable to be missing."""
-    return [table.states[v].index(label) for label in table.labels(v)]
 
 
 def _setting(pairs: Sequence[tuple[int, int]], evidence: Evidence) -> Evidence:

@@ -84,18 +84,22 @@ def _measurements(
     if not set(bins.labels).isdisjoint(kinds[np.isnan(bins.scale.read(kinds))]):
         return labels  # like the column's other cells
     ranks, weights, values = table.ranks.get(v), table.weights, labels.copy()
-    if (
-        bins.values is None or ranks is None
-    ):  # An old pickle has none, so the given rows lend theirs.
+    if bins.values is None or ranks is None:  # For an old pickle, the given rows lend theirs.
         (bins, ranks), weights = bins.with_values(column), None
+    assert bins.values is not None
+    counts = np.bincount(ranks + 1, weights, len(bins.values) + 1)[1:]
+    starts = bins.numbers.searchsorted([np.finfo(float).min, *bins.cuts, np.inf])
     # The fit may have had as text what comes as numbers or times now.
     is_typed = given.dtype.kind in "iufmM" and (len(kinds) or given.dtype != np.float64)
     for place, label in enumerate(bins.labels):
         wanted = labels == label
         shares = np.full(wanted.sum(), 0.5) if rng is None else rng.random(wanted.sum())
-        if not len(own := _quantiles(bins, place, ranks, weights, shares)):
+        inside = slice(*starts[place : place + 2])
+        if not len(counts[inside]):
             values[wanted] = _value(bins.scale, _number_in(bins, place))
-        elif is_typed and own.dtype != given.dtype:
+            continue
+        own = _quantiles(bins.values[inside], counts[inside], shares)
+        if is_typed and own.dtype != given.dtype:
             values[wanted] = [_value(bins.scale, number) for number in bins.scale.read(own)]
         else:
             values[wanted] = own.to_numpy(object)
@@ -104,17 +108,10 @@ def _measurements(
     return values
 
 
-def _quantiles(
-    bins: Bins, place: int, ranks: np.ndarray, weights: np.ndarray | None, shares: np.ndarray
-) -> pd.Index:
-    """Of a bin's values, or none if it has none. A group may have no row in it."""
-    assert bins.values is not None
-    is_inside = np.isfinite(bins.numbers) & (bins.cuts.searchsorted(bins.numbers, "right") == place)
-    if not len(own := np.flatnonzero(is_inside)):
-        return bins.values[own]
-    counts = np.bincount(ranks + 1, weights, len(is_inside) + 1)[own + 1]
-    below = (counts if counts.any() else np.ones(len(own))).cumsum()
-    return bins.values[own[below.searchsorted(shares * below[-1])]]
+def _quantiles(values: pd.Index, counts: np.ndarray, shares: np.ndarray) -> pd.Index:
+    """A group may have none of a bin's values, which then count alike."""
+    below = (counts if counts.any() else np.ones(len(counts))).cumsum()
+    return values[below.searchsorted(shares * below[-1])]
 
 
 def _number_in(bins: Bins, place: int) -> float:

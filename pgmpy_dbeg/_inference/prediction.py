@@ -51,7 +51,7 @@ def most_probable(sample: Sample, X: Any, target: int) -> pd.Series:
     if not labels:
         raise ValueError(f"{name!r} was empty in the fitted data, so it has no label to predict.")
     shares = probabilities(sample, X, target)
-    best = shares.to_numpy()[:, [table.states[target].index(x) for x in labels]].argmax(axis=1)
+    best = shares.to_numpy()[:, table.label_codes(target)].argmax(axis=1)
     return pd.Series(pd.Index(labels, tupleize_cols=False)[best], shares.index, name=name)
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from pgmpy_dbeg._data.encoding import encode
 from pgmpy_dbeg._greedy.initialiser import Initialiser
-from pgmpy_dbeg._messages import warn
+from pgmpy_dbeg._messages import spell, warn
 from pgmpy_dbeg._model.building import build_space
 from pgmpy_dbeg._model.halves import Halves
 from pgmpy_dbeg._model.model import Model
@@ -94,7 +94,7 @@ def sample(
         halves = all_halves()
     first, converged = outcomes[0], has_converged(outcomes, settings.tol)
     progress(
-        "converged" if converged else f"NOT converged (stopped by: {first.stop_reason})",
+        "converged" if converged else f"NOT converged (stopped by: {spell(first.stop_reason)})",
         first.burn_in + first.n_iter,
         max(each.review.errors.max_mcse for each in outcomes),
     )

@@ -74,10 +74,7 @@ def usual_contrast(study: Study) -> tuple[int, int, int]:
 
 
 def _labels_in_order(table: Table, v: int) -> list[int]:
-    codes, places = (
-        [table.states[v].index(label) for label in table.labels(v)],
-        label_places(table, v),
-    )
+    codes, places = table.label_codes(v), label_places(table, v)
     return codes if places is None else sorted(codes, key=places.__getitem__)
 
 
