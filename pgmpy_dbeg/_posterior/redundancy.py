@@ -56,7 +56,8 @@ def explain_redundancy(sample: Sample) -> Iterator[Caution]:
     if text := listing(phrases, 12):
         yield Caution(
             f"These columns are functions of others, or nearly: {text}. Edges around them can be "
-            "false or turned with probability near 1. Drop any that were computed from others."
+            "false or turned with probability near 1, and may change with the seed. Drop any that "
+            "were computed from others."
         )
 
 

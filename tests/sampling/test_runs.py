@@ -181,11 +181,26 @@ def test_chains_that_agree_but_lack_a_mode_have_not_converged():
 def test_no_budget_makes_up_for_searches_that_never_arrive(budget, monkeypatch):
     monkeypatch.setattr(LadderWalker, "budget", budget)
     monkeypatch.setattr("pgmpy_dbeg._sampling.adaptation.adaptation._SEARCHED_NODES", 0)
-    monkeypatch.setattr(modes, "n_arrivals", lambda *_: 0)
+    monkeypatch.setattr(modes, "arrivals", lambda ends, _: ends.select(slice(0)))
     monkeypatch.setattr(Adaptation, "widen", lambda _: None)
     with pytest.warns(ConvergenceWarning, match="budget.*mode may have been missed"):
         found = fit(weak_table(4, 400), tol=0.1).posterior_.diagnostics
     assert found.max_mcse <= 0.1 and not found.searched_enough
+
+
+def test_a_sure_arrow_that_only_one_search_has_found_is_not_trusted(collider, monkeypatch):
+    """Many searches arrive, but all save one in a graph without the arrow."""
+
+    def arrivals(ends, _):
+        best = ends.take(np.array([ends.log_posterior.argmax()]))
+        empty = Draws(best.codes[:0], np.zeros(99, int), *np.zeros((3, 99)))
+        return Draws.join([best, empty])
+
+    monkeypatch.setattr(LadderWalker, "budget", 200_000)
+    monkeypatch.setattr("pgmpy_dbeg._sampling.adaptation.adaptation._SEARCHED_NODES", 0)
+    monkeypatch.setattr(modes, "arrivals", arrivals)
+    with pytest.warns(ConvergenceWarning, match="mode may have been missed"):
+        assert fit(collider, tol=0.1).edge_prob_.max(axis=None) > 0.9
 
 
 @pytest.mark.slow

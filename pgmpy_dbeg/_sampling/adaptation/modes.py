@@ -8,13 +8,20 @@ from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import Errors
 
 WANTED = 20  # independent arrivals among the draws
+_SURE, _SEVERAL = 0.8, 5
 _SLIGHT = 0.01  # a probability, or a ratio of two, that counts for nothing
 _RIVAL = 0.05  # the least odds against the best graph at which a mode may be weighty
 
 
-def n_arrivals(ends: Draws, drawn: np.ndarray) -> int:
+def arrivals(ends: Draws, drawn: np.ndarray) -> Draws:
     """The searches that ended among graphs as good as draws with these log m + log p."""
-    return int((ends.log_posterior > np.quantile(drawn, 0.1) + np.log(_SLIGHT)).sum())
+    return ends.take(np.flatnonzero(ends.log_posterior > np.quantile(drawn, 0.1) + np.log(_SLIGHT)))
+
+
+def is_confirmed(arrived: Draws, errors: Errors, q: int) -> bool:
+    """Whether several have each sure mark. If only luck found a mode, there may be others."""
+    sure = errors.edges[errors.probability > _SURE]
+    return bool((arrived.indicators(*np.divmod(sure, q), q).sum(axis=0) >= _SEVERAL).all())
 
 
 def lacking(ends: Draws, top: float, errors: Errors, tried: set[int], q: int) -> Draws | None:

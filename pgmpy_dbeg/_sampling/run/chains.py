@@ -93,7 +93,11 @@ class Chains:
             latest = (problem.as_draw(walker.current().member(0, problem.q)) for walker in walkers)
             drawn = Draws.join(list(latest)).log_posterior
         n_descents = sum(walker.ladder.n_descents for walker in walkers)
-        return modes.n_arrivals(self.adaptations[group].ends, drawn) + n_descents >= modes.WANTED
+        arrived = modes.arrivals(self.adaptations[group].ends, drawn)
+        is_rugged = not (problem.scores.prior.is_modular or walkers[0].is_apart)
+        return len(arrived) + n_descents >= modes.WANTED and (
+            not is_rugged or modes.is_confirmed(arrived, self.reviews[group].errors, problem.q)
+        )
 
     def lacking_mode(self) -> Draws | None:
         """With gaps or groups, no score says which modes are weighty."""
