@@ -94,7 +94,9 @@ def _unmeasured(sample: Sample) -> Iterator[Caution]:
 
 def _unfinished(sample: Sample) -> Iterator[Caution]:
     if (halves := sample.halves) and halves.stop_reason != "n_iter":
-        state = "rough" if halves.draws else "unknown"
+        state = "unknown"
+        if n := len(halves.draws):  # The error of a mean of n numbers between 0 and 1.
+            state = f"rough, with standard errors of up to {0.5 / n**0.5:.2f}"
         yield Caution(
             f"Only {len(halves.draws)} of the {halves.n_wanted} halves were finished, so the "
             f"stabilities are {state}.",

@@ -14,7 +14,7 @@ import numpy as np
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._scoring.base import Prior
 from pgmpy_dbeg._scoring.contrasts import margin, with_contrasts
-from pgmpy_dbeg._scoring.counts import distinct_rows
+from pgmpy_dbeg._scoring.counts import Rows, distinct_rows
 from pgmpy_dbeg._scoring.cpd import Cpd
 from pgmpy_dbeg._scoring.fitting import Fitter
 
@@ -43,9 +43,7 @@ def impute(table: Table, prior: Prior, given: Predictors | None = None) -> Imput
     rows = with_contrasts(whole, table).replace(
         group=np.zeros(q), weights=whole.weights[:1].copy(), first_set=np.full(q, -1)
     )
-    some = np.arange(rows.codes.shape[1])
-    if len(some) > (most := max(_SCANNED // (q * len(places)), _LEAST_SCANNED)):
-        some = np.sort(rng.choice(some, most, replace=False))
+    some, thinned = _thinned(whole, max(_SCANNED // (q * len(places)), _LEAST_SCANNED), rng)
     few = rows.replace(codes=rows.codes.take(some, axis=1), weights=rows.weights.take(some, axis=1))
     fitter, scanner = Fitter(table, rows, prior), Fitter(table, few, prior)
 
@@ -63,7 +61,7 @@ def impute(table: Table, prior: Prior, given: Predictors | None = None) -> Imput
             rows.weights[0] = observed
             rows.weights[0, own] = 0
             if sweep < burn_in and v not in settled:
-                few.weights[0], before = rows.weights[0, some], predictors[v]
+                few.weights[0], before = thinned * (rows.weights[0, some] > 0), predictors[v]
                 predictors[v] = _improved(before, v, q, value)
                 if sweep and predictors[v] == before:  # In the first, others' gaps are still noise.
                     settled.add(v)
@@ -75,6 +73,15 @@ def impute(table: Table, prior: Prior, given: Predictors | None = None) -> Imput
         if sweep >= burn_in:
             values.append(np.concatenate([rows.codes[v, own] for v, own in places.items()]))
     return Imputation(values, predictors)
+
+
+def _thinned(rows: Rows, most: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Some rows and their weights. Cases are sampled, since a row may stand for many."""
+    weights = rows.weights.max(axis=0)
+    if (share := most / len(weights)) < 1:
+        cases = np.floor(weights * rows.unit * share + rng.random(len(weights)))
+        weights = (cases / rows.unit).astype(np.int64)
+    return np.flatnonzero(weights), weights[weights > 0]
 
 
 def _is_light(fitter: Fitter, levels: np.ndarray, child: int, parents: list[int]) -> bool:

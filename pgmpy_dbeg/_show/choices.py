@@ -13,7 +13,6 @@ from pgmpy_dbeg._model.model import Model
 from pgmpy_dbeg._posterior.sample import Sample
 
 BINNED = "Binned (number of bins)"
-_SHOWN = 12
 
 
 def choices(model: Model, n_halves: int) -> list[tuple[str, str]]:
@@ -41,16 +40,16 @@ def _of_table(table: Table, made: Choices) -> Iterator[tuple[str, str]]:
             marks.setdefault(f"{label!r} as {repr(value) if value else 'missing'}", []).append(
                 repr(name)
             )
-    yield "Read", listing((f"{what} (in {listing(at, 3)})" for what, at in marks.items()), _SHOWN)
+    yield "Read", listing((f"{what} (in {listing(at, 3)})" for what, at in marks.items()))
     binned = (f"{names[v]!r} ({len(own.labels)})" for v, own in table.bins.items() if v in names)
-    yield BINNED, listing(binned, _SHOWN)
+    yield BINNED, listing(binned)
     pooled = (f"all but {len(kept)} of {name!r}" for name, kept in made.common.items())
-    yield f"Rare labels pooled as {POOL!r}", listing(pooled, _SHOWN)
+    yield f"Rare labels pooled as {POOL!r}", listing(pooled)
     gaps = sorted(
         (v for v in names if len(table.gap_rows[v])), key=lambda v: -len(table.gap_rows[v])
     )
     shares = (f"{names[v]!r} ({_share(len(table.gap_rows[v]) / table.n_rows)})" for v in gaps)
-    yield "Missing values imputed", listing(shares, _SHOWN)
+    yield "Missing values imputed", listing(shares)
     yield "A blank is a level", named(names[v] for v in table.missing_state if v in names)
 
 

@@ -13,7 +13,8 @@ from sklearn.linear_model import LogisticRegression
 
 from pgmpy_dbeg import EGDynamicSearch, EGGroupSearch, EGMCMCSearch, EGScore
 from pgmpy_dbeg._results.posterior import sample_of
-from pgmpy_dbeg._scoring.mixed import completions_of
+from pgmpy_dbeg._scoring import imputation
+from pgmpy_dbeg._scoring.mixed import completions_of, imputation_of
 from tests import reference
 from tests.helpers import fit, fit_briefly, marks, weak_table
 
@@ -202,3 +203,18 @@ def test_a_forecast_follows_an_additive_past():
 def test_the_papers_sampler_is_refused():
     with pytest.raises(ValueError, match='cannot honour scoring_method="mixed"'):
         fit(weak_table(3), scoring_method="mixed", sampler="operators")
+
+
+def test_predictors_of_gaps_are_chosen_once_and_on_some_rows(monkeypatch):
+    rng, scanned, improved = np.random.default_rng(0), [], imputation._improved
+    a = rng.integers(3, size=3000)
+    b = np.where(rng.random(3000) < 0.9, a, rng.integers(3, size=3000))
+    data = pd.DataFrame({"noise": rng.integers(3, size=3000), "a": a, "b": b.astype(float)})
+    data.loc[rng.random(3000) < 0.2 * a, "b"] = np.nan
+    monkeypatch.setattr(imputation, "_SCANNED", 0)
+    monkeypatch.setattr(imputation, "_LEAST_SCANNED", 300)
+    monkeypatch.setattr(imputation, "_improved", lambda *x: scanned.append(x[2]) or improved(*x))
+    table = sample_of(mixed(data, missing="impute", n_resamples=3).posterior_).model.table
+    assert imputation_of(table).predictors == {2: {1}} and scanned.count(3) == 2
+    for each in completions_of(table):
+        assert (each.codes[2] == a)[data["b"].isna()].mean() == pytest.approx(0.93, abs=0.04)
