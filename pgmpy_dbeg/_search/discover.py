@@ -96,10 +96,11 @@ def discover(
     def columns(given: Any, source: str) -> list[Hashable]:
         return [] if given is None else [names[v] for v in lookup.one_or_several(given, source)]
 
-    search, drop = EGMCMCSearch(**RECOMMENDED | options), columns(own["drop"], "drop")
+    search = EGMCMCSearch(**RECOMMENDED | options)
+    drop = dict.fromkeys(columns(own["drop"], "drop"), "as asked")
     if isinstance(sample_weight, str) or sample_weight in lookup:
         [name] = columns(sample_weight, "sample_weight")
-        sample_weight, drop = frame[name], [*drop, name]
+        sample_weight, drop[name] = frame[name], "the weights"
     wishes = Wishes(drop, columns(own["keep"], "keep"), merges="spellings" not in reading)
     set_up(search, frame, sample_weight, wishes, columns(first, "first"), columns(last, "last"))
     return search.fit(frame, interventions=own["interventions"], sample_weight=sample_weight)

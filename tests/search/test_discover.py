@@ -128,6 +128,7 @@ def test_weights_interventions_and_knowledge():
     given = {"expert_knowledge": knowledge, "interventions": ["smokes", None] * 300}
     search = discover(raw, sample_weight="n", first=["age", "serial"], **given, **BRIEF)
     assert list(search.feature_names_in_) == KEPT and search.edge_prob_.loc["smokes", "pet"] == 1
+    assert "Left out: 'n' (the weights), 'serial' (identifier)" in str(search.posterior_)
     assert search.scoring_method_.sample_weight.sum() == 1200 and not knowledge.forbidden_edges
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection, Hashable
+from collections.abc import Collection, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -37,7 +37,7 @@ class Chosen(NamedTuple):
 class Wishes(NamedTuple):
     """What the user has said, mostly by naming columns."""
 
-    dropped: Collection[Hashable] = ()
+    dropped: Mapping[Hashable, str] = {}  # with the reason
     labels: Collection[Hashable] = ()  # They stay just as they are.
     binned: Collection[Hashable] = ()
     needed: Collection[Hashable] = ()  # They stay, whatever they look like.
@@ -47,7 +47,7 @@ class Wishes(NamedTuple):
 
 def choose(frame: pd.DataFrame, counts: np.ndarray | None, wishes: Wishes) -> Chosen:
     """``counts`` has how many cases each row stands for."""
-    choices = Choices(dict.fromkeys(wishes.dropped, "as asked"), as_labels=[*wishes.labels])
+    choices = Choices(dict(wishes.dropped), as_labels=[*wishes.labels])
     columns = {
         name: _read(name, frame.iloc[:, v], choices, wishes.merges)
         for v, name in enumerate(frame.columns.tolist())
@@ -86,7 +86,7 @@ def _read(name: Hashable, values: pd.Series, choices: Choices, merges: bool) -> 
     """Marks such as NA become gaps, as does a stray word among numbers. "90+" becomes 90."""
     try:
         column = Column.of(values, name)
-    except TypeError:  # Its cells are lists or the like.
+    except (TypeError, ValueError):  # Its cells are lists, complex numbers or the like.
         choices.left_out[name] = "its cells are not labels"
         return Column.of(pd.Series(np.nan, values.index))
     if name in choices.as_labels:
