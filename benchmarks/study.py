@@ -1,4 +1,4 @@
-"""Run the paper's simulation study, and write its tables and figures.
+"""Run the paper's simulation study, print its tables and save its figures.
 
     python -m benchmarks.study
 
@@ -24,7 +24,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--only-ordinal", action="store_true", help="and print its table")
     parser.add_argument("--n-jobs", type=int, default=-1)
     parser.add_argument("--log", type=Path, default=LOG)
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs/evidence")
     args = parser.parse_args(arguments)
     published = [
         case
@@ -38,8 +38,9 @@ def main(arguments: list[str] | None = None) -> None:
         return
     cases = grid(args.q, args.n, args.replicates, args.wide_replicates)
     run(cases, METHODS, args.log, args.n_jobs)
-    study_report.write(study_report.results(cases, args.log), args.out, ordinal)
-    print(f"Wrote study-tables.md and the box plots to {args.out}")
+    results = study_report.results(cases, args.log)
+    study_report.save_plots(results, args.out)
+    print(*study_report.sections(results), *ordinal, sep="\n")
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -132,26 +132,24 @@ def ordinal_section(cases: Sequence[Case], log: Path) -> Iterator[str]:
     yield from _section("The ordinal score, balanced", cells)
 
 
-def write(table: pd.DataFrame, folder: Path, more: Iterable[str]) -> None:
-    """Write study-tables.md, which ends with the lines ``more``, and the two figures."""
-    folder.mkdir(parents=True, exist_ok=True)
+def sections(table: pd.DataFrame) -> Iterator[str]:
+    yield "Means, with standard errors in brackets. All but SHD are in percent."
+    yield "A ratio that is undefined for a data set is left out of its mean."
     own = table[table["method"].isin(SAMPLERS[::2])].groupby(["method", "q", "n"])["converged"]
     converged = own.agg(lambda flags: f"{flags.sum()} of {len(flags)}").unstack()
-    lines = [
-        "# Simulation study: tables",
-        "",
-        "Written by `python -m benchmarks.study`. Means, with standard errors in brackets. All but",
-        "SHD are in percent. A ratio that is undefined for a data set is left out of its mean.",
-        *_section("Runs of the default sampler that converged", converged.add_prefix("n = ")),
-        *_section(
-            "Beside the paper (balanced data, its rule for the estimate: ours / the paper's)",
-            beside_paper(table),
-        ),
-        *_section("SHD less the default sampler's, paired", paired_differences(table)),
-    ]
-    for balanced, name in ((True, "balanced"), (False, "unbalanced")):
-        part = table[table["balanced"] == balanced]
-        box_plots(part).savefig(folder / f"study-shd-{name}.png", dpi=100)
+    yield from _section("Runs of the default sampler that converged", converged.add_prefix("n = "))
+    yield from _section("SHD less the default sampler's, paired", paired_differences(table))
+    yield from _section("Beside the paper (balanced data: ours / the paper's)", beside_paper(table))
+    for name, part in _by_balance(table):
         for measure in ("SHD", *MEASURES):
-            lines += _section(f"{measure}, {name}", by_method(part, measure))
-    (folder / "study-tables.md").write_text("\n".join([*lines, *more]) + "\n")
+            yield from _section(f"{measure}, {name}", by_method(part, measure))
+
+
+def save_plots(table: pd.DataFrame, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, part in _by_balance(table):
+        box_plots(part).savefig(folder / f"study-shd-{name}.png", dpi=100)
+
+
+def _by_balance(table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    return [("balanced", table[table["balanced"]]), ("unbalanced", table[~table["balanced"]])]

@@ -15,7 +15,7 @@ def no_local_data(monkeypatch, tmp_path):
     monkeypatch.setattr("pathlib.Path.home", lambda: tmp_path)
 
 
-def test_the_study_resumes(tmp_path):
+def test_the_study_resumes(tmp_path, capsys):
     log = tmp_path / "log.jsonl"
     arguments = f"--q 4 --n 50 --replicates 1 --n-jobs 1 --log {log} --out {tmp_path}".split()
     study.main(arguments)
@@ -24,7 +24,8 @@ def test_the_study_resumes(tmp_path):
     log.write_text("\n".join(lines[:-3]) + "\n" + lines[-3][:20])
     study.main(arguments)
     assert read_log(log) == whole and len(log.read_text().split("\n")) == len(lines) + 1
-    assert "| 4 | 50 |" in (tmp_path / "study-tables.md").read_text()
+    assert "| 4 | 50 |" in capsys.readouterr().out
+    assert len([*tmp_path.glob("study-shd-*.png")]) == 2
 
 
 @pytest.mark.usefixtures("no_local_data")
