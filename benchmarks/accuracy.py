@@ -81,7 +81,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--limit", type=float, default=60, help="seconds per peer (60)")
     parser.add_argument("--log", type=Path, default=journal.FOLDER / "accuracy.jsonl")
-    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs")
+    parser.add_argument("--out", type=Path, default=Path(__file__).parents[1] / "docs/evidence")
     args = parser.parse_args(arguments)
     wanted = list(product(args.networks, args.n, range(args.samples), args.methods))
     done = journal.read(args.log, KEYS)

@@ -1,7 +1,7 @@
 """Public data for the benchmarks and notebooks.
 
 A file is read from the folder that ``PGMPY_DBEG_DATA`` names. If it is not there, one of `SOURCES`
-is downloaded, once, to ``~/.cache/pgmpy-dbeg``. docs/benchmarks.md credits them all.
+is downloaded, once, to ``~/.cache/pgmpy-dbeg``. docs/evidence/setup.md credits them all.
 """
 
 from __future__ import annotations

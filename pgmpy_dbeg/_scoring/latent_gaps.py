@@ -1,4 +1,4 @@
-"""The latents' margins and correlations, where cells are missing at random. See docs/ordinal.md."""
+"""The latents' margins and correlations, where cells are missing at random."""
 
 from __future__ import annotations
 

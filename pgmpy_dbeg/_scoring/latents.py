@@ -16,7 +16,7 @@ from pgmpy_dbeg._scoring.thresholds import Scale
 from pgmpy_dbeg._scoring.unmeasured import completed
 
 _GRADES = 24  # So many equally full ones keep 99% of a latent's variance.
-_RIDGE = 3.0  # This and the rule for the size are calibrated. See docs/ordinal.md.
+_RIDGE = 3.0  # This and the rule for the size are calibrated. See docs/reference/models.md.
 _NOISIEST = 8.0  # times the median column. One that is noisier is shrunk, to spare the others.
 _FOUND: WeakKeyDictionary[Table, Latents] = WeakKeyDictionary()
 

@@ -18,7 +18,7 @@ from pgmpy_dbeg._scoring.latents import latents_of
 
 
 def _term(scorer: Scorer, child: int, parents: Words, mass: float) -> float:
-    """g(parents and child) - g(parents), by one Cholesky factor of I + mR. See docs/ordinal.md."""
+    """g(parents and child) - g(parents), by one Cholesky factor of I + mR."""
     rows, k = scorer.rows, list_parents(scorer, parents)
     columns, factor, scatter = scorer.columns, scorer.tally.cell_shares, rows.numbers
     if rows.weights[rows.group[child], 0] == 0:  # It was set in every row.
