@@ -27,7 +27,8 @@ from pgmpy_dbeg._scoring.logit import (
 # Newton's decrement is the squared distance to the mode, in standard errors.
 _NEAR, _THERE = 0.3, 0.05
 _STILL = 3e-4  # the square of a step in θ that leaves the Hessian as it is
-_MOST_PASSES = 200
+_FEW_PASSES, _MOST_PASSES = 16, 200  # It takes more than a few where the Hessian changes quickly.
+_LONGEST = 3.0  # step in any parameter. One that wipes out a rare level leaves no curvature there.
 _ROUNDING = 1e-13  # of a log likelihood, relative to its size
 
 
@@ -118,7 +119,10 @@ def _start(logit: Logit) -> float:
 
 @kernel
 def log_gain(logit: Logit) -> float:
-    """The log of the marginal likelihood, over that of the same model without slopes."""
+    """The log of the marginal likelihood, over that of the same model without slopes.
+
+    It is -inf if the mode is not reached, so that the family is a table or nothing.
+    """
     first = n_slopes(logit)
     size = first + logit.n_levels
     point, gradient, step = logit.point[:size], logit.gradient[:size], logit.step[:size]
@@ -129,10 +133,16 @@ def log_gain(logit: Logit) -> float:
             log_det = _factorise(logit, size)
         _aim(logit, step, n_steps)
         decrement = _dot(step, gradient)
-        is_there = decrement < _THERE and _dot(step[:first], step) < _STILL
-        if is_exact and (is_there or n_passes >= _MOST_PASSES):
+        still = _STILL if n_passes < _FEW_PASSES else _STILL**2
+        is_there = decrement < _THERE and _dot(step[:first], step) < still
+        if is_exact and is_there:
             break
-        is_exact = decrement < _NEAR or n_steps == MEMORY
+        if n_passes >= _MOST_PASSES:
+            return -np.inf
+        is_exact, longest = decrement < _NEAR or n_steps == MEMORY, _LONGEST
+        for change in step:
+            longest = max(longest, abs(change))
+        _add(step, _LONGEST / longest - 1, step)
         copy(gradient, logit.changes[n_steps])
         _add(point, 1.0, step)
         while True:

@@ -75,6 +75,21 @@ def test_the_term_matches_a_plain_laplace_approximation(child, kind):
         assert score.local_score(child, parents) == pytest.approx(expected, abs=0.03)
 
 
+@pytest.mark.parametrize("seed", [16, 125])
+def test_strong_parents_of_a_very_rare_level_do_not_derail_the_fit(seed):
+    """With these seeds, an unbounded step gave terms above 10¹¹."""
+    rng = np.random.default_rng(seed)
+    columns = [y := rng.choice(4, 3000, p=[0.83, 0.12, 0.048, 0.002])]
+    for _ in range(6):
+        is_noise = rng.random(3000) < rng.uniform(0.1, 0.9)
+        noise = rng.choice(4, 3000, p=[0.9, 0.07, 0.025, 0.005])
+        columns.append(np.where(is_noise, noise, y * (rng.random(3000) < 0.7)))
+    data, parents = pd.DataFrame(np.array([*"abcd"])[np.transpose(columns)]), [*range(1, 7)]
+    score = EGScore(data, "mixed")
+    expected = mixed_term(score._table, 0, parents)
+    assert score.local_score(0, parents) == pytest.approx(expected, abs=0.1)
+
+
 def test_a_term_depends_on_nothing_that_was_computed_before():
     first, second = (EGScore(survey(300), "mixed") for _ in range(2))
     families = [(10, range(9)), (11, [2, 10]), (0, [1]), (2, [*range(3, 12)])]
