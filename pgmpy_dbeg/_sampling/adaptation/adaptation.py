@@ -67,7 +67,7 @@ class Adaptation:
         self, seed: np.random.SeedSequence, number: int, are_lacking: bool = False
     ) -> Search:
         """It makes no jumps, so it owes nothing to the graphs that were found before."""
-        is_slow = are_lacking and number >= _LEAST_SEARCHES
+        is_slow = are_lacking and number >= 2 * _LEAST_SEARCHES
         return Search(self.problem, self.associations, self._without_jumps, seed, number, is_slow)
 
     def n_searches_due(self, are_lacking: bool, most: float) -> int:

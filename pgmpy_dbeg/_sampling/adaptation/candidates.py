@@ -51,6 +51,8 @@ def fit_surrogate(
     n_candidates = min(_FIRST_CANDIDATES + _MORE_CANDIDATES * effort, most)
     cheapness = np.clip(_ROWS // problem.scores.rows.codes.shape[1], 1, 16 if effort > 0 else 1)
     allowance = int(cheapness * _SCORED * 2.0**effort)
+    if len(problem.scores.rows.widths):  # A logit costs as much as ten tables.
+        allowance = _SCORED << min(max(effort, 0), 2)
     best = graphs.member(int(graphs.log_posterior.argmax()), q)
     descent, (tails, heads) = sparse.csr_array(best, dtype=float), np.divmod(graphs.codes >> 1, q)
     singles = single_sets(q)
