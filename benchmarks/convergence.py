@@ -31,7 +31,7 @@ def _fit(data: pd.DataFrame, seed: int, **options: Any) -> tuple[EGMCMCSearch, f
 
 def _runs(data: pd.DataFrame, n_seeds: int, **options: Any) -> tuple[float, list[str]]:
     """The median time; and as cells, that, the converged runs, their spread and that of all."""
-    _fit(data.head(20), 0, n_iter=1, burn_in=0, **options)  # It loads the kernels.
+    _fit(data.head(20), 0, **options | {"n_iter": 1, "burn_in": 0})  # It loads the kernels.
     searches, seconds = zip(*(_fit(data, seed, **options) for seed in range(n_seeds)))
     converged = [search for search in searches if search.converged_]
     spreads = (

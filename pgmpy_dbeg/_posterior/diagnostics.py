@@ -28,6 +28,7 @@ class Diagnostics:
         not cut short, and ``searched_enough`` holds.
     searched_enough : bool
         False if few searches from scratch arrived among the draws, or one found a mode they lack.
+        Also False on a hard table whose variables have more parents than searches can vouch for.
     stop_reason : {"tol", "n_iter", "budget", "max_time", "interrupted"}
     max_mcse, max_rhat, min_ess : float
         The worst values over the edges. ``max_rhat`` covers the log posterior too.

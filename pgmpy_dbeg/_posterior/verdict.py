@@ -7,6 +7,7 @@ import numpy as np
 from pgmpy_dbeg._messages import either, listing, spell
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._posterior.sample import Sample
+from pgmpy_dbeg._sampling.adaptation.modes import outgrows_lists
 
 
 def way_to_go_on() -> str:
@@ -47,7 +48,14 @@ def explain_failure(sample: Sample) -> str:
             "with a probability of 0.1 or more: see the column 'precise' of "
             + either(python="posterior_.edge_table(). ", shell="the edge table. ")
         )
-    if not d.searched_enough:
+    graphs = sample.best if len(sample.best) else sample.draws
+    if not d.searched_enough and outgrows_lists(sample.model.prior, graphs, len(plausible)):
+        text += (
+            "Several variables have four or more parents, so a mode may have been missed even if "
+            f"the chains agree. Compare fits with another {spell('seed')}, or set "
+            f"{spell('max_indegree', 3)}. "
+        )
+    elif not d.searched_enough:
         text += (
             "Searches from scratch seldom found graphs as good as the draws, or found good ones "
             "that the draws lack, so a mode may have been missed. "

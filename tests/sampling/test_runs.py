@@ -204,6 +204,20 @@ def test_a_sure_arrow_that_only_one_search_has_found_is_not_trusted(collider, mo
 
 
 @pytest.mark.slow
+def test_a_hard_table_with_several_large_families_is_not_called_converged(monkeypatch):
+    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(2000, 16)))
+    for child, first in ((16, 0), (17, 4)):
+        data[child] = data.iloc[:, first : first + 4].sum(axis=1) // 2
+    run = partial(fit, data, scoring_method="adaptive", tol=0.05)
+    assert run().converged_
+    monkeypatch.setattr(Adaptation, "is_widened", True)
+    with pytest.warns(ConvergenceWarning, match="four or more parents"):
+        found = run().posterior_.diagnostics
+    assert found.max_mcse <= 0.05 and not found.converged
+    assert run(max_indegree=3).posterior_.diagnostics.searched_enough
+
+
+@pytest.mark.slow
 def test_a_dense_posterior_converges_and_seeds_agree():
     """Two factors lie behind all the columns, so many orders explain them about as well."""
     rng = np.random.default_rng(0)

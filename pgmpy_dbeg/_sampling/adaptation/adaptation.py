@@ -78,6 +78,10 @@ class Adaptation:
         wanted = max(_LEAST_SEARCHES, least, min(more, _SEARCHED_NODES // q))
         return max(int(min(wanted, most)) - n_made, 0)
 
+    @property
+    def is_widened(self) -> bool:
+        return self._effort > 0
+
     def widen(self) -> None:
         """The chains are far from agreeing, so from here there are more candidates, and orders."""
         self._effort += self.problem.q <= _WIDEST
@@ -123,7 +127,7 @@ class Adaptation:
         is_free = ~self.problem.space.required[tails, heads]
         is_outside = (self.proposals.surrogate.bit[heads, tails] == 0) & is_free
         outside = np.unique(np.repeat(np.arange(len(draws)), draws.n_edges)[is_outside])
-        is_wanted = self._effort > 0 or (self.problem.scores.prior.is_modular and not is_apart)
+        is_wanted = self.is_widened or (self.problem.scores.prior.is_modular and not is_apart)
         is_covered = len(outside) < (1 - _COVERED) * len(draws)
         heats = is_wanted and is_covered and self.problem.q <= _WIDEST
         end = rungs.ORDERS if heats else rungs.GRAPHS

@@ -6,9 +6,12 @@ import numpy as np
 
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import Errors
+from pgmpy_dbeg._sampling.ladder.surrogate import MAX_CANDIDATES
+from pgmpy_dbeg._scoring.base import Prior
 
 WANTED = 20  # independent arrivals among the draws
 _SURE, _SEVERAL = 0.8, 5
+_SCANNED = 3  # parents that the scan for interactions tries together
 _SLIGHT = 0.01  # a probability, or a ratio of two, that counts for nothing
 _RIVAL = 0.05  # the least odds against the best graph at which a mode may be weighty
 
@@ -22,6 +25,16 @@ def is_confirmed(arrived: Draws, errors: Errors, q: int) -> bool:
     """Whether several have each sure mark. If only luck found a mode, there may be others."""
     sure = errors.edges[errors.probability > _SURE]
     return bool((arrived.indicators(*np.divmod(sure, q), q).sum(axis=0) >= _SEVERAL).all())
+
+
+def outgrows_lists(prior: Prior, bests: Draws, q: int) -> bool:
+    """Whether a rival mode may need several families at once that nothing would list.
+
+    In a full table, parents can matter only together. Chains and searches share their lists, so
+    their agreement says nothing of such a mode.
+    """
+    n_parents = bests.member(int(bests.log_posterior.argmax()), q).sum(axis=0)
+    return bool(prior.is_dirichlet and q - 1 > MAX_CANDIDATES and (n_parents > _SCANNED).sum() > 1)
 
 
 def lacking(ends: Draws, top: float, errors: Errors, tried: set[int], q: int) -> Draws | None:

@@ -108,9 +108,14 @@ class Chains:
 
     def outcomes(self, reason: str) -> list[Outcome]:
         has_searched = all(map(self.has_searched, range(len(self.problems))))
+        may_hide_modes = any(
+            own.is_widened
+            and modes.outgrows_lists(own.problem.scores.prior, self.bests(group), own.problem.q)
+            for group, own in enumerate(self.adaptations)
+        )
         facts = {
             "stop_reason": reason,
-            "searched_enough": has_searched and self.lacking_mode() is None,
+            "searched_enough": has_searched and not may_hide_modes and self.lacking_mode() is None,
             "n_iter": self.n_iter,
         }
         return [
