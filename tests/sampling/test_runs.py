@@ -210,6 +210,8 @@ def test_a_hard_table_with_several_large_families_is_not_called_converged(monkey
         data[child] = data.iloc[:, first : first + 4].sum(axis=1) // 2
     run = partial(fit, data, scoring_method="adaptive", tol=0.05)
     assert run().converged_
+    with pytest.warns(ConvergenceWarning, match="four or more parents"):
+        fit(data.assign(copy=data[9]), scoring_method="adaptive", tol=0.05)
     monkeypatch.setattr(Adaptation, "is_widened", True)
     with pytest.warns(ConvergenceWarning, match="four or more parents"):
         found = run().posterior_.diagnostics

@@ -109,7 +109,7 @@ class Chains:
     def outcomes(self, reason: str) -> list[Outcome]:
         has_searched = all(map(self.has_searched, range(len(self.problems))))
         may_hide_modes = any(
-            own.is_widened
+            (own.is_widened or len(own.associations.twins))
             and modes.outgrows_lists(own.problem.scores.prior, self.bests(group), own.problem.q)
             for group, own in enumerate(self.adaptations)
         )
