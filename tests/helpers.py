@@ -77,7 +77,7 @@ def restored_runs(adjust):
 
 
 def with_every_kind_of_rung(walker):
-    walker.refit(walker.proposals, np.array([0, 0, 0.2, 1, 1.5, 2, 2.3, 3]))
+    walker.refit(walker.proposals, np.array([0, 0, 0.2, 0.5, 1, 1.3]))
 
 
 def same_draws(first, second):

@@ -159,6 +159,12 @@ def bit(node: int) -> np.uint64:
 
 
 @kernel
+def lowest(word: Any) -> int:
+    """The place of the lowest set bit of a 64-bit integer."""
+    return popcount(~np.int64(word) & np.int64(word) - 1)
+
+
+@kernel
 def has(words: np.ndarray, node: int) -> bool:
     return words[np.uint64(node >> 6)] & bit(node) != 0
 

@@ -57,10 +57,10 @@ def choose(stream: np.ndarray, weights: np.ndarray, total: float) -> int:
 
 
 @kernel
-def choose_by_logs(stream: np.ndarray, logs: np.ndarray, top: float, power: float) -> int:
-    """An index drawn in proportion to exp(``power`` * ``logs``), whose largest is ``top``.
+def exponentiate(logs: np.ndarray, top: float, power: float) -> float:
+    """Overwrite ``logs`` with exp(``power`` * (``logs`` - ``top``)), and return the sum.
 
-    It overwrites ``logs``. Unlike a call to exp, this loop vectorises; its error is below 1e-7.
+    Unlike a call to exp, this loop vectorises. If none is above ``top``, its error is below 1e-7.
     """
     for i in range(len(logs)):
         x = max(power * (logs[i] - top), -32.0) / 256
@@ -71,7 +71,7 @@ def choose_by_logs(stream: np.ndarray, logs: np.ndarray, top: float, power: floa
     total = 0.0
     for weight in logs:
         total += weight
-    return choose(stream, logs, total)
+    return total
 
 
 @kernel

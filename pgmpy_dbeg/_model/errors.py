@@ -11,7 +11,6 @@ from pgmpy_dbeg._model.draws import Draws
 
 MAX_RHAT = 1.05
 MIN_DRAWS = 64  # per chain
-_HOPELESS = 100  # times as many draws as there are; an edge that needs more weighs no more
 _BATCHES = 32  # over all chains
 
 
@@ -39,12 +38,6 @@ class Errors:
     @property
     def max_rhat(self) -> float:
         return float(self.rhat.max(initial=self.score_rhat))
-
-    def by_node(self, q: int, tol: float = 0.02) -> np.ndarray:
-        """A weight per node, which its few worst edges dominate."""
-        shortfall = np.fmax((self.mcse / tol) ** 2, (self.rhat**2 - 1) / (MAX_RHAT**2 - 1))
-        powers = np.nan_to_num(np.minimum(shortfall, _HOPELESS)) ** 2
-        return np.bincount(self.edges // q, powers, q) + np.bincount(self.edges % q, powers, q)
 
     def shortfall(self, tol: float) -> float:
         """About how many times the draws it takes to meet ``tol``. Up to 1, they meet it."""

@@ -7,7 +7,6 @@ import numpy as np
 from pgmpy_dbeg._messages import either, listing, spell
 from pgmpy_dbeg._model.errors import MAX_RHAT, MIN_DRAWS
 from pgmpy_dbeg._posterior.sample import Sample
-from pgmpy_dbeg._sampling.adaptation.modes import outgrows_lists
 
 
 def way_to_go_on() -> str:
@@ -48,20 +47,16 @@ def explain_failure(sample: Sample) -> str:
             "with a probability of 0.1 or more: see the column 'precise' of "
             + either(python="posterior_.edge_table(). ", shell="the edge table. ")
         )
-    graphs = sample.best if len(sample.best) else sample.draws
-    if not d.searched_enough and outgrows_lists(sample.model.prior, graphs, len(plausible)):
-        text += (
-            "Several variables have four or more parents, so a mode may have been missed even if "
-            f"the chains agree. Compare fits with another {spell('seed')}, or set "
-            f"{spell('max_indegree', 3)}. "
-        )
-    elif not d.searched_enough:
+    if not d.searched_enough:
         text += (
             "Searches from scratch seldom found graphs as good as the draws, or found good ones "
             "that the draws lack, so a mode may have been missed. "
         )
         if d.stop_reason in ("tol", "n_iter"):
-            text += f"Leave out {spell('n_iter')} and {spell('burn_in')}, or raise the latter. "
+            text += (
+                f"Compare fits with another {spell('seed')}, and with neither {spell('n_iter')} "
+                f"nor {spell('burn_in')} set. "
+            )
     if d.n_chains == 1 and d.stop_reason not in ("max_time", "interrupted"):
         text += f"One chain cannot show that it has not missed a mode: use {spell('n_chains', 4)}. "
     if "pair" not in d.acceptance_rates:  # It was the paper's chain.

@@ -12,7 +12,6 @@ from pgmpy_dbeg._greedy.associations import Associations
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.halves import Halves, draw_half
 from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
-from pgmpy_dbeg._sampling.adaptation.candidates import LEAST_EFFORT
 from pgmpy_dbeg._sampling.adaptation.searches import Search
 from pgmpy_dbeg._sampling.gaps.settling import Settling
 from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
@@ -77,12 +76,11 @@ class _Half:
             if predictors and len(half.gaps):
                 imputation_of(half, predictors)  # The scores find it there.
             problem = replace(whole, table=half, scores=whole.scores.of_other(half))
-            adaptation, seeds = Adaptation(problem, associations, LEAST_EFFORT), self._seed.spawn(2)
-            tasks: list[Search | Settling] = [adaptation.search(seeds[0], 0)]
+            [seed], n_searches = self._seed.spawn(1), 2 - problem.scores.prior.is_modular
+            adaptation = Adaptation(problem, associations, seed)
+            tasks: list[Search | Settling] = [*adaptation.new_searches(n_searches)]
             if problem.imputes:
-                tasks = [Settling(problem, associations, seeds[0])]
-            elif not problem.scores.prior.is_modular:
-                tasks.append(adaptation.search(seeds[1], 1))
+                tasks = [Settling(problem, associations, seed)]
             starts.append((adaptation, tasks))
         return starts
 
@@ -98,7 +96,7 @@ class _Half:
             walker.move_to(walker.best().member(0, walker.problem.q))
             if isinstance(task, Settling):
                 cast(ImputingWalker, walker).complete(task.imputer.values, task.arcs)
-            adaptation.refit(walker.best(), no_draws(), np.zeros(0), Pool(1, None, None))
+            adaptation.refit(walker.best(), no_draws(), Pool(1, None, None), effort=1)
             cast(LadderWalker, walker).refit(adaptation.proposals, adaptation.points)
         self.n_iter = _DRAWS * max(_THIN_PER_NODE * problems[0].q, _LEAST_THIN) * chain.slowness
         chain.length = self.burn_in = self.n_iter // 2

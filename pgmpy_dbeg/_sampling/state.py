@@ -78,7 +78,7 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         slack=_SLACK if scorer.is_modular else _EXCESS_SLACK,
         settle=address_of(_settle),
         **dict.fromkeys(("beta", "excess_beta", "evenness"), 1.0),
-        arcs=np.empty((MAX_CHANGES + 16 * q, 2), np.int64),  # room for all candidate parents
+        arcs=np.empty((MAX_CHANGES + 64 * q, 2), np.int64),  # room for all candidate parents
         old_root=np.full(q, -1),
         pending=np.empty((3, q)),
         **{name: np.empty(2 * q, np.int64) for name in ("touched", "old_via", "queue")},

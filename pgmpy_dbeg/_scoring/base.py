@@ -31,6 +31,7 @@ class Prior:
     is_dirichlet: ClassVar[bool] = True
     # It reads one matrix of correlations, and no rows. Measurements enter by their ranks.
     reads_latents: ClassVar[bool] = False
+    is_costly: ClassVar[bool] = False  # A term takes ten times as long as a table's.
 
     def check(self, table: Table) -> None:
         """Refuse a table that it cannot score."""

@@ -25,6 +25,7 @@ class Mixed(Adaptive):
 
     name, title, term = "mixed", "Mixed score", mixed_term
     is_score_equivalent = is_dirichlet = False
+    is_costly = True
     description = (
         "Each variable depends on its parents through a full table or an additive logit, as the "
         "data prefer, so it can have many modest causes."

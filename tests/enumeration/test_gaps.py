@@ -31,12 +31,14 @@ def test_probabilities_match_the_sum_over_completions(prior):
     assert search.posterior_.probability(lambda g: marks(g) == marks(drawn)) > top[2] - TOLERANCE
 
 
-def test_hot_rungs_leave_the_posterior_alone():
-    search = fit_briefly(SMALL, missing="impute", edge_prior=0.4, n_iter=1, warm_start=True)
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+def test_hot_rungs_leave_the_posterior_alone(prior):
+    options = {"missing": "impute", "scoring_method": prior, "edge_prior": 0.4}
+    search = fit_briefly(SMALL, n_iter=1, warm_start=True, **options)
     with restored_runs(with_every_kind_of_rung):
         search.set_params(n_iter=300_000).fit(SMALL)
     assert search.posterior_.diagnostics.swap_rates.min() > 0.1
-    assert largest_gap(search, reference.edge_probabilities(SMALL, "dbeg", 0.4)) < TOLERANCE / 2
+    assert largest_gap(search, reference.edge_probabilities(SMALL, prior, 0.4)) < TOLERANCE / 2
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "adaptive"])

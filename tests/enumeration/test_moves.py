@@ -11,8 +11,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg._sampling import state
-from pgmpy_dbeg._sampling.adaptation import candidates
-from pgmpy_dbeg._sampling.ladder import surrogate
+from pgmpy_dbeg._sampling.adaptation import lists
 from pgmpy_dbeg._sampling.ladder.loop import MOVES
 from tests import reference
 from tests.helpers import (
@@ -163,11 +162,10 @@ def fed_by(points):
 @pytest.mark.parametrize(
     ("prior", "points"),
     [
-        ("bdeu", [1, 2]),
-        ("bdeu", [1, 1.3, 1.8, 2.2, 3]),
+        ("bdeu", [0, 1]),
+        ("bdeu", [0, 1.5]),
+        ("bdeu", [0, 0.3, 0.8, 1.5, 4]),
         ("dbeg", [0, 0.1, 1]),
-        ("dbeg", [0, 1, 2.1]),
-        ("dbeg", [0, 0.2, 1.5, 2, 3]),
     ],
     ids=str,
 )
@@ -179,7 +177,7 @@ def test_each_leg_of_the_ladder_leaves_the_posterior_alone(prior, points):
 
 def test_orders_without_the_bridge_fail():
     """A graph then counts once for each order that it fits."""
-    search = retuned(WEAK, fed_by([1.999, 2]), 50_000, scoring_method="bdeu", edge_prior=0.4)
+    search = retuned(WEAK, fed_by([0.999, 1]), 50_000, scoring_method="bdeu", edge_prior=0.4)
     assert largest_gap(search, exact_for_weak("bdeu")) > 2 * TOLERANCE
 
 
@@ -193,12 +191,13 @@ def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 def test_the_ladder_is_right_when_the_surrogate_lacks_families(prior, monkeypatch):
-    monkeypatch.setattr(candidates, "MAX_CANDIDATES", 2)
-    monkeypatch.setattr(surrogate, "_MARGIN", 1.0)
+    monkeypatch.setattr(lists, "MAX_CANDIDATES", 3)
+    monkeypatch.setattr(lists, "_PROBABLE", 0.05)
 
     def adjust(walker):
-        assert 0 < (walker.proposals.surrogate.bit > 0).sum() <= 2 * 5
-        fed_by([0, 1.5, 2, 3])(walker)
+        surrogate = walker.proposals.surrogate
+        assert (surrogate.slot > 0).sum() == 3 * 5 and np.isfinite(surrogate.weights).sum() < 6 * 5
+        fed_by([0, 0.5, 1, 2])(walker)
 
     search = retuned(WEAK, adjust, 900_000, scoring_method=prior, edge_prior=0.4)
     assert search.posterior_.diagnostics.swap_rates.min() > 0.01

@@ -17,10 +17,7 @@ from pgmpy_dbeg._graphs.meek import essential_graph
 from pgmpy_dbeg._greedy.initialiser import Initialiser
 from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._model.building import build_space
-from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import families_fit
-from pgmpy_dbeg._sampling.adaptation.candidates import fit_surrogate
-from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.pool import Pool
 from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
@@ -71,18 +68,6 @@ def test_a_search_that_is_never_idle_still_tries_distant_parents(monkeypatch):
     monkeypatch.setattr("pgmpy_dbeg._greedy.search._PATIENCE", 99)
     [(arcs, _)] = climbs(selections(20), [0])
     assert (arcs | arcs.T)[np.arange(2, 80, 4), np.arange(3, 80, 4)].all()
-
-
-def test_a_parent_that_only_a_rival_graph_could_take_becomes_a_candidate():
-    table = encode(selections(10))
-    problem = Problem(FamilyScores(table, make_prior("adaptive")), *build_space(table), table)
-    pool, (best, rival), priorities = Pool(1, None, None), np.zeros((2, 40, 40), bool), np.eye(40)
-    best[[0, 1, 3, 4], [3, 3, 2, 7]] = rival[[0, 1], 3] = True
-    priorities[3, 8:] = 0.5
-    scan = Initialiser(table, problem.scores, problem.space, pool).associations
-    graphs = Draws.join([problem.as_draw(best), problem.as_draw(rival)])
-    assert graphs.log_posterior.argmax() == 0  # There, the selector is a descendant.
-    assert fit_surrogate(problem, scan, graphs, priorities, 0, pool).bit[3, 2]
 
 
 def test_a_wide_table_lists_couples_too_faint_to_be_hints():

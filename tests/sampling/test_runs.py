@@ -13,13 +13,19 @@ import pandas as pd
 import pytest
 
 from pgmpy_dbeg import ConvergenceWarning, simulate
+from pgmpy_dbeg._data.encoding import encode
+from pgmpy_dbeg._model.building import build_space
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import measure
 from pgmpy_dbeg._sampling.adaptation import modes
 from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
+from pgmpy_dbeg._sampling.adaptation.searches import BATCH
 from pgmpy_dbeg._sampling.ladder.loop import MOVES
+from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run import chain
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
+from pgmpy_dbeg._scoring.priors import make_prior
+from pgmpy_dbeg._scoring.scores import FamilyScores
 from tests import reference
 from tests.helpers import ROOT, fit, fit_briefly, largest_gap, marks, same_draws, weak_table
 
@@ -177,46 +183,33 @@ def test_chains_that_agree_but_lack_a_mode_have_not_converged():
     assert found.max_mcse <= 0.02 and found.max_rhat <= 1.05 and not search.causal_graph_.edges
 
 
-@pytest.mark.parametrize("budget", [100_000, 1_000_000])
-def test_no_budget_makes_up_for_searches_that_never_arrive(budget, monkeypatch):
-    monkeypatch.setattr(LadderWalker, "budget", budget)
-    monkeypatch.setattr("pgmpy_dbeg._sampling.adaptation.adaptation._SEARCHED_NODES", 0)
-    monkeypatch.setattr(modes, "arrivals", lambda ends, _: ends.select(slice(0)))
-    monkeypatch.setattr(Adaptation, "widen", lambda _: None)
-    with pytest.warns(ConvergenceWarning, match="budget.*mode may have been missed"):
-        found = fit(weak_table(4, 400), tol=0.1).posterior_.diagnostics
-    assert found.max_mcse <= 0.1 and not found.searched_enough
-
-
-def test_a_sure_arrow_that_only_one_search_has_found_is_not_trusted(collider, monkeypatch):
-    """Many searches arrive, but all save one in a graph without the arrow."""
-
-    def arrivals(ends, _):
-        best = ends.take(np.array([ends.log_posterior.argmax()]))
-        empty = Draws(best.codes[:0], np.zeros(99, int), *np.zeros((3, 99)))
-        return Draws.join([best, empty])
-
-    monkeypatch.setattr(LadderWalker, "budget", 200_000)
-    monkeypatch.setattr("pgmpy_dbeg._sampling.adaptation.adaptation._SEARCHED_NODES", 0)
-    monkeypatch.setattr(modes, "arrivals", arrivals)
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+@pytest.mark.parametrize("max_time", [None, 1000])
+def test_a_run_whose_searches_never_arrive_ends_with_a_warning(prior, max_time, monkeypatch):
+    monkeypatch.setattr(modes, "_BUDGET", 400)
+    monkeypatch.setattr(modes, "arrivals", lambda ends, _: np.zeros(len(ends), bool))
     with pytest.warns(ConvergenceWarning, match="mode may have been missed"):
-        assert fit(collider, tol=0.1).edge_prob_.max(axis=None) > 0.9
+        search = fit(weak_table(4, 400), scoring_method=prior, tol=0.1, max_time=max_time)
+    found = search.posterior_.diagnostics
+    assert found.max_mcse <= 0.1 and not found.searched_enough and found.stop_reason == "tol"
 
 
-@pytest.mark.slow
-def test_a_hard_table_with_several_large_families_is_not_called_converged(monkeypatch):
-    data = pd.DataFrame(np.random.default_rng(0).integers(2, size=(2000, 16)))
-    for child, first in ((16, 0), (17, 4)):
-        data[child] = data.iloc[:, first : first + 4].sum(axis=1) // 2
-    run = partial(fit, data, scoring_method="adaptive", tol=0.05)
-    assert run().converged_
-    with pytest.warns(ConvergenceWarning, match="four or more parents"):
-        fit(data.assign(copy=data[9]), scoring_method="adaptive", tol=0.05)
-    monkeypatch.setattr(Adaptation, "is_widened", True)
-    with pytest.warns(ConvergenceWarning, match="four or more parents"):
-        found = run().posterior_.diagnostics
-    assert found.max_mcse <= 0.05 and not found.converged
-    assert run(max_indegree=3).posterior_.diagnostics.searched_enough
+@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
+def test_a_sure_arrow_that_only_one_line_of_searches_has_is_not_trusted(prior, collider):
+    """Many searches arrive, but those with the arrow each went on from the last."""
+    search = fit(collider, scoring_method=prior)
+    draws, table = search.posterior_._draws, encode(collider)
+    problem = Problem(FamilyScores(table, make_prior(prior)), *build_space(table), table)
+    best = draws.take(draws.log_posterior.argmax()[None])
+    rival = Draws(
+        best.codes[:0], np.zeros(1, int), best.identity, best.log_marginal, best.log_prior
+    )
+
+    def have_arrived(period):
+        ends = Draws.join([rival if k % period else best for k in range(10 * BATCH)])
+        return modes.have_arrived(problem, ends, draws.log_posterior, measure([draws], 5))
+
+    assert have_arrived(BATCH + 1) and not have_arrived(BATCH)
 
 
 @pytest.mark.slow

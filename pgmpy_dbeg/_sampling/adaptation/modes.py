@@ -6,35 +6,51 @@ import numpy as np
 
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.errors import Errors
-from pgmpy_dbeg._sampling.ladder.surrogate import MAX_CANDIDATES
-from pgmpy_dbeg._scoring.base import Prior
+from pgmpy_dbeg._sampling.adaptation.searches import BATCH
+from pgmpy_dbeg._sampling.problem import Problem
 
-WANTED = 20  # independent arrivals among the draws
-_SURE, _SEVERAL = 0.8, 5
-_SCANNED = 3  # parents that the scan for interactions tries together
+_ARRIVALS, _SEVERAL = 20, 5  # searches that must end among the draws, and have each sure mark
+_SURE = 0.8
+_BUDGET = 2**14  # searches times variables
 _SLIGHT = 0.01  # a probability, or a ratio of two, that counts for nothing
 _RIVAL = 0.05  # the least odds against the best graph at which a mode may be weighty
 
 
-def arrivals(ends: Draws, drawn: np.ndarray) -> Draws:
-    """The searches that ended among graphs as good as draws with these log m + log p."""
-    return ends.take(np.flatnonzero(ends.log_posterior > np.quantile(drawn, 0.1) + np.log(_SLIGHT)))
+def arrivals(ends: Draws, drawn: np.ndarray) -> np.ndarray:
+    """Whether each search ended among graphs as good as draws with these log m + log p."""
+    return ends.log_posterior > np.quantile(drawn, 0.1) + np.log(_SLIGHT)
 
 
-def is_confirmed(arrived: Draws, errors: Errors, q: int) -> bool:
-    """Whether several have each sure mark. If only luck found a mode, there may be others."""
-    sure = errors.edges[errors.probability > _SURE]
-    return bool((arrived.indicators(*np.divmod(sure, q), q).sum(axis=0) >= _SEVERAL).all())
+def have_arrived(problem: Problem, ends: Draws, drawn: np.ndarray, errors: Errors | None) -> bool:
+    """Enough of them, and several with each sure mark. If luck found a mode, there may be others.
 
-
-def outgrows_lists(prior: Prior, bests: Draws, q: int) -> bool:
-    """Whether a rival mode may need several families at once that nothing would list.
-
-    In a full table, parents can matter only together. Chains and searches share their lists, so
-    their agreement says nothing of such a mode.
+    A search gets no credit for a mark that it may have had from its start. Nor does it for
+    arriving, unless the score is modular: only then are other searches steered to other modes.
     """
-    n_parents = bests.member(int(bests.log_posterior.argmax()), q).sum(axis=0)
-    return bool(prior.is_dirichlet and q - 1 > MAX_CANDIDATES and (n_parents > _SCANNED).sum() > 1)
+    has_arrived, q = arrivals(ends, drawn)[:, None], problem.q
+    sure = np.zeros(0, int) if errors is None else errors.edges[errors.probability > _SURE]
+    has = np.hstack([has_arrived, has_arrived & (ends.indicators(*np.divmod(sure, q), q) > 0)])
+    n_new = has.sum(axis=0) - (has[BATCH:] & has[:-BATCH]).sum(axis=0)
+    n_arrivals = has_arrived.sum() if problem.scores.prior.is_modular else n_new[0]
+    return bool(n_arrivals >= _ARRIVALS and (n_new >= _SEVERAL).all())
+
+
+def most_searches(problem: Problem) -> int:
+    return max(BATCH, _BUDGET // problem.q)
+
+
+def are_searches_due(problem: Problem, ends: Draws, n_widenings: int) -> bool:
+    """Even if enough have arrived. They go on for as long again as the best mode took to find.
+
+    Large families hide modes from the lists, and the paper's prior has narrow ones.
+    """
+    prior, q, scores = problem.scores.prior, problem.q, ends.log_posterior
+    if len(ends) < BATCH * max(2 * n_widenings, 1 if prior.is_modular or q >= BATCH else 2):
+        return True
+    found_at = int(np.argmax(scores > scores.max() + np.log(_RIVAL)))
+    n_large = int((ends.member(found_at, q).sum(axis=0) > 3).sum())
+    n_batches = n_large**2 // q if prior.is_modular and not prior.is_costly else 0
+    return len(ends) < max(2 * found_at * (found_at >= BATCH), BATCH * n_batches)
 
 
 def lacking(ends: Draws, top: float, errors: Errors, tried: set[int], q: int) -> Draws | None:
@@ -49,3 +65,9 @@ def lacking(ends: Draws, top: float, errors: Errors, tried: set[int], q: int) ->
         if is_rare and int(ends.identity[i]) not in tried:
             return ends.take(np.array([i]))
     return None
+
+
+def is_left_behind(best: Draws, draws: Draws, top: Draws) -> bool:
+    """Whether a chain's best graph is too far below the best of all for its mode to count."""
+    slack = draws.log_posterior.std() - np.log(_SLIGHT)
+    return bool(best.log_posterior[0] + slack < top.log_posterior[0])

@@ -1,4 +1,4 @@
-"""Searches from scratch. They give the chains their starts, and show modes that the chains lack."""
+"""Searches that owe nothing to the chains. They give them their starts, and show missed modes."""
 
 from __future__ import annotations
 
@@ -13,27 +13,28 @@ from pgmpy_dbeg._greedy.search import GreedySearch
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.ladder.loop import Proposals, advance
 from pgmpy_dbeg._sampling.ladder.order import new_scratch
-from pgmpy_dbeg._sampling.ladder.replicas import draw_cold_dag
-from pgmpy_dbeg._sampling.ladder.rungs import EVENNESS, ORDERS, coefficients
+from pgmpy_dbeg._sampling.ladder.replicas import take_best_families
+from pgmpy_dbeg._sampling.ladder.rungs import EVENNESS, hottest
+from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.recorder import new_recorder
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
-_STAGES, _MODULAR_STAGES = 16, 3  # of one annealing; the latter for a graph after its order
-_ORDER_SWEEPS = 24  # per stage
+BATCH = 32  # searches between two looks at what they have found
+_STAGES, _SWEEPS = 16, 6  # of one annealing, and per stage
 # By turns. Slow cooling finds the best mode, and quick cooling its narrower rivals.
 _GRAPH_SWEEPS = (48, 160, 48, 12)
-_LOOSE = 0.25  # the β that loosens a graph and keeps its shape
-_GREEDY_EVERY = 16
-_FEW_ROWS = 50  # So little evidence leaves no barrier.
+_SHARP = (
+    4.0  # the β that leaves little but a peak. Its inverse loosens a graph and keeps its shape.
+)
 
 
 class Search:
-    """It finds a graph under the surrogate's score, and then anneals it under the exact one.
+    """It finds a graph under the surrogate's score, and then polishes it under the exact one.
 
-    The first step is a greedy search until there is a surrogate. From then on, most anneal an
-    order. Where the score is not modular, most searches leave it out and start hot: the best
-    graphs can then lie far from the surrogate's. With ``is_slow``, the graph cools in more stages.
+    The first step is greedy until there is a ``surrogate``. From then on it anneals an order, and
+    heats that of a ``start`` only part of the way. Where the score is not modular, the best graphs
+    can lie far from the surrogate's. There the graph is annealed too, and most searches do no more.
     """
 
     def __init__(
@@ -43,23 +44,29 @@ class Search:
         proposals: Proposals,
         seed: np.random.SeedSequence,
         number: int,
-        is_slow: bool,
+        surrogate: Surrogate,
+        start: np.ndarray | None,
     ) -> None:
         self._problem, self._associations, self._proposals = problem, associations, proposals
-        self._seed, is_modular = seed, problem.scores.prior.is_modular
+        self._seed, self._surrogate, is_modular = seed, surrogate, problem.scores.prior.is_modular
+        self._start = problem.space.required
         self._greedy: GreedySearch | None = None
         self._walker: LadderWalker | None = None
-        turn = number % len(_GRAPH_SWEEPS)
-        self._sweeps = _GRAPH_SWEEPS[turn]
-        has_surrogate = proposals.n_local < proposals.period
-        is_direct = turn > 0 and not is_modular
-        self._is_greedy = not is_direct and (not has_surrogate or number % _GREEDY_EVERY == 0)
-        hottest = min(_LOOSE, _FEW_ROWS / problem.table.n_cases) if is_direct else _LOOSE
-        betas = np.geomspace(1, hottest, _MODULAR_STAGES if is_modular and not is_slow else _STAGES)
-        self._stages = [(beta, beta**2, 1, 1) for beta in betas]  # the last first
+        turn, beta = (number + number // BATCH) % len(_GRAPH_SWEEPS), hottest(problem.table.n_cases)
+        is_direct = not is_modular and (turn > 0 or start is not None)
+        self._is_greedy = not is_direct and proposals.n_local == proposals.period
+        if start is not None:
+            self._start = start if is_direct else start & surrogate.may_have(self._start)
+            beta **= np.random.default_rng(seed).random() / (2 if is_modular else 1)
+        # The stages are a rung's coefficients and the sweeps on it, the last first.
+        self._stages = [((b, b, 1, 1), _SWEEPS) for b in np.geomspace(_SHARP, 1, 3)]
+        if not is_modular:
+            betas = np.geomspace(1, beta if is_direct else 1 / _SHARP, _STAGES)
+            self._stages = [((b, b**2, 1, 1), _GRAPH_SWEEPS[turn]) for b in betas]
         if not is_direct and not self._is_greedy:
-            self._stages += list(coefficients(np.linspace(ORDERS - 1, ORDERS, _STAGES)))
+            self._stages += [((1, 0, 0, b), _SWEEPS) for b in np.geomspace(_SHARP, beta, _STAGES)]
         self._until = 0  # the iteration that ends the current stage
+        self.visited: list[np.ndarray] = []  # orders, as each node's place
         self.end: Draws | None = None
 
     @property
@@ -83,19 +90,21 @@ class Search:
                 rng, scores = np.random.default_rng(self._seed), problem.scores
                 self._greedy = self._greedy or GreedySearch(problem.space, self._associations, rng)
                 yield from self._greedy.steps(scores.scorer(), scores.rough_scorer())
-            start = problem.space.required if (arcs := self.arcs) is None else arcs
+            start = self._start if (arcs := self.arcs) is None else arcs
             self._walker = LadderWalker(replace(problem, start=start), self._seed, False)
             self._greedy = None
         walker, pace = self._walker, Pace(4 * q)
         ladder, recorder, scratch = walker.ladder, new_recorder(q, 1), new_scratch(q)
-        on_orders = self._proposals.replace(n_local=0)
+        on_orders = self._proposals.replace(n_local=0, surrogate=self._surrogate)
         while (step := ladder.step) < self._until or self._stages:
             if step == self._until:
-                had_dag, ladder.rungs[0] = ladder.rungs[0, EVENNESS], self._stages.pop()
+                had_dag, (ladder.rungs[0], n_sweeps) = ladder.rungs[0, EVENNESS], self._stages.pop()
+                self._until += q * n_sweeps
+                if not had_dag:
+                    self.visited.append(ladder.orders[0].place.copy())
                 if ladder.rungs[0, EVENNESS] and not had_dag:
-                    draw_cold_dag(ladder, walker.edit, self._proposals.surrogate, scratch)
+                    take_best_families(ladder, walker.edit, self._surrogate)
                     pace = Pace(4 * q)  # From here on, moves may need new terms.
-                self._until += q * (self._sweeps if ladder.rungs[0, EVENNESS] else _ORDER_SWEEPS)
             proposals = self._proposals if ladder.rungs[0, EVENNESS] else on_orders
             until = min(step + pace.stride, self._until)
             advance(ladder, proposals, walker.edit, walker.edit, scratch, recorder, 2**62, until)

@@ -50,7 +50,6 @@ class ImputingWalker(LadderWalker):
         """Collapsed moves go to the columns that lack most, and to their neighbours."""
         super().refit(proposals, points)
         sizes, chance = self._imputer.sizes, proposals.pairs.chance
-        self._columns = np.append(proposals.centres[sizes[proposals.centres] > 0], sizes.nonzero())
         lack = (sizes / self.problem.table.n_rows) ** 2
         near = lack + chance @ lack / chance.sum(axis=1)
         self._pairs = new_pairs(chance * np.outer(near, near) / near.max() ** 2)
@@ -65,7 +64,7 @@ class ImputingWalker(LadderWalker):
             self._kept.append(self._completion())
             if len(self._kept) >= np.clip(_KEPT_CELLS // self.problem.table.codes.size, *_KEPT):
                 self._kept, self._keeps_every = self._kept[1::2], 2 * self._keeps_every
-        self._imputer.redraw(self.cold, 1, self._columns)
+        self._imputer.redraw(self.cold, 1, self._imputer.columns)
         self._n_due += self._collapsed_rate
         while self._n_due >= 1:
             self._n_due -= 1

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import fill
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Struct
 from pgmpy_dbeg._sampling.ladder.order import Scratch, draw_order
-from pgmpy_dbeg._sampling.ladder.replicas import Ladder, keep_if_best, swap
+from pgmpy_dbeg._sampling.ladder.replicas import Ladder, draw_dag, keep_if_best, swap
 from pgmpy_dbeg._sampling.ladder.rungs import BETA, EVENNESS, EXCESS_BETA, ORDER_BETA
 from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate
 from pgmpy_dbeg._sampling.moves.births import one_parent, two_parents
@@ -30,18 +29,15 @@ MOVES = (
     "reinsertion",
 )
 _PAIR, _PARENT_SWAP, _REROOT, _TWINS, _ONE, _TWO, _JUMP, _REINSERTION = range(len(MOVES))
+_UNSCREENED = 0.1  # of the local moves, where the surrogate's score misjudges some changes
 
 
 class Proposals(Struct):
     """What adaptation fits. All chains share it, and no kernel changes it."""
 
     period: int  # iterations between swaps
-    n_local: (
-        int  # The rest of a period goes to reinsertions, which then share one draw of an order.
-    )
-    kinds: Ints  # of local move, repeated in proportion to their shares, like the next
-    centres: Ints
-    unscreened: float  # the share of local moves that skip the test on the surrogate's score
+    n_local: int  # The rest of a period goes to reinsertions, which share one draw of an order.
+    kinds: Ints  # of local move, repeated in proportion to their shares
     pairs: Pairs
     twins: IntMatrix
     couples: Ints
@@ -54,9 +50,8 @@ def _move_locally(
     state: State, edit: Edit, proposals: Proposals, scratch: Scratch, stream: np.ndarray, kind: int
 ) -> int:
     if kind == _JUMP:
-        centre = proposals.centres[below(stream, len(proposals.centres))]
-        return jump(state, edit, proposals.archive, scratch.sets, stream, centre)
-    edit.screens = edit.scorer.is_modular or uniform(stream) >= proposals.unscreened
+        return jump(state, edit, proposals.archive, scratch.sets, stream)
+    edit.screens = edit.scorer.is_modular or uniform(stream) >= _UNSCREENED
     if kind == _PAIR:
         return pair_move(state, edit, proposals.pairs, stream)
     if kind == _PARENT_SWAP:
@@ -85,9 +80,9 @@ def _move(
     else:
         if not order.is_current:
             draw_order(order, state.dag, surrogate, edit.space, scratch, stream)
-            if edit.evenness == 0:  # It has no graph, and so no family that must stay.
-                fill(order.family, 0)
-        node = proposals.centres[below(stream, len(proposals.centres))]
+            if edit.evenness < 1:  # It has only just come there, and its families may be unlisted.
+                draw_dag(state, order, edit, surrogate, scratch, stream)
+        node = below(stream, len(order.nodes))
         if edit.evenness == 0:
             beta = own[ORDER_BETA]
             place = draw_place(order, state.dag, surrogate, scratch.chances, stream, node, beta)

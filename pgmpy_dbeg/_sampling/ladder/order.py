@@ -16,15 +16,24 @@ from pgmpy_dbeg._compiled.random import below
 from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix
 from pgmpy_dbeg._graphs.dag import Dag
 from pgmpy_dbeg._model.space import Space
-from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate
+from pgmpy_dbeg._sampling.ladder.surrogate import (
+    MAX_FAMILIES,
+    Surrogate,
+    best_family,
+    bit_of,
+    find_family,
+    log_slack,
+)
 
 
 class Order(Struct):
     is_current: int  # If not, the DAG has moved without it, and the rest means nothing.
     nodes: Ints
-    place: Ints  # per node, like the next two
+    place: Ints  # per node, like the next four
     before: Ints  # the mask of its candidates that come before it
-    family: Ints  # its parents' place in the surrogate's lists, or -1 if they are not listed
+    best: Ints  # the best listed family among those
+    family: Ints  # its own, or -1 if that is not listed
+    slack: Floats  # see `log_slack`; 0 if its family is not listed
     log_chance: float
 
 
@@ -35,16 +44,24 @@ class Scratch(Struct):
     sizes: Ints  # per node: 1 + its descendants
     counts: Ints
     drawn: Ints
+    slack: Floats
     chances: Floats
+    fitting: Ints
 
 
 def new_order(q: int) -> Order:
-    return Order(**dict(zip(("nodes", "place", "before", "family"), np.zeros((4, q), np.int64))))
+    names = ("nodes", "place", "before", "best", "family")
+    return Order(**dict(zip(names, np.zeros((len(names), q), np.int64))), slack=np.zeros(q))
 
 
 def new_scratch(q: int) -> Scratch:
-    sizes, counts, drawn = np.zeros((3, q), np.int64)
-    return Scratch(sets=empty_sets(q, q), sizes=sizes, counts=counts, drawn=drawn, chances=[0] * q)
+    return Scratch(
+        sets=empty_sets(q, q),
+        **dict(zip(("sizes", "counts", "drawn"), np.zeros((3, q), np.int64))),
+        slack=np.empty(q),
+        chances=np.empty(max(q, MAX_FAMILIES)),
+        fitting=np.empty(MAX_FAMILIES, np.int64),
+    )
 
 
 @kernel
@@ -108,8 +125,13 @@ def draw_order(
         for j in range(surrogate.candidates.shape[1]):
             before |= (order.place[surrogate.candidates[node, j]] < order.place[node]) << j
         for parent in members(dag.parents[node]):
-            mask |= surrogate.bit[node, parent]
-            is_outside |= surrogate.bit[node, parent] == 0 and not space.required[parent, node]
-        order.before[node] = before
-        order.family[node] = -1 if is_outside else surrogate.listed_at[surrogate.table[node] + mask]
+            mask |= bit_of(surrogate, node, parent)
+            is_outside |= not (surrogate.slot[node, parent] or space.required[parent, node])
+        order.before[node], order.slack[node] = before, 0.0
+        order.best[node] = best = best_family(surrogate, node, before, surrogate.first[node])
+        order.family[node] = -1 if is_outside else find_family(surrogate, node, mask)
+        if order.family[node] >= 0:
+            order.slack[node] = log_slack(
+                surrogate, node, before, best, scratch.fitting, scratch.chances
+            )
     order.is_current = 1

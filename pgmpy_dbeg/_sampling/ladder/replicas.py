@@ -8,11 +8,11 @@ import numpy as np
 
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import uniform
-from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, IntMatrix, Ints, Struct, Words
+from pgmpy_dbeg._compiled.struct import FloatMatrix, IntMatrix, Ints, Struct, Words
 from pgmpy_dbeg._sampling.ladder.order import Order, Scratch, draw_order, log_chance, new_order
 from pgmpy_dbeg._sampling.ladder.rungs import BETA, EVENNESS, EXCESS_BETA, ORDER_BETA
-from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate, draw_family, log_sum
-from pgmpy_dbeg._sampling.moves.reinsertion import propose_family
+from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate
+from pgmpy_dbeg._sampling.moves.reinsertion import draw_family, propose_family
 from pgmpy_dbeg._sampling.state import Edit, State, copy_state, force, rescore
 
 TRIED, POSSIBLE, SWAPPED = range(3)
@@ -25,10 +25,8 @@ class Ladder(Struct):
     outcomes: IntMatrix  # (kinds of move, outcomes), on the cold rung
     rungs: FloatMatrix  # their coefficients, the coldest first
     on_rung: Ints  # the replica that is there
-    states: list[State]  # per replica, like the next two
+    states: list[State]  # per replica, like the next
     orders: list[Order]
-    is_from_top: Flags
-    n_descents: int  # of a replica from the hottest orders to the cold rung
     swaps: FloatMatrix  # per rung and the next: tries, those that were possible, summed chances
 
 
@@ -39,7 +37,6 @@ def on_rungs(rungs: np.ndarray, states: list[State]) -> dict[str, object]:
         "on_rung": np.arange(len(rungs)),
         "states": states,
         "orders": [new_order(len(state.term)) for state in states],
-        "is_from_top": np.zeros(len(rungs), bool),
         "swaps": np.zeros((len(rungs) - 1, 3)),
     }
 
@@ -52,7 +49,7 @@ def keep_if_best(ladder: Ladder, state: State) -> None:
 
 
 @kernel
-def _draw_dag(
+def draw_dag(
     state: State,
     order: Order,
     edit: Edit,
@@ -62,7 +59,8 @@ def _draw_dag(
 ) -> bool:
     """A replica on a hot rung has only its order. False if the DAG has too many edges."""
     for node in range(len(order.nodes)):
-        order.family[node] = draw_family(surrogate, stream, node, order.before[node])
+        order.family[node] = draw_family(order, surrogate, scratch, stream, node)
+        order.slack[node] = scratch.slack[node]
         propose_family(state, edit, surrogate, node, order.family[node])
     order.log_chance = log_chance(order, state.dag, scratch)
     edit.is_acyclic = 1
@@ -71,11 +69,14 @@ def _draw_dag(
 
 
 @entry
-def draw_cold_dag(ladder: Ladder, edit: Edit, surrogate: Surrogate, scratch: Scratch) -> None:
+def take_best_families(ladder: Ladder, edit: Edit, surrogate: Surrogate) -> None:
     """For a single replica that has been annealed on orders."""
     state, order = ladder.states[0], ladder.orders[0]
-    order.is_current = _draw_dag(state, order, edit, surrogate, scratch, ladder.stream)
-    keep_if_best(ladder, state)
+    for node in range(len(order.nodes)):
+        propose_family(state, edit, surrogate, node, order.best[node])
+    force(state, edit, ladder.stream)
+    order.is_current = 0
+    copy_state(state, ladder.best)
 
 
 @kernel
@@ -93,8 +94,8 @@ def _preference(ladder: Ladder, surrogate: Surrogate, rung: int, replica: int) -
     colder, hotter = ladder.rungs[rung], ladder.rungs[rung + 1]
     unevenness, log_weight = order.log_chance, 0.0
     for node in range(len(order.nodes)):
-        unevenness -= state.log_size[node]
-        log_weight += log_sum(surrogate, node, order.before[node])
+        unevenness += order.slack[node] - state.log_size[node]
+        log_weight += surrogate.weights[order.best[node]]
     return (
         (colder[BETA] - hotter[BETA]) * (state.log_marginal - state.total_excess)
         + (colder[EXCESS_BETA] - hotter[EXCESS_BETA]) * state.total_excess
@@ -125,12 +126,14 @@ def swap(
     colder, hotter, stream = ladder.on_rung[rung], ladder.on_rung[rung + 1], ladder.stream
     state, order, is_apart = ladder.states[colder], ladder.orders[colder], cold.is_apart > rung
     ladder.swaps[rung, TRIED] += 1
-    is_top = rung + 2 == len(ladder.on_rung)
-    if ladder.rungs[rung + 1, EVENNESS] < 1 and not order.is_current:
-        draw_order(order, state.dag, surrogate, edit.space, scratch, stream)
+    if ladder.rungs[rung, EVENNESS] == 1 > ladder.rungs[rung + 1, EVENNESS]:
+        if not order.is_current:
+            draw_order(order, state.dag, surrogate, edit.space, scratch, stream)
+        if not _is_listed(order):  # With no local moves to undo that, it would clog the bridge.
+            return
     if ladder.rungs[rung, EVENNESS] > 0 == ladder.rungs[rung + 1, EVENNESS]:
         other = ladder.states[hotter], ladder.orders[hotter]
-        if not _is_listed(order) or not _draw_dag(*other, edit, surrogate, scratch, stream):
+        if not draw_dag(*other, edit, surrogate, scratch, stream):
             return
     log_ratio = 0.0
     for replica, sign in ((hotter, 1), (colder, -1)):
@@ -142,9 +145,5 @@ def swap(
     ladder.swaps[rung, SWAPPED] += chance
     if uniform(stream) < chance:
         ladder.on_rung[rung], ladder.on_rung[rung + 1] = hotter, colder
-        ladder.is_from_top[colder] |= ladder.rungs[rung + 1, ORDER_BETA] < 1 and is_top
-        if rung == 0 and ladder.is_from_top[hotter]:
-            ladder.is_from_top[hotter] = False
-            ladder.n_descents += 1
     if is_apart:
         rescore(ladder.states[ladder.on_rung[0]], cold)

@@ -90,14 +90,10 @@ def _regions(arcs: np.ndarray, draw: np.ndarray, q: int) -> np.ndarray:
 
 @kernel
 def jump(
-    state: State,
-    edit: Edit,
-    archive: Archive,
-    differing: np.ndarray,
-    stream: np.ndarray,
-    centre: int,
+    state: State, edit: Edit, archive: Archive, differing: np.ndarray, stream: np.ndarray
 ) -> int:
     """``differing`` is room for a set per node."""
+    centre = below(stream, len(differing))
     region, keys = archive.regions_of[centre, below(stream, _CHOICES)], archive.keys
     if region < 0:
         return UNCHANGED

@@ -61,7 +61,7 @@ class Chain:
         """The iterations so far become warm-up."""
         self.n_warm_up, self.length, self._thin = self.n_warm_up + self.n_iter, 0, 1
         for walker in self.walkers:
-            walker.ladder.step = walker.ladder.n_descents = walker.ladder.outcomes[:] = 0
+            walker.ladder.step = walker.ladder.outcomes[:] = 0
         for part in self.parts:
             part.keep(slice(0))
 

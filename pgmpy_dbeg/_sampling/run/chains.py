@@ -16,6 +16,7 @@ from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.chain import Chain
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position, freeze, thaw, tuning_version
 from pgmpy_dbeg._sampling.run.outcome import Outcome, Review, equally_long, outcome_of
+from pgmpy_dbeg._sampling.run.stopping import FAR
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
 
@@ -83,21 +84,21 @@ class Chains:
     def forget_reviews(self) -> None:
         vars(self).pop("reviews", None)
 
-    def has_searched(self, group: int) -> bool:
-        """A replica that has come down from hot orders counts as a search."""
-        if not self.adaptations:
-            return self.sampler == "operators"
-        problem, walkers = self.problems[group], self.walkers(group)
-        drawn = max((draws.log_posterior for draws in self.reviews[group].chains), key=np.mean)
+    def have_arrived(self, group: int) -> bool:
+        """Whether enough searches have ended among the draws."""
+        problem, walkers, review = self.problems[group], self.walkers(group), self.reviews[group]
+        ends = self.adaptations[group].ends
         if walkers[0].is_apart:  # The searches have another target than the draws.
             latest = (problem.as_draw(walker.current().member(0, problem.q)) for walker in walkers)
-            drawn = Draws.join(list(latest)).log_posterior
-        n_descents = sum(walker.ladder.n_descents for walker in walkers)
-        arrived = modes.arrivals(self.adaptations[group].ends, drawn)
-        is_rugged = not (problem.scores.prior.is_modular or walkers[0].is_apart)
-        return len(arrived) + n_descents >= modes.WANTED and (
-            not is_rugged or modes.is_confirmed(arrived, self.reviews[group].errors, problem.q)
-        )
+            return modes.have_arrived(problem, ends, Draws.join(list(latest)).log_posterior, None)
+        drawn = max((draws.log_posterior for draws in review.chains), key=np.mean)
+        errors = review.errors if review.errors.max_mcse <= FAR else None
+        return modes.have_arrived(problem, ends, drawn, errors)
+
+    def has_searched(self) -> bool:
+        if not self.adaptations:
+            return self.sampler == "operators"
+        return all(map(self.have_arrived, range(len(self.problems))))
 
     def lacking_mode(self) -> Draws | None:
         """With gaps or groups, no score says which modes are weighty."""
@@ -106,16 +107,27 @@ class Chains:
         ends, top = self.adaptations[0].ends, self.bests(0).log_posterior.max()
         return modes.lacking(ends, top, self.reviews[0].errors, self.tried, self.problems[0].q)
 
+    def move_to_modes(self) -> None:
+        """Chains that are far behind go to the best graph, and one goes to a mode that all lack.
+
+        If that is weighty, it stays or others follow.
+        """
+        walkers, q, mode = self.walkers(0), self.problems[0].q, self.lacking_mode()
+        if not self.adaptations or walkers[0].is_apart:
+            return
+        found = Draws.join([self.adaptations[0].ends, self.bests(0)])
+        top = found.take(found.log_posterior.argmax()[None])
+        for walker in walkers:
+            if len(walker.draws) and modes.is_left_behind(walker.best(), walker.draws, top):
+                walker.move_to(top.member(0, q))
+        if mode is not None:
+            self.tried.add(int(mode.identity[0]))
+            walkers[len(self.tried) % len(walkers)].move_to(mode.member(0, q))
+
     def outcomes(self, reason: str) -> list[Outcome]:
-        has_searched = all(map(self.has_searched, range(len(self.problems))))
-        may_hide_modes = any(
-            (own.is_widened or len(own.associations.twins))
-            and modes.outgrows_lists(own.problem.scores.prior, self.bests(group), own.problem.q)
-            for group, own in enumerate(self.adaptations)
-        )
         facts = {
             "stop_reason": reason,
-            "searched_enough": has_searched and not may_hide_modes and self.lacking_mode() is None,
+            "searched_enough": self.has_searched() and self.lacking_mode() is None,
             "n_iter": self.n_iter,
         }
         return [

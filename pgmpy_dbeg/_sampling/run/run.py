@@ -12,7 +12,9 @@ import numpy as np
 
 from pgmpy_dbeg._greedy.initialiser import Initialiser
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._sampling.adaptation import modes
 from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
+from pgmpy_dbeg._sampling.adaptation.searches import BATCH
 from pgmpy_dbeg._sampling.gaps.settling import Settling
 from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
 from pgmpy_dbeg._sampling.run.chains import Chains
@@ -22,7 +24,7 @@ from pgmpy_dbeg._sampling.run.stopping import Round, Standing, next_round
 
 SAMPLERS = ("tempered", "operators")
 _LENGTH_PER_NODE, _LEAST_LENGTH = 1000, 12_000  # iterations before the errors are believed
-_FIRST_SEARCHES = 8
+_FIRST_SEARCHES = 4
 _FIRST_SHARE = 0.5  # of max_time, for the first searches
 _SEARCH_COST = 100  # A run of fixed length gets a search per so many iterations and nodes.
 _SEARCH_STREAM, _GAP_STREAM = 2**20 + 1, 2**20 + 2  # The chains' seeds have smaller keys.
@@ -109,7 +111,10 @@ class Run:
             affordable=(limit - lead.n_proposals) // lead.cost,
             max_mcse=max(each.max_mcse for each in errors) if chains.n_iter else math.nan,
             shortfall=max(each.shortfall(self.settings.tol) for each in errors),
-            has_searched=all(map(chains.has_searched, range(len(chains.problems)))),
+            has_searched=chains.has_searched(),
+            may_search=any(
+                len(a.ends) < modes.most_searches(a.problem) for a in chains.adaptations
+            ),
             lacks_mode=chains.lacking_mode() is not None,
         )
 
@@ -120,7 +125,8 @@ class Run:
         is_due = step.drops_draws or has_doubled
         if not chains.n_adaptations:
             scans = (initialiser.associations for initialiser in self.initialisers)
-            chains.adaptations = list(map(Adaptation, chains.problems, scans))
+            seeds = chains.seed(_SEARCH_STREAM).spawn(len(chains.problems))
+            chains.adaptations = list(map(Adaptation, chains.problems, scans, seeds))
             self._adapt(self._initialise, total)
             is_due = not step.is_warming
         if is_due:
@@ -130,15 +136,14 @@ class Run:
         chains = self.chains
         for group, adaptation in enumerate(chains.adaptations):
             search(group)
-            walkers, q = chains.walkers(group), adaptation.problem.q
+            walkers = chains.walkers(group)
             draws = Draws.join([walker.draws for walker in walkers])
-            doubt = chains.reviews[group].errors.by_node(q, self.settings.tol)
             if chains.n_iter:
                 self.interlude()
-            adaptation.refit(chains.bests(group), draws, doubt, self.pool)
+            adaptation.refit(chains.bests(group), draws, self.pool)
             if self.pool.must_stop:
                 raise Stopped
-            adaptation.respace(rejections(walkers), walkers[0].is_apart)
+            adaptation.respace(rejections(walkers))
             for walker in walkers:
                 walker.refit(adaptation.proposals, adaptation.points)
         chains.n_adaptations, chains.adapted_at = chains.n_adaptations + 1, total
@@ -166,25 +171,27 @@ class Run:
 
     def _search_on(self, is_far: bool, group: int) -> None:
         """Until enough searches have arrived among the draws. A fixed length bounds their work."""
-        chains, adaptation, most = self.chains, self.chains.adaptations[group], math.inf
+        chains, adaptation = self.chains, self.chains.adaptations[group]
+        problem, most = adaptation.problem, modes.most_searches(adaptation.problem)
         if self.settings.n_iter is not None:
             n_iterations = len(chains.each) * (self.settings.n_iter + (self.settings.burn_in or 0))
-            most = max(3 * _FIRST_SEARCHES, n_iterations // _SEARCH_COST // adaptation.problem.q)
-        while n_due := adaptation.n_searches_due(lack := not chains.has_searched(group), most):
-            self._search(group, n_due, are_lacking=lack)
+            most = min(most, max(BATCH, n_iterations // _SEARCH_COST // problem.q))
+        if chains.n_adaptations > 1 and (is_far or not chains.have_arrived(group)):
+            adaptation.widen()
+        while (n_made := len(adaptation.ends)) < most and (
+            modes.are_searches_due(problem, adaptation.ends, adaptation.n_widenings)
+            or not chains.have_arrived(group)
+        ):
+            if problem.scores.prior.is_modular and n_made >= BATCH:
+                adaptation.deepen(chains.bests(group), self.pool)
+            self._search(group, BATCH - n_made % BATCH)
             if self.pool.must_stop:
                 raise Stopped
-        if chains.n_adaptations > 1 and (is_far or lack):
-            adaptation.widen()
 
-    def _search(
-        self, group: int, n_searches: int, share: float = 1, are_lacking: bool = False
-    ) -> list[np.ndarray]:
+    def _search(self, group: int, n_searches: int, share: float = 1) -> list[np.ndarray]:
         """The DAGs that further searches from scratch find, within a share of the time."""
         adaptation = self.chains.adaptations[group]
-        numbers = range(len(adaptation.ends), len(adaptation.ends) + n_searches)
-        seed = partial(self.chains.seed, _SEARCH_STREAM, group)
-        tasks = [adaptation.search(seed(k), k, are_lacking) for k in numbers]
+        tasks = adaptation.new_searches(n_searches)
 
         def report(_: int) -> None:
             self.progress("searching", None, None)
@@ -192,19 +199,14 @@ class Run:
                 self.interlude()
 
         self.pool.finish_in_turn(tasks, report, share)
-        adaptation.ends = Draws.join([adaptation.ends, *filter(None, (t.end for t in tasks))])
+        adaptation.note(tasks)
         return [arcs for task in tasks if (arcs := task.arcs) is not None]
 
     def _drop_draws(self) -> None:
-        """One chain goes to a mode that all lack. If that is weighty, it stays or others follow."""
-        chains = self.chains
-        if chains.n_iter:
-            self._dropped = chains.outcomes("")
-            if (mode := chains.lacking_mode()) is not None:
-                chains.tried.add(int(mode.identity[0]))
-                walker = chains.walkers(0)[len(chains.tried) % len(chains.each)]
-                walker.move_to(mode.member(0, walker.problem.q))
-        for chain in chains.each:
+        if self.chains.n_iter:
+            self._dropped = self.chains.outcomes("")
+            self.chains.move_to_modes()
+        for chain in self.chains.each:
             chain.drop_draws()
 
     def _sample(self, length: int, max_mcse: float) -> None:

@@ -21,6 +21,7 @@ class Standing:
     max_mcse: float
     shortfall: float  # The errors need so many times the draws. Up to 1, they meet tol.
     has_searched: bool  # Enough independent searches have arrived among the draws.
+    may_search: bool  # Their budget is not spent.
     lacks_mode: bool
 
     @property
@@ -52,10 +53,11 @@ def next_round(now: Standing, burn_in: int | None, n_iter: int | None, least: in
     if now.n_iter < max(least, now.first_length) and now.affordable > 0:
         return Round(min(max(least, now.first_length), now.n_iter + now.affordable))
     may_drop = burn_in is None
-    if now.shortfall <= 1 and now.has_searched and not (now.lacks_mode and may_drop):
+    is_settled = now.has_searched or not now.may_search
+    if now.shortfall <= 1 and is_settled and not (now.lacks_mode and may_drop):
         return "tol"
     if may_drop and (now.is_far or now.lacks_mode):
         return Round(2 * now.n_iter, True) if 2 * now.n_iter <= now.affordable else "budget"
-    growth = min(max(now.shortfall, _LEAST_GROWTH), 2) if now.has_searched else 2
+    growth = min(max(now.shortfall, _LEAST_GROWTH), 2) if is_settled else 2
     further = min(math.ceil((growth - 1) * now.n_iter), now.affordable)
     return Round(now.n_iter + further) if further > 0 else "budget"

@@ -153,21 +153,29 @@ class LadderWalker(Walker):
     def between_turns(self) -> None:
         self.ladder.orders[self.ladder.on_rung[0]].is_current = 0  # Other moves change the DAG.
 
-    def refit(self, proposals: loop.Proposals, points: np.ndarray) -> None:
-        """Each rung starts from the graph of the nearest old one that has a graph.
+    def move_to(self, arcs: np.ndarray) -> None:
+        """All replicas: on the bridge, no swap would favour one that has the better mode."""
+        super().move_to(arcs)
+        if len(self._points) > 1:
+            self._fill([arcs] * (len(self._points) - 1))
 
-        A hot rung keeps only the arcs between candidates, from which it draws its order.
-        """
-        old, rungs = self.ladder, coefficients(points)
+    def refit(self, proposals: loop.Proposals, points: np.ndarray) -> None:
+        """Each rung starts from the graph of the nearest old one that has a graph."""
+        old = self.ladder
         sources = self._points[old.rungs[:, EVENNESS] > 0]
-        replicas = old.on_rung[np.abs(points[:, None] - sources).argmin(axis=1)]
-        listable = (proposals.surrogate.bit_in > 0) | self.problem.space.required
-        states = [self.cold] + [
-            new_state(arcs_of(old.states[replica].dag) & (listable | (evenness > 0)), self.edit)
-            for replica, evenness in zip(replicas[1:], rungs[1:, EVENNESS])
-        ]
-        self.ladder = old.replace(**on_rungs(rungs, states))
+        replicas = old.on_rung[np.abs(points[1:, None] - sources).argmin(axis=1)]
         self.proposals, self._points = proposals, points
+        self._fill([arcs_of(old.states[replica].dag) for replica in replicas])
+
+    def _fill(self, graphs: list[np.ndarray]) -> None:
+        """New replicas above the cold one. Those on the bridge draw their own families at first."""
+        rungs = coefficients(self._points, self.problem.scores.prior.is_modular)
+        listable = self.proposals.surrogate.may_have(self.problem.space.required)
+        states = [
+            new_state(arcs & (listable | (evenness == 1)), self.edit)
+            for arcs, evenness in zip(graphs, rungs[1:, EVENNESS])
+        ]
+        self.ladder = self.ladder.replace(**on_rungs(rungs, [self.cold, *states]))
 
     def loop(self) -> Loop:
         parts = (self.ladder, self.proposals, self.cold_edit, self.edit)
