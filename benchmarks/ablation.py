@@ -35,10 +35,9 @@ _LIMIT = 15  # seconds of CPU, after which a fit is interrupted
 # Per name, what to put in place of which objects of pgmpy_dbeg._sampling.
 OFF: dict[str, dict[str, Any]] = {
     "nothing": {},
-    "orders": {"adaptation.adaptation._COVERED": 1.0},
-    "beam search": {"adaptation.candidates._DEPTH": 0},
-    "aimed moves": {"adaptation.adaptation._AIMED": 0.0},
-    "unscreened": {"adaptation.adaptation._UNSCREENED": 0.0},
+    "orders": {"ladder.rungs.path_length": lambda is_modular, *_: 0.5 * (not is_modular)},
+    "repulsion": {"adaptation.adaptation._REPULSION": 0.0},
+    "long lists": {"adaptation.adaptation._EFFORTS": (2, 2, 2)},
     **{move: {"adaptation.adaptation.SHARES": SHARES | {move: 0}} for move in list(SHARES)[1:]},
 }
 

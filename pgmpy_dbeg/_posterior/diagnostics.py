@@ -27,8 +27,8 @@ class Diagnostics:
         There are several chains, they agree, every standard error is within ``tol``, the run was
         not cut short, and ``searched_enough`` holds.
     searched_enough : bool
-        False if few searches from scratch arrived among the draws, or one found a mode they lack.
-        Also False on a hard table whose variables have more parents than searches can vouch for.
+        False if few searches arrived among the draws or share their sure marks, or if one found a
+        mode that they lack.
     stop_reason : {"tol", "n_iter", "budget", "max_time", "interrupted"}
     max_mcse, max_rhat, min_ess : float
         The worst values over the edges. ``max_rhat`` covers the log posterior too.

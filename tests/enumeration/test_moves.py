@@ -175,6 +175,15 @@ def test_each_leg_of_the_ladder_leaves_the_posterior_alone(prior, points):
     assert largest_gap(search, exact_for_weak(prior)) < TOLERANCE / 2
 
 
+@pytest.mark.parametrize("limit", ["max_edges", "max_indegree"])
+def test_the_orders_respect_a_limit_that_binds(limit):
+    (options, is_allowed), model = LIMITS[limit], {"scoring_method": "bdeu", "edge_prior": 0.4}
+    search = retuned(WEAK, fed_by([0, 0.5, 1, 2]), 200_000, **model, **options)
+    assert search.posterior_.diagnostics.swap_rates.min() > 0.001
+    expected = reference.edge_probabilities(WEAK, "bdeu", 0.4, is_allowed=is_allowed)
+    assert largest_gap(search, expected) < TOLERANCE / 2
+
+
 def test_orders_without_the_bridge_fail():
     """A graph then counts once for each order that it fits."""
     search = retuned(WEAK, fed_by([0.999, 1]), 50_000, scoring_method="bdeu", edge_prior=0.4)
@@ -192,6 +201,7 @@ def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 def test_the_ladder_is_right_when_the_surrogate_lacks_families(prior, monkeypatch):
     monkeypatch.setattr(lists, "MAX_CANDIDATES", 3)
+    monkeypatch.setattr(lists, "_SHORT", 1)
     monkeypatch.setattr(lists, "_PROBABLE", 0.05)
 
     def adjust(walker):

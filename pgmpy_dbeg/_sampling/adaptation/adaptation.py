@@ -8,7 +8,7 @@ from scipy import sparse
 from pgmpy_dbeg._compiled.random import repeat_by_weight
 from pgmpy_dbeg._greedy.associations import Associations, Workers
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.adaptation.lists import Lists, grow_lists, orders_of, repelled
+from pgmpy_dbeg._sampling.adaptation.lists import Growth, Lists, orders_of, repelled
 from pgmpy_dbeg._sampling.adaptation.searches import BATCH, Search
 from pgmpy_dbeg._sampling.ladder import rungs
 from pgmpy_dbeg._sampling.ladder.loop import MOVES, Proposals
@@ -28,7 +28,7 @@ SHARES = {  # of the local moves, in proportion
     "jump": 0.15,
 }
 _EFFORTS = (2, 8, 32)  # of the lists, as further batches of searches call for them
-_REPULSION = 0.3  # on an arc, at the hottest β
+_REPULSION = 0.12  # on an arc, at the hottest β
 _KEPT = 1024  # draws that adaptation reads
 _FLATTEN = 0.7  # A power below 1 gives lesser modes more than their share of the jumps.
 _WIDEST = 128  # variables: beyond, no replica gets down from hot orders, and widening is in vain
@@ -42,7 +42,7 @@ class Adaptation:
         self.problem, self.associations, self._seed = problem, associations, seed
         self.ends = self._seen = no_draws()  # of the searches; of earlier rounds
         self.points = np.zeros(1)  # of the rungs
-        self._is_modular = problem.scores.prior.is_modular
+        self._is_modular, self._is_alone = problem.scores.prior.is_modular, False
         self.n_widenings = self._n_deepenings = 0
         self._lists, self._visited = [Lists()] * q, np.zeros((0, q), int)
         self._rng = np.random.default_rng(seed)
@@ -66,23 +66,20 @@ class Adaptation:
 
         After the first batch, a search goes on from the one a batch before it if that was among the
         best. Under a modular score, every other one does in any case, and the rest are repelled
-        from the known orders.
+        from the known orders. On a wide table they all go on, since one search does not get far.
         """
         problem, ends, q, searches = self.problem, self.ends, self.problem.q, []
         usual = fresh = self._of_searches.surrogate
-        if repels := len(ends) >= BATCH and self._is_modular:
+        if repels := len(ends) >= BATCH and self._is_modular and q <= _WIDEST:
             places = orders_of(ends, 4 * BATCH, q, self._rng)
             strength = _REPULSION / rungs.hottest(problem.table.n_cases)
             fresh = new_surrogate(repelled([own.long for own in self._lists], places, strength))
+        good = np.argsort(-ends.log_posterior[-BATCH:])[: BATCH // 5] + max(len(ends) - BATCH, 0)
         for k, seed in enumerate(self._seed.spawn(n), len(ends)):
+            last, is_its_turn = k - BATCH, not repels or (k + k // BATCH) % 2
             way: tuple[Surrogate, np.ndarray | None] = fresh, None
-            if 0 <= (last := k - BATCH) < len(ends):
-                is_good = (
-                    last
-                    in np.argsort(-ends.log_posterior[-BATCH:])[: BATCH // 5] + len(ends) - BATCH
-                )
-                if is_good or (repels and (k + k // BATCH) % 2):
-                    way = usual, ends.member(last, q)
+            if last in good or (self._is_modular and is_its_turn and 0 <= last < len(ends)):
+                way = usual, ends.member(last, q)
             searches.append(Search(problem, self.associations, self._of_searches, seed, k, *way))
         return searches
 
@@ -96,19 +93,16 @@ class Adaptation:
 
     def deepen(self, bests: Draws, workers: Workers) -> None:
         """Grow the lists for a further batch of searches."""
-        self._n_deepenings = min(self._n_deepenings + 1, len(_EFFORTS) - 1)
+        is_cheap = self.problem.q <= _WIDEST and not self.problem.scores.prior.is_costly
+        self._n_deepenings = min(self._n_deepenings + 1, 1 + is_cheap)
         self._grow(bests, _EFFORTS[self._n_deepenings], True, workers)
 
     def refit(self, bests: Draws, draws: Draws, workers: Workers, effort: int = 0) -> None:
         """To the best graphs and the latest draws."""
         self._seen = draws = Draws.join([_some(self._seen, _KEPT // 2), _some(draws, _KEPT)])
         effort = effort or _EFFORTS[self._n_deepenings]
-        self._grow(
-            Draws.join([bests, _some(draws, _KEPT * effort // _EFFORTS[-1])]),
-            effort,
-            len(self.ends) < BATCH,
-            workers,
-        )
+        graphs = Draws.join([bests, _some(draws, _KEPT * effort // _EFFORTS[-1])])
+        self._grow(graphs, effort, 0 < len(self.ends) < BATCH, workers)
         graphs = Draws.join([self.ends, bests, draws])
         self.proposals = self._of_searches.replace(
             kinds=self._kinds(jumps=len(draws) > 0),
@@ -116,9 +110,13 @@ class Adaptation:
             surrogate=new_surrogate([own.short for own in self._lists]),
         )
 
-    def respace(self, rejections: np.ndarray) -> None:
+    def respace(self, rejections: np.ndarray, is_apart: bool) -> None:
+        """A cold rung that follows gaps or other groups can be too far from any other to swap."""
+        self._is_alone |= bool(is_apart and (rejections[:1] > 0.9).any())
         end = rungs.path_length(self._is_modular, self.n_widenings, self.problem.table.n_cases)
-        self.points = rungs.respaced(self.points, rejections, end)
+        self.points = (
+            np.zeros(1) if self._is_alone else rungs.respaced(self.points, rejections, end)
+        )
 
     def _grow(self, graphs: Draws, effort: int, explores: bool, workers: Workers) -> None:
         """Around some graphs, the latest searches' and the best that any has found."""
@@ -129,8 +127,8 @@ class Adaptation:
         adjacency = parents + parents.T
         closeness = np.sqrt(adjacency) + np.minimum(sparse.csr_array(adjacency) @ adjacency, 1) / 5
         priorities = closeness + np.sqrt(parents) + spouses / 2 + affinity
-        known = (self.problem, self.associations, self._lists, graphs, self._visited)
-        self._lists = grow_lists(*known, priorities, effort, explores, self._rng, workers)
+        growth = Growth(self.problem, self.associations, graphs, priorities, effort, self._rng)
+        self._lists = growth.of(self._lists, self._visited, explores, workers)
         n_ordered = q // 4 + 2  # A reinsertion costs more with each node, so there are fewer.
         n_local = n_ordered * (5 + q // 16)
         self._of_searches = self._of_searches.replace(

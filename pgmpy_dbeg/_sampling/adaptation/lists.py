@@ -7,21 +7,26 @@ which it could come early. So most of the sets that rate them are other beginnin
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.bits import pack, single_sets
 from pgmpy_dbeg._greedy.associations import Associations, Workers
 from pgmpy_dbeg._model.draws import Draws
+from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._sampling.adaptation.merits import Rater, new_rater, rate, weigh
 from pgmpy_dbeg._sampling.ladder.surrogate import MAX_CANDIDATES, MAX_FAMILIES, NO_PARENTS, Families
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._scoring.family import Scorer
 
-_ORDERS = 64  # per unit of effort. A node scores up to four families for each.
+_ORDERS = 64  # per unit of effort. A node scores up to four new families for each.
 _FLATTER = 3.0  # Merits are of tempered weights, so that the search gets past a worse family.
-_WORTHY = 0.5  # the least merit that counts
-_PROBABLE = 2e-5  # The chains' lists have the families that orders draw more often than this.
+_WORTHY = 0.05  # the least merit that counts
+# The chains' lists have so many of most merit, and those that orders draw more often than this.
+_SHORT, _PROBABLE = 512, 2e-5
 
 
 class Lists(NamedTuple):
@@ -41,85 +46,95 @@ def orders_of(graphs: Draws, n: int, q: int, rng: np.random.Generator) -> np.nda
     return keys.reshape(n, q).argsort().argsort()
 
 
-def grow_lists(
-    problem: Problem,
-    associations: Associations,
-    lists: list[Lists],
-    graphs: Draws,
-    visited: np.ndarray,
-    priorities: np.ndarray,
-    effort: int,
-    explores: bool,
-    rng: np.random.Generator,
-    workers: Workers,
-) -> list[Lists]:
-    """From earlier ``lists``, for orders of some good graphs and those that searches ``visited``.
+@dataclass
+class Growth:
+    """One step of all lists, for the orders of some good ``graphs``, the best first."""
 
-    On a wide table, the ``priorities`` choose the candidates.
-    """
-    space, q, n, lists = (
-        problem.space,
-        problem.q,
-        _ORDERS * min(effort, 6 if explores else 32),
-        list(lists),
-    )
-    warm = visited[rng.integers(len(visited), size=n // 2)] if len(visited) else visited
-    places = np.vstack([orders_of(graphs, n - len(warm), q, rng), warm]).T
-    tails, heads = np.divmod(graphs.codes >> 1, q)
-    beginnings = _beginnings(places, graphs, _ORDERS * effort * explores, rng)
-    draw = np.repeat(np.arange(len(graphs)), graphs.n_edges)
-    arcs_into = np.split(np.argsort(heads), np.bincount(heads, minlength=q).cumsum())
-    streams = rng.spawn(q)
-    most = min(MAX_CANDIDATES, max(16, 4096 // q))
+    problem: Problem
+    associations: Associations
+    graphs: Draws
+    priorities: np.ndarray  # per node, of the others as its candidates
+    effort: int
+    rng: np.random.Generator
 
-    def grow(node: int, scorer: Scorer) -> Lists:
-        (old, _, old_merits), own = lists[node], arcs_into[node]
-        is_open = space.allowed[:, node] & ~space.required[:, node]
-        hints = associations.hints_for(node)
-        priority = priorities[node] + hints.any(axis=0) / 2
-        candidates = np.flatnonzero(is_open)[np.argsort(-priority[is_open], stable=True)[:most]]
-        bits, seen = np.zeros(q, int), np.zeros(len(graphs), int)
+    def of(
+        self, lists: list[Lists], visited: np.ndarray, explores: bool, workers: Workers
+    ) -> list[Lists]:
+        """Half the orders are some that searches ``visited``. Only exploring adds beginnings."""
+        graphs, q, rng, lists = self.graphs, self.problem.q, self.rng, list(lists)
+        n = _ORDERS * (min(self.effort, 6) if explores else self.effort)
+        warm = visited[rng.integers(len(visited), size=n // 2)] if len(visited) else visited
+        self._places = np.vstack([orders_of(graphs, n - len(warm), q, rng), warm]).T
+        self._beginnings = _beginnings(self._places, graphs, _ORDERS * self.effort * explores, rng)
+        self._few = np.array([graphs.member(k, q) for k in (0, *rng.integers(len(graphs), size=2))])
+        tails, heads = np.divmod(graphs.codes >> 1, q)
+        arcs = np.stack([np.repeat(np.arange(len(graphs)), graphs.n_edges), tails])
+        into = np.split(arcs[:, np.argsort(heads)], np.bincount(heads, minlength=q).cumsum(), 1)
+        streams = rng.spawn(q)
+
+        def work(first: int) -> None:
+            scorer = self.problem.scores.scorer()
+            for node in range(first, q, workers.n_workers):
+                if not workers.must_stop:
+                    lists[node] = self._grown(node, lists[node], into[node], scorer, streams[node])
+
+        workers.each(work, range(workers.n_workers))
+        return lists
+
+    def _candidates(self, node: int, hints: np.ndarray, scorer: Scorer) -> np.ndarray:
+        space, q = self.problem.space, self.problem.q
+        others = np.flatnonzero(space.allowed[:, node] & ~space.required[:, node])
+        priority = (self.priorities[node] + hints.any(axis=0) / 2)[others]
+        most = min(MAX_CANDIDATES, max(8 + 8 * self.effort, _ORDERS**2 // q))
+        if len(others) > most and self.effort > 1:  # A parent may help only beside the others.
+            for family in pack(self._few[:, :, node]):
+                values = family_values(scorer, space, node, single_sets(q)[others] | family)
+                priority += 2 / np.sqrt(1 + (-values).argsort().argsort())
+        return others[np.argsort(-priority, stable=True)[:most]]
+
+    def _grown(
+        self, node: int, old: Lists, arcs: np.ndarray, scorer: Scorer, rng: np.random.Generator
+    ) -> Lists:
+        """``arcs`` are the node's in the graphs, as a row of graphs and one of parents."""
+        hints = self.associations.hints_for(node)
+        candidates = self._candidates(node, hints, scorer)
+        bits, seen = np.zeros(self.problem.q, int), np.zeros(len(self.graphs), int)
         bits[candidates] = singles = 1 << np.arange(len(candidates))
-        np.add.at(seen, draw[own], bits[tails[own]])
-        kept = (old.masks[:, None] >> np.arange(len(old.candidates)) & 1) @ bits[old.candidates]
-        having = np.hstack([places[candidates] < places[node], beginnings[candidates]])
+        np.add.at(seen, arcs[0], bits[arcs[1]])
+        kept = _members(old.long) @ bits[old.long.candidates]
+        before = self._places[candidates] < self._places[node]
+        having = np.hstack([before, self._beginnings[candidates]])
         whole = singles @ having  # Early in the order of a dense graph, a node takes all it can.
         whole = whole[np.bitwise_count(whole) <= np.bitwise_count(seen).max()]
         # Twins waste prior mass on empty cells, which suits a deterministic child only together.
-        twins = bits[associations.twins]
-        steps = np.concatenate([[0], singles, twins[twins.all(axis=1)].sum(axis=1)[:most]])
+        twins = bits[self.associations.twins]
+        twins = twins[twins.all(axis=1)].sum(axis=1)[:MAX_CANDIDATES]
+        steps = np.concatenate([[0], singles, twins])
+        rater_of = partial(new_rater, scorer, self.problem.space, node, candidates)
         seeds = np.concatenate([steps, kept, seen, whole, hints @ bits])
-        rater = new_rater(scorer, space, node, candidates, having)
-        masks, merits = _generate(rater, seeds, steps, effort, streams[node])
-        masks, merits = _most_worthy(
-            np.concatenate([[0], masks, kept]), np.concatenate([[np.inf], merits, old_merits])
-        )
-        weigh(rater, masks, weights := np.empty(len(masks)))
+        masks, merits = _generate(rater_of(having), seeds, steps, self.effort, rng)
+        masks, merits = _most_worthy(np.r_[0, masks, kept], np.r_[np.inf, merits, old.merits])
+        weigh(rater := rater_of(before), masks, weights := np.empty(len(masks)))
         rank = _falling(weights)
         masks, weights, shares = masks[rank], weights[rank], np.empty(len(rank))
-        rate(new_rater(scorer, space, node, candidates, having[:, :n]), masks, weights, shares)
-        is_probable = (shares > _PROBABLE * n) | (masks == 0)
-        short = Families(candidates, masks[is_probable], weights[is_probable])
+        rate(rater, masks, weights, shares)
+        is_short = (shares > _PROBABLE * before.shape[1]) | (rank < _SHORT)
+        short = Families(candidates, masks[is_short], weights[is_short])
         return Lists(Families(candidates, masks, weights), short, merits[rank])
-
-    def work(first: int) -> None:
-        scorer = problem.scores.scorer()
-        for node in range(first, q, workers.n_workers):
-            if not workers.must_stop:
-                lists[node] = grow(node, scorer)
-
-    workers.each(work, range(workers.n_workers))
-    return lists
 
 
 def repelled(families: list[Families], places: np.ndarray, strength: float) -> list[Families]:
     """With a cost on each parent that mostly comes before its child in some orders."""
     changed = []
-    for node, (candidates, masks, weights) in enumerate(families):
-        lead = (places[:, candidates] < places[:, [node]]).mean(axis=0) - 0.5
-        weights = weights - (masks[:, None] >> np.arange(len(candidates)) & 1) @ (strength * lead)
-        changed.append(Families(candidates, masks[rank := _falling(weights)], weights[rank]))
+    for node, own in enumerate(families):
+        lead = (places[:, own.candidates] < places[:, [node]]).mean(axis=0) - 0.5
+        rank = _falling(weights := own.weights - _members(own) @ (strength * lead))
+        changed.append(Families(own.candidates, own.masks[rank], weights[rank]))
     return changed
+
+
+def _members(families: Families) -> np.ndarray:
+    return families.masks[:, None] >> np.arange(len(families.candidates)) & 1
 
 
 def _beginnings(places: np.ndarray, graphs: Draws, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -150,7 +165,7 @@ def _generate(
     """The worthy families, and their merits, among the seeds and what ``steps`` lead to."""
     masks = scored = grown = seeds[:0]
     singles, new, weights = steps[: 1 + len(rater.candidates)], np.unique(seeds), np.zeros(0)
-    n_rounds, n_scored = 1 + effort.bit_length(), _ORDERS * min(4 * effort, 64)
+    n_rounds, n_scored = effort.bit_length() + (effort > 1), _ORDERS * min(4 * effort, 64)
     for left in range(n_rounds, -1, -1):
         weigh(rater, new, values := np.empty(len(new)))
         masks, weights = np.concatenate([masks, new]), np.concatenate([weights, values])
@@ -166,9 +181,7 @@ def _generate(
         rows, columns = np.nonzero((masks[best, None] & singles) == singles)
         bases = np.concatenate([grown, masks[best[rows]] ^ singles[columns]])
         bases, where = np.unique(bases, return_inverse=True)
-        worths = np.bincount(
-            where, np.concatenate([np.full(len(grown), -np.inf), lots[best[rows]]])
-        )
+        worths = np.bincount(where, np.append(np.full(len(grown), -np.inf), lots[best[rows]]))
         if not len(bases := bases[_falling(worths)[:n]]):
             break
         scored, grown = np.concatenate([scored, new]), np.concatenate([grown, bases])

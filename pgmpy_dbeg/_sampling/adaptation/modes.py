@@ -49,7 +49,7 @@ def are_searches_due(problem: Problem, ends: Draws, n_widenings: int) -> bool:
         return True
     found_at = int(np.argmax(scores > scores.max() + np.log(_RIVAL)))
     n_large = int((ends.member(found_at, q).sum(axis=0) > 3).sum())
-    n_batches = n_large**2 // q if prior.is_modular and not prior.is_costly else 0
+    n_batches = 1 + min(n_large**2 // q, 3 if prior.is_costly else q) * prior.is_modular
     return len(ends) < max(2 * found_at * (found_at >= BATCH), BATCH * n_batches)
 
 

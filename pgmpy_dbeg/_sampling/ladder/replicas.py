@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.bits import copy
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import uniform
 from pgmpy_dbeg._compiled.struct import FloatMatrix, IntMatrix, Ints, Struct, Words
@@ -57,14 +58,16 @@ def draw_dag(
     scratch: Scratch,
     stream: np.ndarray,
 ) -> bool:
-    """A replica on a hot rung has only its order. False if the DAG has too many edges."""
+    """For an order alone. False, with nothing changed, if the DAG has too many edges."""
     for node in range(len(order.nodes)):
-        order.family[node] = draw_family(order, surrogate, scratch, stream, node)
-        order.slack[node] = scratch.slack[node]
-        propose_family(state, edit, surrogate, node, order.family[node])
-    order.log_chance = log_chance(order, state.dag, scratch)
+        scratch.drawn[node] = draw_family(order, surrogate, scratch, stream, node)
+        propose_family(state, edit, surrogate, node, scratch.drawn[node])
     edit.is_acyclic = 1
     is_allowed, edit.is_acyclic = force(state, edit, stream), 0
+    if is_allowed:
+        copy(scratch.drawn, order.family)
+        copy(scratch.slack, order.slack)
+        order.log_chance = log_chance(order, state.dag, scratch)
     return is_allowed
 
 
@@ -76,7 +79,7 @@ def take_best_families(ladder: Ladder, edit: Edit, surrogate: Surrogate) -> None
         propose_family(state, edit, surrogate, node, order.best[node])
     force(state, edit, ladder.stream)
     order.is_current = 0
-    copy_state(state, ladder.best)
+    copy_state(state, ladder.best)  # Its start does not count.
 
 
 @kernel

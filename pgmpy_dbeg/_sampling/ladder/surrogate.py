@@ -75,7 +75,7 @@ def new_surrogate(lists: list[Families]) -> Surrogate:
 
 
 @kernel
-def bit_of(surrogate: Surrogate, node: Any, parent: Any) -> int:
+def bit_of(surrogate: Surrogate, node: Any, parent: Any) -> Any:
     """The parent's bit in the node's masks, or 0."""
     return 1 << np.int64(surrogate.slot[np.uint64(node), np.uint64(parent)]) >> 1
 

@@ -15,10 +15,8 @@ from pgmpy_dbeg._compiled.jit import kernel
 from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._graphs.dag import is_adjacent
-from pgmpy_dbeg._sampling.moves.small import Pairs, draw_pair, draw_parent
+from pgmpy_dbeg._sampling.moves.small import UNIFORM_SHARE, Pairs, draw_pair, draw_parent
 from pgmpy_dbeg._sampling.state import REJECTED, Edit, State, change, decide
-
-_UNIFORM_SHARE = 0.2  # Two parents that the associations has not listed can come, and so can go.
 
 
 @kernel
@@ -45,7 +43,7 @@ def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarra
     dag, is_birth, q = state.dag, below(stream, 2), len(state.dag.root)
     if is_birth:
         code = couples[below(stream, len(couples))]
-        if uniform(stream) < _UNIFORM_SHARE:
+        if uniform(stream) < UNIFORM_SHARE:
             code = below(stream, q * q * q)
         child, a, b = code // (q * q), code // q % q, code % q
         if a == b or a == child or b == child:
@@ -61,7 +59,7 @@ def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarra
             return REJECTED
     code = (child * q + min(a, b)) * q + max(a, b)
     listed = count_in(couples, code) / len(couples)
-    chance = (1 - _UNIFORM_SHARE) * listed + 2 * _UNIFORM_SHARE / (q * q * q)
+    chance = (1 - UNIFORM_SHARE) * listed + 2 * UNIFORM_SHARE / (q * q * q)
     n_parents = dag.n_parents[child] + 2 * is_birth
     change(state, edit, a, child)
     change(state, edit, b, child)

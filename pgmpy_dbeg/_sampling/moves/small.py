@@ -23,7 +23,7 @@ from pgmpy_dbeg._sampling.state import (
     withdraw,
 )
 
-_UNIFORM_SHARE = 0.2  # Keeps every pair within reach, whatever warm-up has seen.
+UNIFORM_SHARE = 0.2  # of a proposal. It keeps all within reach, whatever is favoured.
 
 
 class Pairs(Struct):
@@ -39,14 +39,14 @@ def new_pairs(weights: np.ndarray) -> Pairs:
     size = 128 * q
     picks = repeat_by_weight(np.triu(weights + 1e-12, 1).ravel(), size)
     share = np.bincount(picks, minlength=q * q).reshape(q, q) / size
-    chance = (1 - _UNIFORM_SHARE) * (share + share.T) / 2 + _UNIFORM_SHARE / max(1, q * (q - 1))
+    chance = (1 - UNIFORM_SHARE) * (share + share.T) / 2 + UNIFORM_SHARE / max(1, q * (q - 1))
     return Pairs(pool=picks // q << 16 | picks % q, chance=chance)
 
 
 @kernel
 def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
     """Two nodes, as likely in one order as in the other."""
-    if uniform(stream) < _UNIFORM_SHARE:
+    if uniform(stream) < UNIFORM_SHARE:
         q = len(pairs.chance)
         a, b = below(stream, q), below(stream, q - 1)
         return a, b + (b >= a)

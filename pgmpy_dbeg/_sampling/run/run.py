@@ -103,6 +103,7 @@ class Run:
         chains, lead = self.chains, self.chains.each[0]
         errors = [review.errors for review in chains.reviews]
         length = max(_LENGTH_PER_NODE * chains.problems[0].q, _LEAST_LENGTH)
+        most = modes.most_searches(chains.problems[0])
         return Standing(
             n_iter=chains.n_iter,
             n_warm_up=lead.n_warm_up,
@@ -112,9 +113,7 @@ class Run:
             max_mcse=max(each.max_mcse for each in errors) if chains.n_iter else math.nan,
             shortfall=max(each.shortfall(self.settings.tol) for each in errors),
             has_searched=chains.has_searched(),
-            may_search=any(
-                len(a.ends) < modes.most_searches(a.problem) for a in chains.adaptations
-            ),
+            may_search=any(len(own.ends) < most for own in chains.adaptations),
             lacks_mode=chains.lacking_mode() is not None,
         )
 
@@ -143,7 +142,7 @@ class Run:
             adaptation.refit(chains.bests(group), draws, self.pool)
             if self.pool.must_stop:
                 raise Stopped
-            adaptation.respace(rejections(walkers))
+            adaptation.respace(rejections(walkers), walkers[0].is_apart)
             for walker in walkers:
                 walker.refit(adaptation.proposals, adaptation.points)
         chains.n_adaptations, chains.adapted_at = chains.n_adaptations + 1, total

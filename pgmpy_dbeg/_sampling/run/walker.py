@@ -143,9 +143,10 @@ class LadderWalker(Walker):
 
     @property
     def cost(self) -> float:
-        n_idle = (self.ladder.rungs[:, EVENNESS] < 1).sum()
-        share = self.proposals.n_local / self.proposals.period if n_idle else 0
-        return len(self.ladder.rungs) - share * n_idle
+        """On a ladder, a reinsertion counts as four."""
+        evenness = self.ladder.rungs[:, EVENNESS]
+        share = self.proposals.n_local / self.proposals.period if len(evenness) > 1 else 1
+        return share * (evenness == 1).sum() + 4 * (1 - share) * len(evenness)
 
     def _cold_scorer(self) -> Scorer:
         return self.edit.scorer
