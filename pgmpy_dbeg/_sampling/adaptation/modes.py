@@ -42,14 +42,15 @@ def most_searches(problem: Problem) -> int:
 def are_searches_due(problem: Problem, ends: Draws, n_widenings: int) -> bool:
     """Even if enough have arrived. They go on for as long again as the best mode took to find.
 
-    Large families hide modes from the lists, and the paper's prior has narrow ones.
+    Large families hide modes from the lists, so each gets a batch. The paper's prior has narrow
+    modes, and gets two where they are cheap.
     """
     prior, q, scores = problem.scores.prior, problem.q, ends.log_posterior
     if len(ends) < BATCH * max(2 * n_widenings, 1 if prior.is_modular or q >= BATCH else 2):
         return True
     found_at = int(np.argmax(scores > scores.max() + np.log(_RIVAL)))
     n_large = int((ends.member(found_at, q).sum(axis=0) > 3).sum())
-    n_batches = 1 + min(n_large**2 // q, 3 if prior.is_costly else q) * prior.is_modular
+    n_batches = min(n_large, 6 if prior.is_costly else q) * prior.is_modular
     return len(ends) < max(2 * found_at * (found_at >= BATCH), BATCH * n_batches)
 
 
