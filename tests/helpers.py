@@ -76,10 +76,6 @@ def restored_runs(adjust):
         yield
 
 
-def with_every_kind_of_rung(walker):
-    walker.refit(walker.proposals, np.array([0, 0, 0.2, 0.5, 1, 1.3]))
-
-
 def same_draws(first, second):
     a, b = first.posterior_._draws, second.posterior_._draws
     return np.array_equal(a.codes, b.codes) and np.array_equal(a.log_marginal, b.log_marginal)

@@ -22,13 +22,12 @@ from pgmpy_dbeg._scoring.dirichlet import Adaptive
 from pgmpy_dbeg._scoring.family import Scorer
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
-PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favouring.
+_PLAUSIBLE = -6.0  # An edge that costs more nats than this is not worth favouring.
 # The budget of the scan for interactions, per number of parents. docs/method.md states it.
 _MAX_COLUMNS = {2: 180, 3: 48}
 _MAX_WORK, _MIN_ROWS = 2**26, 1024  # sets times rows
 _LEAD = 2.0  # nats over every subset
-WIDE = 64  # columns: beyond, chance alone makes many faint groups, which are slow to come and go
-_FAINT, _LIKELY = -11.0, -4.0  # leads: the least that counts there, and the most that adds weight
+_FAINT, _LIKELY = -11.0, -4.0  # leads of a couple: the least that counts, and the most that weighs
 _COUPLES = 512  # entries per column
 _TWINNED = 0.75  # Twins explain more than this share of each other.
 
@@ -42,6 +41,20 @@ class Workers(Protocol):
     def must_stop(self) -> bool: ...
 
     def each(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]: ...
+
+
+def for_each(
+    nodes: range, function: Callable[[int, Scorer], None], scores: FamilyScores, workers: Workers
+) -> None:
+    """Until the time is up. Each thread has a scorer of its own."""
+
+    def work(first: int) -> None:
+        scorer = scores.scorer()
+        for node in nodes[first :: workers.n_workers]:
+            if not workers.must_stop:
+                function(node, scorer)
+
+    workers.each(work, range(workers.n_workers))
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,14 +80,21 @@ def affinity_at(rank: Any) -> Any:
 def scan_associations(
     table: Table, scores: FamilyScores, space: Space, workers: Workers
 ) -> Associations:
-    empty = _empty_values(scores, space)
-    gains = _single_gains(scores, space, empty, workers)
-    strongest = np.maximum(gains.max(axis=1), PLAUSIBLE)
+    q = len(space.levels)
+    empty = family_values(scores.scorer(), space, np.arange(q), empty_sets(q, q))
+    gains, singles = np.full((q, q), -np.inf, np.float32), single_sets(q)  # of an edge alone
+
+    def scan(node: int, scorer: Scorer) -> None:
+        others = np.flatnonzero((space.allowed[node] | space.allowed[:, node])[:node])
+        gains[node, others] = family_values(scorer, space, node, singles[others]) - empty[node]
+
+    for_each(range(q), scan, scores, workers)
+    gains = np.maximum(gains, gains.T)
+    strongest = np.maximum(gains.max(axis=1), _PLAUSIBLE)
     sequence = np.argsort(np.float32(strongest + 1e-3 * empty), stable=True)
     rank = np.argsort(np.lexsort((np.broadcast_to(np.argsort(sequence), gains.shape), -gains)))
-    strength = np.where(gains > PLAUSIBLE, 1.0, 0.01) * (gains > -np.inf)
+    strength = np.where(gains > _PLAUSIBLE, 1.0, 0.01) * (gains > -np.inf)
     loosest = sequence[(space.allowed | space.allowed.T).any(axis=1)[sequence]]
-    q = len(gains)
     of_two, of_three = (
         _interactions(table, scores, space, loosest[:most], size, workers)
         for size, most in _MAX_COLUMNS.items()
@@ -88,31 +108,6 @@ def scan_associations(
         not workers.must_stop,
         _as_couples(of_two, q),
     )
-
-
-def _empty_values(scores: FamilyScores, space: Space) -> np.ndarray:
-    q = len(space.levels)
-    return family_values(scores.scorer(), space, np.arange(q), empty_sets(q, q))
-
-
-def _single_gains(
-    scores: FamilyScores, space: Space, empty: np.ndarray, workers: Workers
-) -> np.ndarray:
-    """What an edge alone adds to the score. Symmetric."""
-    q = len(space.levels)
-    gains, singles = np.full((q, q), -np.inf, np.float32), single_sets(q)
-
-    def scan(first: int) -> None:
-        scorer = scores.scorer()
-        for node in range(first, q, workers.n_workers):
-            if not workers.must_stop:
-                others = np.flatnonzero((space.allowed[node] | space.allowed[:, node])[:node])
-                gains[node, others] = (
-                    family_values(scorer, space, node, singles[others]) - empty[node]
-                )
-
-    workers.each(scan, range(workers.n_workers))
-    return np.maximum(gains, gains.T)
 
 
 @lru_cache(maxsize=2)
@@ -139,22 +134,17 @@ def _interactions(
     scores, n_rows = scores.under(Adaptive()), max(_MAX_WORK // n_sets, _MIN_ROWS)
     if n_rows < scores.rows.codes.shape[1]:  # Stacked completions have more rows than the table.
         scores = scores.of_other(table.some_cases(min(n_rows, table.n_rows)))
-    singles = single_sets(q)[columns]
-    subsets = _subsets(_MAX_COLUMNS[size], size)
-    least = _FAINT if size == 2 and q > WIDE else _LEAD
+    singles, subsets = single_sets(q)[columns], _subsets(_MAX_COLUMNS[size], size)
+    found: list[tuple[float, list[int]]] = []
 
-    def scan(first: int) -> list[tuple[float, list[int]]]:
-        scorer, found = scores.scorer(), []
-        for last in range(size + first, len(columns), workers.n_workers):
-            if not workers.must_stop:
-                sets, child = subsets[: math.comb(last, size)], int(columns[last])
-                sets, leads = _pure_sets(scorer, space, child, singles[:last], sets)
-                kept = np.flatnonzero(leads > least)
-                kept = kept[np.argsort(-leads[kept], stable=True)[:q]]
-                found += [(-leads[i], [child, *columns[sets[i]].tolist()]) for i in kept]
-        return found
+    def scan(last: int, scorer: Scorer) -> None:
+        sets, child = subsets[: math.comb(last, size)], int(columns[last])
+        sets, leads = _pure_sets(scorer, space, child, singles[:last], sets)
+        kept = np.flatnonzero(leads > (_FAINT if size == 2 else _LEAD))
+        kept = kept[np.argsort(-leads[kept], stable=True)[:q]]
+        found.extend([(-leads[i], [child, *columns[sets[i]].tolist()]) for i in kept])
 
-    found = [entry for part in workers.each(scan, range(workers.n_workers)) for entry in part]
+    for_each(range(size, len(columns)), scan, scores, workers)
     return [(-x, group) for x, group in sorted(found)]
 
 

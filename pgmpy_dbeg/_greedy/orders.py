@@ -7,8 +7,6 @@ freely between the members of a class. Every parent is scored as compelled.
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import copy, fill, has, is_subset, members, toggle
@@ -18,14 +16,13 @@ from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix, Words
 from pgmpy_dbeg._model.space import Space, family_value
 from pgmpy_dbeg._scoring.family import Scorer
 
-_GAIN = 1e-6  # Less is rounding.
+_TIE = 1e-4  # nats: less is no gain, and noise of this size chooses among equal places
 
 
 class Climb(Struct):
     scorer: Scorer
     space: Space
     stream: Words
-    heat: float  # A place is drawn with a weight of exp(gain / heat).
     order: Ints
     parents: WordMatrix
     value: Floats  # per node: its term and the log prior of its edges
@@ -54,13 +51,13 @@ def _refit(climb: Climb, node: int, parents: np.ndarray, value: float, changed: 
     if not is_open and has(climb.near[node], changed):
         if has(parents, changed) or has(climb.earlier, changed):
             other = _toggled(climb, node, parents, changed)
-            if has(parents, changed) or other > value + _GAIN:
+            if has(parents, changed) or other > value + _TIE:
                 toggle(parents, changed)
                 value, is_open = other, True
     for hint in range(climb.first_hint[node], climb.first_hint[node + 1]):
         if is_subset(climb.hints[hint], climb.earlier):
             other = family_value(climb.scorer, climb.space, node, climb.hints[hint])
-            if other > value + _GAIN:
+            if other > value + _TIE:
                 copy(climb.hints[hint], parents)
                 value, is_open = other, True
     while is_open:
@@ -68,7 +65,7 @@ def _refit(climb: Climb, node: int, parents: np.ndarray, value: float, changed: 
         for parent in members(climb.near[node]):
             if has(climb.earlier, parent):
                 other = _toggled(climb, node, parents, parent)
-                if other > value + _GAIN:
+                if other > value + _TIE:
                     value, pick = other, parent
         is_open = pick >= 0
         if is_open:
@@ -88,17 +85,11 @@ def _begin_at(climb: Climb, node: int) -> int:
 
 
 @kernel
-def _noise(climb: Climb) -> float:
-    """Gumbel's: the largest of the noisy gains is a draw by their weights."""
-    return -climb.heat * math.log(-math.log(uniform(climb.stream) + 1e-300))
-
-
-@kernel
 def _reinsert(climb: Climb, node: int) -> None:
     order, earlier, own, best_own = climb.order, climb.earlier, climb.spare[0], climb.spare[1]
     home = best_place = _begin_at(climb, node)
     best_value = climb.value[node] = _refit(climb, node, climb.parents[node], climb.value[node], -1)
-    best = _noise(climb)
+    best = _TIE * uniform(climb.stream)
     copy(climb.parents[node], best_own)
     for step in range(1, -2, -2):
         value, gain, place = climb.value[node], 0.0, _begin_at(climb, node) + step
@@ -117,8 +108,8 @@ def _reinsert(climb: Climb, node: int) -> None:
             gain += climb.trial_value[other] - climb.value[other]
             toggle(earlier, node if step < 0 else other)
             value = _refit(climb, node, own, value, other)
-            total = gain + value - climb.value[node]
-            if total + 20 * climb.heat > best and (total := total + _noise(climb)) > best:
+            total = gain + value - climb.value[node] + _TIE * uniform(climb.stream)
+            if total > best:
                 best, best_place, best_value = total, place, value
                 copy(own, best_own)
             place += step

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import networkx as nx
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import empty_sets, pack, single_sets, unpack
@@ -16,7 +17,6 @@ from pgmpy_dbeg._scoring.family import Scorer
 _NEAR = 16  # A node starts with this many possible parents, and with those that rank it so high.
 _PATIENCE = 2  # sweeps without a gain; they still move between the members of a class
 _MAX_SWEEPS = 24
-_TIES = 1e-4  # the heat that breaks them at random
 _HELPS = -1.0  # A distant parent comes near if it costs less than this.
 
 
@@ -37,7 +37,8 @@ class GreedySearch:
         near = associations.affinity > affinity_at(_NEAR)
         np.logical_or.at(near, associations.hinted, associations.hints)
         self._near = near | near.T | (q <= _NEAR + 1)
-        self._order = _topological(arcs, self._shuffled())
+        graph, rank = nx.DiGraph(arcs), np.argsort(self._shuffled())
+        self._order = np.array(list(nx.lexicographical_topological_sort(graph, rank.item)))
         self._parents, self._value = pack(arcs.T), np.zeros(q)
         self._required, self._hints = pack(space.required.T), pack(associations.hints)
         self._stream = rng.integers(1, 2**63, size=4).astype(np.uint64)
@@ -57,7 +58,6 @@ class GreedySearch:
             scorer=scorer if rough is None or self._is_ordered else rough,
             space=self._space,
             stream=self._stream,
-            heat=_TIES,
             order=self._order,
             parents=self._parents,
             value=self._value,
@@ -136,16 +136,3 @@ class GreedySearch:
             values = family_values(scorer, self._space, node, singles[far] | self._parents[node])
             helpful = far[values > self._value[node] + _HELPS]
             self._near[node, helpful] = self._near[helpful, node] = True
-
-
-def _topological(arcs: np.ndarray, preferred: np.ndarray) -> np.ndarray:
-    """An order of the DAG's nodes: the preferred one, with ancestors pulled forward."""
-    order: dict[int, None] = {}
-    parents = [preferred[column].tolist() for column in arcs[preferred].T]
-    waiting = preferred[::-1].tolist()
-    while waiting:
-        if missing := [parent for parent in parents[waiting[-1]] if parent not in order]:
-            waiting += missing
-        else:
-            order[waiting.pop()] = None
-    return np.array(list(order))

@@ -17,17 +17,14 @@ from pgmpy_dbeg._compiled.bits import copy, members
 from pgmpy_dbeg._compiled.jit import entry, kernel
 from pgmpy_dbeg._compiled.random import uniform
 from pgmpy_dbeg._compiled.shared import address_of, shared
-from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct, Words
+from pgmpy_dbeg._compiled.struct import Flags, FloatMatrix, Floats, IntMatrix, Ints, Struct
 from pgmpy_dbeg._graphs.class_size import CliqueTree, log_orientations, new_clique_tree
 from pgmpy_dbeg._graphs.dag import Dag, copy_dag, find_via, has_path, is_arc, new_dag, toggle_arc
 from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
-REJECTED, ACCEPTED, UNCHANGED = 0, 1, 2
-_TESTED, _FORCED, _PROBED = range(3)
+REJECTED, ACCEPTED, UNCHANGED = range(3)
 MAX_CHANGES = 256  # arcs per local move
-_SLACK, _EXCESS_SLACK = 2.0, 10.0  # nats: what the first test leaves to the second, at least
-_SCREENED = 0.75  # the first test's share of the rest
 
 
 class State(Struct):
@@ -36,7 +33,6 @@ class State(Struct):
     excess: Floats  # per node: its term less what it would be with every parent compelled
     log_size: Floats  # per node: its component's share of log |G| if it is a root, else 0
     log_marginal: float
-    total_excess: float
     log_prior: float  # relative to the empty graph
     n_edges: int
 
@@ -62,11 +58,8 @@ class Edit(Struct):
     excess_beta: float
     evenness: float
     is_acyclic: int  # whether proposals are known to be
-    log_ratio: float  # of the last proposal that was forced: its change in the log target
-    screens: int  # whether a proposal first meets `_screen`
-    slack: float
     settle: int
-    is_apart: int  # whether it is for the cold rung alone, which has a target of its own
+    is_apart: int  # whether the target follows the gaps or other groups, so that no graph is best
 
 
 def new_edit(scorer: Scorer, space: Space) -> Edit:
@@ -75,7 +68,6 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         scorer=scorer,
         space=space,
         tree=new_clique_tree(q),
-        slack=_SLACK if scorer.is_modular else _EXCESS_SLACK,
         settle=address_of(_settle),
         **dict.fromkeys(("beta", "excess_beta", "evenness"), 1.0),
         arcs=np.empty((MAX_CHANGES + 64 * q, 2), np.int64),  # room for all candidate parents
@@ -109,10 +101,10 @@ def _excess(scorer: Scorer, dag: Dag, node: int, term: float) -> float:
 @kernel
 def rescore(state: State, edit: Edit) -> None:
     """Compute log m, log p and the number of edges from the labelled DAG."""
-    state.log_marginal = state.total_excess = state.log_prior = 0.0
+    state.log_marginal = state.log_prior = 0.0
     state.n_edges = 0
     for node in range(len(state.term)):
-        state.term[node] = state.excess[node] = 0.0
+        state.term[node] = 0.0
         refresh_term(state, edit.scorer, node)
         for parent in members(state.dag.parents[node]):
             state.log_prior += edit.space.log_odds[parent, node]
@@ -134,17 +126,15 @@ def copy_state(source: State, target: State) -> None:
     copy(source.excess, target.excess)
     copy(source.log_size, target.log_size)
     target.log_marginal, target.log_prior = source.log_marginal, source.log_prior
-    target.total_excess, target.n_edges = source.total_excess, source.n_edges
+    target.n_edges = source.n_edges
 
 
 @kernel
 def refresh_term(state: State, scorer: Scorer, node: int) -> None:
     """After a change in the data of the node's family."""
     term = _term(scorer, state.dag, node)
-    excess = _excess(scorer, state.dag, node, term)
     state.log_marginal += term - state.term[node]
-    state.total_excess += excess - state.excess[node]
-    state.term[node], state.excess[node] = term, excess
+    state.term[node], state.excess[node] = term, _excess(scorer, state.dag, node, term)
 
 
 @kernel
@@ -211,38 +201,8 @@ def _relabel(dag: Dag, edit: Edit) -> None:
 
 
 @kernel
-def _is_rescored(dag: Dag, edit: Edit, node: int) -> bool:
-    """Whether the touched node has new parents or new compelled parents."""
-    root = dag.root[node]
-    return edit.is_head[node] or edit.is_head[root] or root != edit.old_root[node]
-
-
-@kernel
-def _has_cycle(state: State, edit: Edit) -> bool:
-    """Whether the proposal has closed one."""
-    for i in range(edit.n_arcs):
-        tail, head = edit.arcs[i, 0], edit.arcs[i, 1]
-        if is_arc(state.dag, tail, head) and has_path(state.dag, head, tail):
-            return True
-    return False
-
-
-@kernel
-def _screen(edit: Edit, stream: np.ndarray, estimate: float) -> float:
-    """The first of two tests, on a cheap estimate of the log ratio. It stops most proposals.
-
-    Returns the part of the ratio that it has settled, or NaN for a rejection. This is delayed
-    acceptance (Christen and Fox 2005): it is exact if the way back has the opposite estimate.
-    """
-    settled = _SCREENED * max(abs(estimate) - edit.slack, 0.0)
-    if estimate >= 0 or settled == 0:
-        return settled
-    return -settled if settled < 37 and uniform(stream) < math.exp(-settled) else np.nan
-
-
-@kernel
 def _prior_gain(state: State, edit: Edit) -> float:
-    """The proposal's change in log p, which is -inf outside the space."""
+    """The proposal's change in log p, which is -inf for a cycle and outside the space."""
     dag, space = state.dag, edit.space
     gain, n_edges = 0.0, state.n_edges
     for i in range(edit.n_arcs):
@@ -250,6 +210,8 @@ def _prior_gain(state: State, edit: Edit) -> float:
         if is_arc(dag, tail, head):
             fits = family_fits(space, head, dag.parents[head], dag.n_parents[head])
             if not (fits and space.allowed[tail, head]):
+                return -np.inf
+            if not edit.is_acyclic and has_path(dag, head, tail):
                 return -np.inf
             gain += space.log_odds[tail, head]
             n_edges += 1
@@ -262,85 +224,64 @@ def _prior_gain(state: State, edit: Edit) -> float:
 
 
 @kernel
-def _surrogate_gain(state: State, edit: Edit) -> float:
-    """The change in log m if every parent were compelled. It needs no labels."""
-    gain = 0.0
-    for i in range(edit.n_arcs):
-        head = edit.arcs[i, 1]
-        if not edit.is_head[head]:
-            edit.is_head[head], parents = True, state.dag.parents[head]
-            gain += family_term(edit.scorer, head, parents, parents)
-            gain -= state.term[head] - state.excess[head]
-    for i in range(edit.n_arcs):
-        edit.is_head[edit.arcs[i, 1]] = False
-    return gain
-
-
-@kernel
 def decide(state: State, edit: Edit, stream: np.ndarray, log_hastings: float) -> int:
     """Accept or undo the proposal.
 
     ``log_hastings`` is the log of the probability of proposing the way back over the way there.
     """
-    return _settle(edit, state, stream, log_hastings, _TESTED)
+    least = math.log(1 - uniform(stream)) - log_hastings
+    return ACCEPTED if _settle(edit, state, least, 1) > -np.inf else REJECTED
 
 
 @kernel
-def force(state: State, edit: Edit, stream: np.ndarray) -> bool:
-    """Accept the proposal if it is an allowed DAG, as one part of a move of several graphs."""
-    return _settle(edit, state, stream, 0.0, _FORCED) == ACCEPTED
+def force(state: State, edit: Edit) -> bool:
+    """Accept the proposal if it is an allowed DAG."""
+    return _settle(edit, state, -np.inf, 1) > -np.inf
 
 
 @kernel
-def probe(state: State, edit: Edit, stream: np.ndarray) -> float:
+def probe(state: State, edit: Edit) -> float:
     """Undo the proposal, and return what it would add to the log target."""
-    edit.log_ratio = -np.inf
-    _settle(edit, state, stream, 0.0, _PROBED)
-    return edit.log_ratio
+    return _settle(edit, state, -np.inf, 0)
 
 
 @shared("settle")
-def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: int) -> int:
+def _settle(edit: Edit, state: State, least: float, keeps: int) -> float:
+    """The proposal's gain in the log target, or -inf if that is below ``least``."""
     dag, prior_gain = state.dag, _prior_gain(state, edit)
     if prior_gain == -np.inf:
-        return withdraw(state, edit)
-    if way == _TESTED and edit.screens:
-        estimate = edit.beta * _surrogate_gain(state, edit) + prior_gain + log_hastings
-        log_hastings -= _screen(edit, stream, estimate)
-    if np.isnan(log_hastings) or (not edit.is_acyclic and _has_cycle(state, edit)):
-        return withdraw(state, edit)
-
+        withdraw(state, edit)
+        return prior_gain
     _relabel(dag, edit)
     terms, excesses, log_sizes = edit.pending[0], edit.pending[1], edit.pending[2]
     gain, excess_gain, margin = 0.0, 0.0, 0.0
     n_relabelled = edit.n_touched
     for node in edit.touched[:n_relabelled]:
         terms[node], excesses[node] = state.term[node], state.excess[node]
-        if _is_rescored(dag, edit, node):
+        new_root = dag.root[node]
+        if edit.is_head[node] or edit.is_head[new_root] or new_root != edit.old_root[node]:
             if edit.is_head[node] or not edit.scorer.is_modular:
                 terms[node] = _term(edit.scorer, dag, node)
             excesses[node] = _excess(edit.scorer, dag, node, terms[node])
             gain += terms[node] - state.term[node]
             excess_gain += excesses[node] - state.excess[node]
-            for root in (edit.old_root[node], dag.root[node]):
+            for root in (edit.old_root[node], new_root):
                 if not edit.is_recounted[root]:
                     _touch(dag, edit, root)
                     edit.is_recounted[root] = True
                     margin += edit.evenness * state.log_size[root]
 
     # New components can only lower the margin, so counting stops as soon as it is spent.
-    margin += edit.beta * (gain - excess_gain) + edit.excess_beta * excess_gain
-    margin += prior_gain + log_hastings
-    least = math.log(1 - uniform(stream)) if way == _TESTED else -np.inf
+    margin += edit.beta * (gain - excess_gain) + edit.excess_beta * excess_gain + prior_gain
     for node in edit.touched[: edit.n_touched]:
         if edit.is_recounted[node] and margin >= least:
             log_sizes[node] = 0.0
             if dag.root[node] == node:
                 log_sizes[node] = log_orientations(dag, edit.tree, node)
             margin -= edit.evenness * log_sizes[node]
-    edit.log_ratio = margin
-    if not margin >= least or way == _PROBED:
-        return withdraw(state, edit)
+    if not (keeps and margin >= least):
+        withdraw(state, edit)
+        return margin if margin >= least else -np.inf
 
     for i in range(edit.n_arcs):
         state.n_edges += 1 if is_arc(dag, edit.arcs[i, 0], edit.arcs[i, 1]) else -1
@@ -351,7 +292,6 @@ def _settle(edit: Edit, state: State, stream: Words, log_hastings: float, way: i
         if edit.is_recounted[node]:
             state.log_size[node] = log_sizes[node]
     state.log_marginal += gain
-    state.total_excess += excess_gain
     state.log_prior += prior_gain
     _forget(edit)
-    return ACCEPTED
+    return margin

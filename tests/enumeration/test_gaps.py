@@ -6,13 +6,14 @@ from pgmpy.causal_discovery import ExpertKnowledge
 
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
 from pgmpy_dbeg._sampling.ladder.loop import MOVES
+from pgmpy_dbeg._sampling.moves.jumps import new_archive
+from pgmpy_dbeg._sampling.run.recorder import no_draws
 from tests import reference
 from tests.helpers import (
     fit_briefly,
     largest_gap,
     marks,
     restored_runs,
-    with_every_kind_of_rung,
 )
 from tests.sampling.test_gaps import SMALL, impute
 
@@ -32,22 +33,12 @@ def test_probabilities_match_the_sum_over_completions(prior):
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
-def test_hot_rungs_leave_the_posterior_alone(prior):
-    options = {"missing": "impute", "scoring_method": prior, "edge_prior": 0.4}
-    search = fit_briefly(SMALL, n_iter=1, warm_start=True, **options)
-    with restored_runs(with_every_kind_of_rung):
-        search.set_params(n_iter=300_000).fit(SMALL)
-    assert search.posterior_.diagnostics.swap_rates.min() > 0.1
-    assert largest_gap(search, reference.edge_probabilities(SMALL, prior, 0.4)) < TOLERANCE / 2
-
-
-@pytest.mark.parametrize("prior", ["dbeg", "adaptive"])
 def test_the_collapsed_move_alone_matches(prior):
     """No other move changes the class."""
 
     def freeze(walker):
-        still = np.array([MOVES.index("reroot")])
-        walker.refit(walker.proposals.replace(kinds=still, n_local=10**6), np.zeros(1))
+        idle = {"kinds": [MOVES.index("jump")], "archive": new_archive(no_draws(), SMALL.shape[1])}
+        walker.refit(walker.proposals.replace(n_local=10**6, **idle), np.zeros(1))
         walker._collapsed_rate = 8
 
     options = {"missing": "impute", "scoring_method": prior, "edge_prior": 0.4}

@@ -5,8 +5,7 @@ import pytest
 from pgmpy.causal_discovery import ExpertKnowledge
 
 from tests import reference
-from tests.helpers import restored_runs, with_every_kind_of_rung
-from tests.search.test_groups import TABLES, fit, fit_briefly, stacked
+from tests.search.test_groups import TABLES, fit, stacked
 
 TOLERANCE = 0.02
 SLAB = (0.5, 1, 2, 3, 4, 5, 6, 8)
@@ -34,15 +33,6 @@ def test_probabilities_and_relatedness_match_enumeration(size, prior):
     ess = search._fit.of("g1").model.prior.ess
     alone = reference.edge_probabilities(TABLES[1], prior, 0.3, ess=ess)
     assert np.abs(search.edge_probs_["g1"].to_numpy() - alone).max() > 2 * TOLERANCE
-
-
-def test_hot_rungs_leave_the_posterior_alone():
-    data = stacked(TABLES[:2])
-    search = fit_briefly(data, edge_prior=0.3, n_iter=1, warm_start=True)
-    with restored_runs(with_every_kind_of_rung):
-        search.set_params(n_iter=100_000).fit(data, groups="site")
-    assert search.posteriors_["g1"].diagnostics.swap_rates.min() > 0.1
-    assert largest_gap(search, TABLES[:2]) < TOLERANCE
 
 
 def test_knowledge_and_gaps_match_together():

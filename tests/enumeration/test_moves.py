@@ -2,7 +2,7 @@
 
 from collections import Counter
 from functools import cache
-from itertools import combinations, product
+from itertools import product
 from math import prod
 
 import numpy as np
@@ -88,7 +88,6 @@ def test_a_column_and_its_copy_match():
     data[4] = 1 - data[2]
     search = fit(data, scoring_method="adaptive", tol=0.005)
     size = search.scoring_method_.equivalent_sample_size
-    assert search.posterior_.diagnostics.acceptance_rates["twins"] == pytest.approx(1)
     assert largest_gap(search, reference.edge_probabilities(data, "adaptive", ess=size)) < TOLERANCE
 
 
@@ -108,13 +107,12 @@ def only(move, share=1.0):
     """As much of one move as leaves the chain irreducible, on the cold rung alone."""
 
     def adjust(walker):
-        q, n_others = walker.problem.q, round(10 * (1 - share))
+        n_others = round(10 * (1 - share))
         local = "pair" if move == "reinsertion" else move
         proposals = walker.proposals.replace(
             kinds=[MOVES.index(local)] * (10 - n_others) + [MOVES.index("pair")] * n_others,
             period=10,
             n_local=n_others if move == "reinsertion" else 10,
-            twins=np.array([*combinations(range(q), 2)]),
             couples=np.array([7, 7, 7, 14, 27, 27, 54, 101]),  # 7 is 1 → 0 ← 2
         )
         walker.refit(proposals, np.zeros(1))
@@ -136,8 +134,6 @@ def exact_for_weak(prior):
     [
         ("pair", 1, 600_000),
         ("parent swap", 0.8, 2_500_000),
-        ("reroot", 0.5, 1_200_000),
-        ("twins", 0.5, 600_000),
         ("one parent", 1, 2_000_000),
         ("two parents", 0.9, 2_000_000),
         ("jump", 0.8, 600_000),
@@ -188,14 +184,6 @@ def test_orders_without_the_bridge_fail():
     """A graph then counts once for each order that it fits."""
     search = retuned(WEAK, fed_by([0.999, 1]), 50_000, scoring_method="bdeu", edge_prior=0.4)
     assert largest_gap(search, exact_for_weak("bdeu")) > 2 * TOLERANCE
-
-
-@pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
-def test_screening_is_exact_however_much_it_settles(prior, monkeypatch):
-    monkeypatch.setattr(state, "_SLACK", 0.0)
-    monkeypatch.setattr(state, "_EXCESS_SLACK", 0.0)
-    search = retuned(WEAK, only("pair"), 900_000, scoring_method=prior, edge_prior=0.4)
-    assert largest_gap(search, exact_for_weak(prior)) < TOLERANCE / 2
 
 
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])

@@ -80,7 +80,7 @@ def test_it_runs_until_tol_is_met():
     assert tight.edges["mcse"].is_monotonic_decreasing
     assert tight.swap_rates.shape == np.diff(tight.betas).shape and (tight.swap_rates > 0.1).all()
     assert (tight.betas[:, 0] == 1).all() and (np.diff(tight.betas) <= 0).all()
-    assert set(tight.acceptance_rates) > {"pair", "parent swap", "reinsertion", "jump", "reroot"}
+    assert set(tight.acceptance_rates) > {"pair", "parent swap", "reinsertion", "jump"}
 
 
 def test_an_easy_posterior_gets_a_short_warm_up():

@@ -14,19 +14,12 @@ from pgmpy_dbeg._sampling.ladder import rungs
 from pgmpy_dbeg._sampling.ladder.loop import MOVES, Proposals
 from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate, new_surrogate
 from pgmpy_dbeg._sampling.moves.jumps import new_archive
-from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.moves.local import new_pairs
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.recorder import no_draws
 
-SHARES = {  # of the local moves, in proportion
-    "pair": 0.45,
-    "parent swap": 0.15,
-    "reroot": 0.03,
-    "twins": 0.02,
-    "one parent": 0.18,
-    "two parents": 0.18,
-    "jump": 0.15,
-}
+# Of the local moves, in proportion. Those that remove edges are needed only on wide tables.
+SHARES = {"pair": 3, "jump": 1.5, "parent swap": 1, "one parent": 1, "two parents": 1}
 _EFFORTS = (2, 8, 32)  # of the lists, as further batches of searches call for them
 _REPULSION = 0.12  # on an arc, at the hottest β
 _KEPT = 1024  # draws that adaptation reads
@@ -42,20 +35,15 @@ class Adaptation:
         self.problem, self.associations, self._seed = problem, associations, seed
         self.ends = self._seen = no_draws()  # of the searches; of earlier rounds
         self.points = np.zeros(1)  # of the rungs
-        self._is_modular, self._is_alone = problem.scores.prior.is_modular, False
+        self._is_modular = problem.scores.prior.is_modular
         self.n_widenings = self._n_deepenings = 0
         self._lists, self._visited = [Lists()] * q, np.zeros((0, q), int)
         self._rng = np.random.default_rng(seed)
-        # Improbable edges linger on wide tables, and a few twins need few moves.
-        needs = dict.fromkeys(("one parent", "two parents"), min(q / _WIDEST, 1))
-        needs["twins"] = min(len(associations.twins) / 5, 1)
-        self._shares = {move: share * needs.get(move, 1) for move, share in SHARES.items()}
         self.proposals = self._of_searches = Proposals(
             period=q,
             n_local=q,
             kinds=self._kinds(jumps=False),
             pairs=new_pairs(np.maximum(affinity, affinity.T) ** 2),
-            twins=associations.twins,
             couples=associations.couples,
             archive=new_archive(self.ends, q),
             surrogate=new_surrogate([own.long for own in self._lists]),
@@ -110,13 +98,9 @@ class Adaptation:
             surrogate=new_surrogate([own.short for own in self._lists]),
         )
 
-    def respace(self, rejections: np.ndarray, is_apart: bool) -> None:
-        """A cold rung that follows gaps or other groups can be too far from any other to swap."""
-        self._is_alone |= bool(is_apart and (rejections[:1] > 0.9).any())
+    def respace(self, rejections: np.ndarray) -> None:
         end = rungs.path_length(self._is_modular, self.n_widenings, self.problem.table.n_cases)
-        self.points = (
-            np.zeros(1) if self._is_alone else rungs.respaced(self.points, rejections, end)
-        )
+        self.points = rungs.respaced(self.points, rejections, end)
 
     def _grow(self, graphs: Draws, effort: int, explores: bool, workers: Workers) -> None:
         """Around some graphs, the latest searches' and the best that any has found."""
@@ -130,7 +114,7 @@ class Adaptation:
         growth = Growth(self.problem, self.associations, graphs, priorities, effort, self._rng)
         self._lists = growth.of(self._lists, self._visited, explores, workers)
         n_ordered = q // 4 + 2  # A reinsertion costs more with each node, so there are fewer.
-        n_local = n_ordered * (5 + q // 16)
+        n_local = n_ordered * ((5 if self._is_modular else 12) + q // 16)
         self._of_searches = self._of_searches.replace(
             period=n_local + n_ordered,
             n_local=n_local,
@@ -139,8 +123,9 @@ class Adaptation:
         )
 
     def _kinds(self, jumps: bool) -> np.ndarray:
-        shares = self._shares | {"reinsertion": 0, "jump": self._shares["jump"] * jumps}
-        return repeat_by_weight(np.array([shares[move] for move in MOVES]), 256)
+        width, needs = min(self.problem.q / _WIDEST, 1), {"pair": 1, "jump": jumps}
+        shares = [SHARES.get(move, 0) * needs.get(move, width) for move in MOVES]
+        return repeat_by_weight(np.array(shares), 256)
 
 
 def _relations(graphs: Draws, q: int) -> tuple[np.ndarray, np.ndarray]:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pgmpy_dbeg._compiled.bits import pack, single_sets
-from pgmpy_dbeg._greedy.associations import Associations, Workers
+from pgmpy_dbeg._greedy.associations import Associations, Workers, for_each
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._sampling.adaptation.merits import Rater, new_rater, rate, weigh
@@ -72,13 +72,10 @@ class Growth:
         into = np.split(arcs[:, np.argsort(heads)], np.bincount(heads, minlength=q).cumsum(), 1)
         streams = rng.spawn(q)
 
-        def work(first: int) -> None:
-            scorer = self.problem.scores.scorer()
-            for node in range(first, q, workers.n_workers):
-                if not workers.must_stop:
-                    lists[node] = self._grown(node, lists[node], into[node], scorer, streams[node])
+        def grow(node: int, scorer: Scorer) -> None:
+            lists[node] = self._grown(node, lists[node], into[node], scorer, streams[node])
 
-        workers.each(work, range(workers.n_workers))
+        for_each(range(q), grow, self.problem.scores, workers)
         return lists
 
     def _candidates(self, node: int, hints: np.ndarray, scorer: Scorer) -> np.ndarray:

@@ -43,15 +43,18 @@ def are_searches_due(problem: Problem, ends: Draws, n_widenings: int) -> bool:
     """Even if enough have arrived. They go on for as long again as the best mode took to find.
 
     Large families hide modes from the lists, so each gets a batch. The paper's prior has narrow
-    modes, and gets two where they are cheap.
+    modes: until enough searches rival the best, it gets a share of the budget.
     """
     prior, q, scores = problem.scores.prior, problem.q, ends.log_posterior
-    if len(ends) < BATCH * max(2 * n_widenings, 1 if prior.is_modular or q >= BATCH else 2):
+    if len(ends) < BATCH * max(2 * n_widenings, 1):
         return True
-    found_at = int(np.argmax(scores > scores.max() + np.log(_RIVAL)))
-    n_large = int((ends.member(found_at, q).sum(axis=0) > 3).sum())
-    n_batches = min(n_large, 6 if prior.is_costly else q) * prior.is_modular
-    return len(ends) < max(2 * found_at * (found_at >= BATCH), BATCH * n_batches)
+    rivals = np.flatnonzero(scores > scores.max() + np.log(_RIVAL))
+    if len(ends) < 2 * rivals[0] and rivals[0] >= BATCH:
+        return True
+    if not prior.is_modular:
+        return len(rivals) < _ARRIVALS and len(ends) < most_searches(problem) // 6
+    n_large = int((ends.member(rivals[0], q).sum(axis=0) > 3).sum())
+    return len(ends) < BATCH * min(n_large, 6 if prior.is_costly else q)
 
 
 def lacking(ends: Draws, top: float, errors: Errors, tried: set[int], q: int) -> Draws | None:

@@ -22,11 +22,8 @@ from pgmpy_dbeg._sampling.run.walker import LadderWalker
 
 BATCH = 32  # searches between two looks at what they have found
 _STAGES, _SWEEPS = 16, 6  # of one annealing, and per stage
-# By turns. Slow cooling finds the best mode, and quick cooling its narrower rivals.
-_GRAPH_SWEEPS = (48, 160, 48, 12)
-_SHARP = (
-    4.0  # the β that leaves little but a peak. Its inverse loosens a graph and keeps its shape.
-)
+_GRAPH_SWEEPS = 48  # per stage of a DAG's annealing. Later batches cool more slowly.
+_SHARP = 4.0  # the β that leaves little but a peak; its inverse loosens a graph and keeps its shape
 
 
 class Search:
@@ -52,7 +49,7 @@ class Search:
         self._start = problem.space.required
         self._greedy: GreedySearch | None = None
         self._walker: LadderWalker | None = None
-        turn, beta = (number + number // BATCH) % len(_GRAPH_SWEEPS), hottest(problem.table.n_cases)
+        turn, beta = (number + number // BATCH) % 4, hottest(problem.table.n_cases)
         is_direct = not is_modular and (turn > 0 or start is not None)
         self._is_greedy = not is_direct and proposals.n_local == proposals.period
         if start is not None:
@@ -60,9 +57,10 @@ class Search:
             beta **= np.random.default_rng(seed).random() / (2 if is_modular else 1)
         # The stages are a rung's coefficients and the sweeps on it, the last first.
         self._stages = [((b, b, 1, 1), _SWEEPS) for b in np.geomspace(_SHARP, 1, 3)]
-        if not is_modular:
-            betas = np.geomspace(1, beta if is_direct else 1 / _SHARP, _STAGES)
-            self._stages = [((b, b**2, 1, 1), _GRAPH_SWEEPS[turn]) for b in betas]
+        if not is_modular:  # Some modes are found if the excess comes in early, and some if late.
+            betas = np.geomspace(1, beta**0.6 if is_direct else 1 / _SHARP, _STAGES)
+            n_sweeps = _GRAPH_SWEEPS * min(1 + number // BATCH, 3)
+            self._stages += [((b, b ** (2 - turn // 3), 1, 1), n_sweeps) for b in betas]
         if not is_direct and not self._is_greedy:
             self._stages += [((1, 0, 0, b), _SWEEPS) for b in np.geomspace(_SHARP, beta, _STAGES)]
         self._until = 0  # the iteration that ends the current stage
@@ -107,7 +105,7 @@ class Search:
                     pace = Pace(4 * q)  # From here on, moves may need new terms.
             proposals = self._proposals if ladder.rungs[0, EVENNESS] else on_orders
             until = min(step + pace.stride, self._until)
-            advance(ladder, proposals, walker.edit, walker.edit, scratch, recorder, 2**62, until)
+            advance(ladder, proposals, walker.edit, scratch, recorder, 2**62, until)
             pace.note(until - step)
             yield
         self.end, self._walker = walker.best(), None

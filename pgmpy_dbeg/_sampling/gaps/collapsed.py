@@ -17,7 +17,7 @@ from pgmpy_dbeg._compiled.random import below, uniform
 from pgmpy_dbeg._compiled.struct import Words
 from pgmpy_dbeg._graphs.dag import is_arc
 from pgmpy_dbeg._sampling.gaps.redraw import Gaps, count_row, fill_cell, refresh, set_cell, tabulate
-from pgmpy_dbeg._sampling.moves.small import Pairs, pair_move, parent_swap
+from pgmpy_dbeg._sampling.moves.local import Pairs, pair_move, parent_swap
 from pgmpy_dbeg._sampling.state import ACCEPTED, Edit, State, copy_state
 from pgmpy_dbeg._scoring.family import Scorer, forget_column
 
@@ -58,7 +58,7 @@ def move_collapsed(
 ) -> None:
     """``old`` is room for a copy of the state."""
     copy_state(state, old)
-    edit.beta, edit.excess_beta, edit.screens, scorer = 0.0, 0.0, 0, edit.scorer
+    edit.beta, edit.excess_beta, scorer = 0.0, 0.0, edit.scorer
     if below(stream, 2):
         outcome = pair_move(state, edit, pairs, stream)
     else:

@@ -11,7 +11,7 @@ from pgmpy_dbeg._compiled.random import new_stream
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._sampling.gaps.collapsed import move_collapsed
 from pgmpy_dbeg._sampling.gaps.redraw import Gaps, new_gaps, redraw
-from pgmpy_dbeg._sampling.moves.small import Pairs
+from pgmpy_dbeg._sampling.moves.local import Pairs
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.state import Edit, State, new_edit, new_state
 from pgmpy_dbeg._scoring.counts import distinct_rows

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from pgmpy_dbeg._compiled.pace import Pace
 from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._greedy.associations import Associations
 from pgmpy_dbeg._greedy.search import GreedySearch
@@ -14,7 +15,6 @@ from pgmpy_dbeg._sampling.problem import Problem
 
 _ROUNDS = 4  # ALARM with a fifth of its cells missing has settled by the fourth.
 _SWEEPS = 6  # per round
-_CELLS_PER_STEP = 2**18
 _BURN_IN, _SPACING = 100, 4  # sweeps, under a fixed graph
 _KEPT_CELLS = 2**25
 
@@ -36,14 +36,15 @@ class Settling:
 
     def steps(self) -> Iterator[None]:
         while not self.done:
-            scorer, table = self._problem.scores.scorer(), self._problem.table
+            scorer = self._problem.scores.scorer()
             yield from self._search.steps(scorer, self._problem.scores.rough_scorer())
             self.arcs = self._search.allowed_arcs(scorer)
-            state = self.imputer.state_at(self.arcs)
+            state, pace = self.imputer.state_at(self.arcs), Pace(1)
             while self._draws_left:
-                n_draws = min(self._draws_left, 1 + _CELLS_PER_STEP // table.n_rows)
+                n_draws = min(self._draws_left, pace.stride)
                 self.imputer.redraw(state, n_draws, self.imputer.columns)
                 self._draws_left -= n_draws
+                pace.note(n_draws)
                 yield
             self._n_rounds += 1
             self._begin_round()

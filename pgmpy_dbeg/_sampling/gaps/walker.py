@@ -9,7 +9,7 @@ import numpy as np
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._sampling.gaps.imputer import Imputer
 from pgmpy_dbeg._sampling.ladder.loop import Proposals
-from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.moves.local import new_pairs
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.checkpoint import Position
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
@@ -24,7 +24,7 @@ _KEPT_CELLS = 2**24
 
 
 class ImputingWalker(LadderWalker):
-    """Only the cold rung follows its completion. The others have the fixed one of `problem`."""
+    """It follows a completion of its own. Searches and lists have the fixed one of `problem`."""
 
     def __init__(self, problem: Problem, seed: np.random.SeedSequence) -> None:
         graph_seed, gap_seed = seed.spawn(2)

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.random import new_stream, repeat_by_weight
+from pgmpy_dbeg._compiled.random import new_stream
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._sampling.groups.joint import Joint
 from pgmpy_dbeg._sampling.groups.relatedness import new_relatedness
-from pgmpy_dbeg._sampling.moves.small import new_pairs
+from pgmpy_dbeg._sampling.moves.local import new_pairs
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.checkpoint import Position
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
@@ -31,18 +31,16 @@ class Coupling:
         """For the walkers' current round."""
         space = walkers[0].problem.space
         is_open = (space.allowed | space.allowed.T) & ~(space.required | space.required.T)
-        pairs = new_pairs(np.sum([w.proposals.pairs.chance for w in walkers], axis=0))
         joint = Joint(
             prior=self._prior,
             stream=self._stream,
             ladders=[walker.ladder for walker in walkers],
             edits=[walker.cold_edit for walker in walkers],
-            pairs=pairs,
-            relatives=[repeat_by_weight(row, 4 * len(row)) for row in pairs.chance],
+            pairs=new_pairs(np.sum([w.proposals.pairs.chance for w in walkers], axis=0)),
             is_open=is_open,
             n_open=is_open.sum() // 2,
             gains=np.empty(len(walkers)),
-            values=np.empty((len(walkers), 4)),
+            values=np.empty((len(walkers), 3)),
             chances=np.empty(2 ** len(walkers)),
         )
         self._stream = joint.stream  # a copy, if it came back read-only from another process

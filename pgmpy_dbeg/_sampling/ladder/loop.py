@@ -5,31 +5,20 @@ from __future__ import annotations
 import numpy as np
 
 from pgmpy_dbeg._compiled.jit import entry, kernel
-from pgmpy_dbeg._compiled.random import below, uniform
-from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Struct
+from pgmpy_dbeg._compiled.random import below
+from pgmpy_dbeg._compiled.struct import Ints, Struct
 from pgmpy_dbeg._sampling.ladder.order import Scratch, draw_order
 from pgmpy_dbeg._sampling.ladder.replicas import Ladder, draw_dag, keep_if_best, swap
 from pgmpy_dbeg._sampling.ladder.rungs import BETA, EVENNESS, EXCESS_BETA, ORDER_BETA
 from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate
-from pgmpy_dbeg._sampling.moves.births import one_parent, two_parents
 from pgmpy_dbeg._sampling.moves.jumps import Archive, jump
+from pgmpy_dbeg._sampling.moves.local import Pairs, one_parent, pair_move, parent_swap, two_parents
 from pgmpy_dbeg._sampling.moves.reinsertion import draw_place, reinsert, shift
-from pgmpy_dbeg._sampling.moves.small import Pairs, exchange_twins, pair_move, parent_swap, reroot
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.state import ACCEPTED, Edit, State
 
-MOVES = (
-    "pair",
-    "parent swap",
-    "reroot",
-    "twins",
-    "one parent",
-    "two parents",
-    "jump",
-    "reinsertion",
-)
-_PAIR, _PARENT_SWAP, _REROOT, _TWINS, _ONE, _TWO, _JUMP, _REINSERTION = range(len(MOVES))
-_UNSCREENED = 0.1  # of the local moves, where the surrogate's score misjudges some changes
+MOVES = ("pair", "parent swap", "one parent", "two parents", "jump", "reinsertion")
+_PAIR, _PARENT_SWAP, _ONE, _TWO, _JUMP, _REINSERTION = range(len(MOVES))
 
 
 class Proposals(Struct):
@@ -39,7 +28,6 @@ class Proposals(Struct):
     n_local: int  # The rest of a period goes to reinsertions, which share one draw of an order.
     kinds: Ints  # of local move, repeated in proportion to their shares
     pairs: Pairs
-    twins: IntMatrix
     couples: Ints
     archive: Archive
     surrogate: Surrogate
@@ -51,15 +39,10 @@ def _move_locally(
 ) -> int:
     if kind == _JUMP:
         return jump(state, edit, proposals.archive, scratch.sets, stream)
-    edit.screens = edit.scorer.is_modular or uniform(stream) >= _UNSCREENED
     if kind == _PAIR:
         return pair_move(state, edit, proposals.pairs, stream)
     if kind == _PARENT_SWAP:
         return parent_swap(state, edit, proposals.pairs, stream)
-    if kind == _REROOT:
-        return reroot(state, edit, stream)
-    if kind == _TWINS:
-        return exchange_twins(state, edit, proposals.twins, stream)
     if kind == _ONE:
         return one_parent(state, edit, proposals.pairs, stream)
     return two_parents(state, edit, proposals.couples, stream)
@@ -72,7 +55,7 @@ def _move(
     replica, own, stream = ladder.on_rung[rung], ladder.rungs[rung], ladder.stream
     state, order, surrogate = ladder.states[replica], ladder.orders[replica], proposals.surrogate
     edit.beta, edit.excess_beta, edit.evenness = own[BETA], own[EXCESS_BETA], own[EVENNESS]
-    edit.screens, kind = 0, _REINSERTION
+    kind = _REINSERTION
     if is_local:
         kind = proposals.kinds[below(stream, len(proposals.kinds))]
         outcome = _move_locally(state, edit, proposals, scratch, stream, kind)
@@ -101,7 +84,6 @@ def _move(
 def advance(
     ladder: Ladder,
     proposals: Proposals,
-    cold: Edit,
     edit: Edit,
     scratch: Scratch,
     recorder: Recorder,
@@ -117,10 +99,10 @@ def advance(
         for rung in range(n_rungs):
             if is_local and ladder.rungs[rung, EVENNESS] < 1:  # The order does not sum out.
                 break
-            _move(ladder, proposals, edit if rung else cold, scratch, rung, is_local)
+            _move(ladder, proposals, edit, scratch, rung, is_local)
         if phase + 1 == proposals.period:
             # Even and odd pairs by turns keep a replica moving one way (Syed et al. 2022).
             for rung in range(n_periods & 1, n_rungs - 1, 2):
-                swap(ladder, cold, edit, proposals.surrogate, scratch, rung)
+                swap(ladder, edit, proposals.surrogate, scratch, rung)
         if ladder.step % thin == 0:
             record(recorder, ladder.states[ladder.on_rung[0]], edit.space)

@@ -14,7 +14,7 @@ from pgmpy_dbeg._sampling.ladder.order import Order, Scratch, draw_order, log_ch
 from pgmpy_dbeg._sampling.ladder.rungs import BETA, EVENNESS, EXCESS_BETA, ORDER_BETA
 from pgmpy_dbeg._sampling.ladder.surrogate import Surrogate
 from pgmpy_dbeg._sampling.moves.reinsertion import draw_family, propose_family
-from pgmpy_dbeg._sampling.state import Edit, State, copy_state, force, rescore
+from pgmpy_dbeg._sampling.state import Edit, State, copy_state, force
 
 TRIED, POSSIBLE, SWAPPED = range(3)
 
@@ -63,7 +63,7 @@ def draw_dag(
         scratch.drawn[node] = draw_family(order, surrogate, scratch, stream, node)
         propose_family(state, edit, surrogate, node, scratch.drawn[node])
     edit.is_acyclic = 1
-    is_allowed, edit.is_acyclic = force(state, edit, stream), 0
+    is_allowed, edit.is_acyclic = force(state, edit), 0
     if is_allowed:
         copy(scratch.drawn, order.family)
         copy(scratch.slack, order.slack)
@@ -77,17 +77,9 @@ def take_best_families(ladder: Ladder, edit: Edit, surrogate: Surrogate) -> None
     state, order = ladder.states[0], ladder.orders[0]
     for node in range(len(order.nodes)):
         propose_family(state, edit, surrogate, node, order.best[node])
-    force(state, edit, ladder.stream)
+    force(state, edit)
     order.is_current = 0
     copy_state(state, ladder.best)  # Its start does not count.
-
-
-@kernel
-def _is_listed(order: Order) -> bool:
-    for family in order.family:
-        if family < 0:
-            return False
-    return True
 
 
 @kernel
@@ -95,58 +87,37 @@ def _preference(ladder: Ladder, surrogate: Surrogate, rung: int, replica: int) -
     """The replica's log target on a rung, less that on the next."""
     state, order = ladder.states[replica], ladder.orders[replica]
     colder, hotter = ladder.rungs[rung], ladder.rungs[rung + 1]
-    unevenness, log_weight = order.log_chance, 0.0
+    unevenness, log_weight, excess = order.log_chance, 0.0, state.excess.sum()
     for node in range(len(order.nodes)):
         unevenness += order.slack[node] - state.log_size[node]
         log_weight += surrogate.weights[order.best[node]]
     return (
-        (colder[BETA] - hotter[BETA]) * (state.log_marginal - state.total_excess)
-        + (colder[EXCESS_BETA] - hotter[EXCESS_BETA]) * state.total_excess
+        (colder[BETA] - hotter[BETA]) * (state.log_marginal - excess)
+        + (colder[EXCESS_BETA] - hotter[EXCESS_BETA]) * excess
         + (colder[EVENNESS] - hotter[EVENNESS]) * unevenness
         + (colder[ORDER_BETA] - hotter[ORDER_BETA]) * log_weight
     )
 
 
 @kernel
-def _gain_apart(state: State, cold: Edit, edit: Edit) -> float:
-    """The cold rung's own log target, less the shared one, under which the state is left."""
-    gain = 0.0
-    for sign in range(1, -2, -2):
-        rescore(state, cold if sign > 0 else edit)
-        gain += sign * (state.log_marginal + state.log_prior)
-    return gain
-
-
-@kernel
-def swap(
-    ladder: Ladder, cold: Edit, edit: Edit, surrogate: Surrogate, scratch: Scratch, rung: int
-) -> None:
-    """Try to exchange the replicas of a rung and the next.
-
-    With gaps or groups, the cold rung is *apart*: its target follows a completion or other graphs.
-    The other rungs keep a fixed target, so they cannot bias the moves on those.
-    """
+def swap(ladder: Ladder, edit: Edit, surrogate: Surrogate, scratch: Scratch, rung: int) -> None:
+    """Try to exchange the replicas of a rung and the next."""
     colder, hotter, stream = ladder.on_rung[rung], ladder.on_rung[rung + 1], ladder.stream
-    state, order, is_apart = ladder.states[colder], ladder.orders[colder], cold.is_apart > rung
+    state, order = ladder.states[colder], ladder.orders[colder]
     ladder.swaps[rung, TRIED] += 1
     if ladder.rungs[rung, EVENNESS] == 1 > ladder.rungs[rung + 1, EVENNESS]:
         if not order.is_current:
             draw_order(order, state.dag, surrogate, edit.space, scratch, stream)
-        if not _is_listed(order):  # With no local moves to undo that, it would clog the bridge.
-            return
+        for family in order.family:
+            if family < 0:  # With no local moves to undo that, it would clog the bridge.
+                return
     if ladder.rungs[rung, EVENNESS] > 0 == ladder.rungs[rung + 1, EVENNESS]:
         other = ladder.states[hotter], ladder.orders[hotter]
         if not draw_dag(*other, edit, surrogate, scratch, stream):
             return
-    log_ratio = 0.0
-    for replica, sign in ((hotter, 1), (colder, -1)):
-        if is_apart:
-            log_ratio += sign * _gain_apart(ladder.states[replica], cold, edit)
-        log_ratio += sign * _preference(ladder, surrogate, rung, replica)
-    chance = math.exp(min(0.0, log_ratio))
+    log_ratio = _preference(ladder, surrogate, rung, hotter)
+    chance = math.exp(min(0.0, log_ratio - _preference(ladder, surrogate, rung, colder)))
     ladder.swaps[rung, POSSIBLE] += 1
     ladder.swaps[rung, SWAPPED] += chance
     if uniform(stream) < chance:
         ladder.on_rung[rung], ladder.on_rung[rung + 1] = hotter, colder
-    if is_apart:
-        rescore(ladder.states[ladder.on_rung[0]], cold)

@@ -30,12 +30,11 @@ from pgmpy_dbeg._sampling.state import (
 
 _MAX_ARCS = 512  # The most doubtful ones decide which nodes vary together.
 _LEAST_REPEATS = 0.05  # of the draws: a region whose parents repeat less often would seldom match
-_CHOICES = 16
 
 
 class Archive(Struct):
     regions: WordMatrix
-    regions_of: IntMatrix  # per node: some that have it, or -1
+    picks: Ints  # of the regions, repeated in proportion to their sizes
     hashes: IntMatrix  # per region: those of its arcs in each draw, sorted
     keys: IntMatrix  # An arc's hash is the product of its tail's and its head's.
     codes: Ints32
@@ -50,13 +49,9 @@ def new_archive(draws: Draws, q: int) -> Archive:
     regions = _regions(draws.codes >> 1, draw, q)
     hashes = np.sort([by_node[nodes].sum(axis=0) for nodes in regions]).reshape(len(regions), n)
     kept = (np.diff(hashes) == 0).sum(axis=1) >= _LEAST_REPEATS * n
-    regions_of = np.full((q, _CHOICES), -1)
-    for node in np.flatnonzero(regions[kept].any(axis=0)):
-        own = np.flatnonzero(regions[kept, node])
-        regions_of[node] = own[np.arange(1, _CHOICES + 1) * len(own) // (_CHOICES + 1)]
     return Archive(
         regions=pack(regions[kept]),
-        regions_of=regions_of,
+        picks=np.nonzero(regions[kept])[0],
         hashes=hashes[kept],
         keys=keys,
         codes=draws.codes,
@@ -93,10 +88,9 @@ def jump(
     state: State, edit: Edit, archive: Archive, differing: np.ndarray, stream: np.ndarray
 ) -> int:
     """``differing`` is room for a set per node."""
-    centre = below(stream, len(differing))
-    region, keys = archive.regions_of[centre, below(stream, _CHOICES)], archive.keys
-    if region < 0:
+    if len(archive.picks) == 0:
         return UNCHANGED
+    region, keys = archive.picks[below(stream, len(archive.picks))], archive.keys
     nodes, hashes, old, new = archive.regions[region], archive.hashes[region], 0, 0
     for head in members(nodes):
         copy(state.dag.parents[head], differing[head])

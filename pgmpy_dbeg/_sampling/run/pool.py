@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, suppress
+from threading import Event
 from typing import Any, Protocol, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
@@ -61,24 +62,19 @@ class Stopped(Exception):
     """The deadline has passed, or the user has pressed Ctrl-C."""
 
 
-class _Signal:
-    """Threads see it at once. Other processes have a copy, and stop when their slice ends."""
-
-    interrupted = False
-
-
-def _work(task: _Task, seconds: float, stop: _Signal) -> _Task:
+def _work(task: _Task, seconds: float, stop: Event) -> _Task:
     end = time.monotonic() + seconds
-    if not stop.interrupted:
+    if not stop.is_set():
         for _ in task.steps():
-            if stop.interrupted or time.monotonic() > end:
+            if stop.is_set() or time.monotonic() > end:
                 break
     return task
 
 
 def _work_elsewhere(prepare: Callable[[], None], task: _Task, seconds: float) -> _Task:
+    """Another process does not hear of Ctrl-C, and stops when its slice ends."""
     prepare()
-    return _work(task, seconds, _Signal())
+    return _work(task, seconds, Event())
 
 
 def _get_ready(prepare: Callable[[], None]) -> tuple[str, int, int]:
@@ -107,7 +103,7 @@ class _Processes:
         enough = math.inf  # Once some are ready, the fit can do without stragglers.
         while len(ready) < n_workers and time.monotonic() < enough:
             jobs = [delayed(_get_ready)(self._prepare) for _ in range(n_calls)]
-            answers = self._call(jobs, give_up, math.inf, _Signal())
+            answers = self._call(jobs, give_up, math.inf, Event())
             if answers is None:
                 return False
             ready.update(answers)
@@ -116,7 +112,7 @@ class _Processes:
         return True
 
     def run(
-        self, tasks: list[_Task], seconds: float, deadline: float, stop: _Signal
+        self, tasks: list[_Task], seconds: float, deadline: float, stop: Event
     ) -> list[_Task] | None:
         """The tasks after one slice, or None if the workers are lost or too late."""
         started = time.monotonic()
@@ -127,9 +123,7 @@ class _Processes:
         self._rounds.append(time.monotonic() - started)
         return results
 
-    def _call(
-        self, jobs: list[Any], give_up: float, late: float, stop: _Signal
-    ) -> list[Any] | None:
+    def _call(self, jobs: list[Any], give_up: float, late: float, stop: Event) -> list[Any] | None:
         """None, with a warning if the workers fail or are silent until ``give_up``."""
         answer: Future[list[Any]] = Future()
 
@@ -141,11 +135,11 @@ class _Processes:
 
         threading.Thread(target=call, daemon=True).start()
         while not wait([answer], 0.02).done and time.monotonic() < min(give_up, late):
-            if stop.interrupted:
+            if stop.is_set():
                 late = min(late, time.monotonic() + _AFTER_INTERRUPT)
         if answer.done() and answer.exception() is None:
             return answer.result()
-        if not stop.interrupted and time.monotonic() < late:
+        if not stop.is_set() and time.monotonic() < late:
             cause = type(answer.exception()).__name__ if answer.done() else "no answer"
             warn(f"The joblib workers are lost ({cause}), so the fit goes on in this process.")
         return None
@@ -159,11 +153,11 @@ class Pool:
         self.n_workers = n_workers
         self._processes = processes
         self._threads = ThreadPoolExecutor(n_workers)  # joblib's own polls, 10 ms a round.
-        self._signal = _Signal()
+        self._interrupt = Event()
 
     @property
     def interrupted(self) -> bool:
-        return self._signal.interrupted
+        return self._interrupt.is_set()
 
     @property
     def must_stop(self) -> bool:
@@ -210,8 +204,8 @@ class Pool:
 
     def _round(self, tasks: list[_Task], seconds: float, deadline: float) -> list[_Task]:
         if self._processes is None:
-            return self.each(lambda task: _work(task, seconds, self._signal), tasks)
-        results = self._processes.run(tasks, seconds, deadline, self._signal)
+            return self.each(lambda task: _work(task, seconds, self._interrupt), tasks)
+        results = self._processes.run(tasks, seconds, deadline, self._interrupt)
         if results is None:
             self._processes = None
         return results or tasks
@@ -219,7 +213,7 @@ class Pool:
     def _on_interrupt(self, *_: Any) -> None:
         if self.interrupted:
             raise KeyboardInterrupt  # A second Ctrl-C gives up the draws.
-        self._signal.interrupted = True
+        self._interrupt.set()
 
 
 def _find_workers(

@@ -142,7 +142,8 @@ class Run:
             adaptation.refit(chains.bests(group), draws, self.pool)
             if self.pool.must_stop:
                 raise Stopped
-            adaptation.respace(rejections(walkers), walkers[0].is_apart)
+            if not walkers[0].is_apart:  # A rung with a fixed target could seldom swap with it.
+                adaptation.respace(rejections(walkers))
             for walker in walkers:
                 walker.refit(adaptation.proposals, adaptation.points)
         chains.n_adaptations, chains.adapted_at = chains.n_adaptations + 1, total
@@ -175,7 +176,8 @@ class Run:
         if self.settings.n_iter is not None:
             n_iterations = len(chains.each) * (self.settings.n_iter + (self.settings.burn_in or 0))
             most = min(most, max(BATCH, n_iterations // _SEARCH_COST // problem.q))
-        if chains.n_adaptations > 1 and (is_far or not chains.have_arrived(group)):
+        n_rounds = chains.n_adaptations  # The first two are too short to judge the errors by.
+        if (n_rounds > 2 and is_far) or (n_rounds > 1 and not chains.have_arrived(group)):
             adaptation.widen()
         while (n_made := len(adaptation.ends)) < most and (
             modes.are_searches_due(problem, adaptation.ends, adaptation.n_widenings)

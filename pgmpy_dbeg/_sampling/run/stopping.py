@@ -58,6 +58,6 @@ def next_round(now: Standing, burn_in: int | None, n_iter: int | None, least: in
         return "tol"
     if may_drop and (now.is_far or now.lacks_mode):
         return Round(2 * now.n_iter, True) if 2 * now.n_iter <= now.affordable else "budget"
-    growth = min(max(now.shortfall, _LEAST_GROWTH), 2) if is_settled else 2
+    growth = min(max(now.shortfall**0.5, _LEAST_GROWTH), 2) if is_settled else 2
     further = min(math.ceil((growth - 1) * now.n_iter), now.affordable)
     return Round(now.n_iter + further) if further > 0 else "budget"

@@ -179,5 +179,5 @@ class LadderWalker(Walker):
         self.ladder = self.ladder.replace(**on_rungs(rungs, [self.cold, *states]))
 
     def loop(self) -> Loop:
-        parts = (self.ladder, self.proposals, self.cold_edit, self.edit)
+        parts = (self.ladder, self.proposals, self.cold_edit)
         return partial(loop.advance, *parts, new_scratch(self.problem.q))

@@ -1,4 +1,8 @@
-"""The cheap moves: change a pair, swap a parent, move a component's root, or exchange twins."""
+"""The local moves: change a pair, swap a parent, or add or remove one or two parents.
+
+In a sparse graph, a pair move seldom picks an edge that is there, so an improbable edge stays for
+long once it has come. The other moves draw their removals from the edges.
+"""
 
 from __future__ import annotations
 
@@ -9,21 +13,13 @@ import numpy as np
 
 from pgmpy_dbeg._compiled.bits import members
 from pgmpy_dbeg._compiled.jit import kernel
+from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below, repeat_by_weight, uniform
 from pgmpy_dbeg._compiled.struct import FloatMatrix, Ints32, Struct
 from pgmpy_dbeg._graphs.dag import Dag, is_adjacent, is_arc
-from pgmpy_dbeg._sampling.state import (
-    MAX_CHANGES,
-    REJECTED,
-    UNCHANGED,
-    Edit,
-    State,
-    change,
-    decide,
-    withdraw,
-)
+from pgmpy_dbeg._sampling.state import REJECTED, Edit, State, change, decide
 
-UNIFORM_SHARE = 0.2  # of a proposal. It keeps all within reach, whatever is favoured.
+_UNIFORM_SHARE = 0.2  # of a proposal. It keeps all within reach, whatever is favoured.
 
 
 class Pairs(Struct):
@@ -39,14 +35,14 @@ def new_pairs(weights: np.ndarray) -> Pairs:
     size = 128 * q
     picks = repeat_by_weight(np.triu(weights + 1e-12, 1).ravel(), size)
     share = np.bincount(picks, minlength=q * q).reshape(q, q) / size
-    chance = (1 - UNIFORM_SHARE) * (share + share.T) / 2 + UNIFORM_SHARE / max(1, q * (q - 1))
+    chance = (1 - _UNIFORM_SHARE) * (share + share.T) / 2 + _UNIFORM_SHARE / max(1, q * (q - 1))
     return Pairs(pool=picks // q << 16 | picks % q, chance=chance)
 
 
 @kernel
 def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
     """Two nodes, as likely in one order as in the other."""
-    if uniform(stream) < UNIFORM_SHARE:
+    if uniform(stream) < _UNIFORM_SHARE:
         q = len(pairs.chance)
         a, b = below(stream, q), below(stream, q - 1)
         return a, b + (b >= a)
@@ -56,7 +52,7 @@ def draw_pair(pairs: Pairs, stream: np.ndarray) -> tuple[int, int]:
 
 
 @kernel
-def draw_parent(dag: Dag, child: int, stream: np.ndarray) -> int:
+def _draw_parent(dag: Dag, child: int, stream: np.ndarray) -> int:
     """One of those that it has."""
     found, skip = -1, below(stream, dag.n_parents[child])
     for parent in members(dag.parents[child]):
@@ -89,7 +85,7 @@ def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> i
     new, child = draw_pair(pairs, stream)
     if dag.n_parents[child] == 0 or is_adjacent(dag, new, child):
         return REJECTED
-    old = draw_parent(dag, child, stream)
+    old = _draw_parent(dag, child, stream)
     change(state, edit, old, child)
     change(state, edit, new, child)
     log_hastings = math.log(pairs.chance[old, child] / pairs.chance[new, child])
@@ -97,47 +93,48 @@ def parent_swap(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> i
 
 
 @kernel
-def reroot(state: State, edit: Edit, stream: np.ndarray) -> int:
-    """Make a node the root of its component, by reversing the path to it. The class is the same.
-
-    One reversal at a time, the root takes k² moves to cross a path of k nodes. The move applies if
-    no node on the path has a second parent in the component. Picking the old root undoes it.
-    """
-    dag = state.dag
-    node = below(stream, len(dag.root))
-    root = dag.root[node]
-    if node == root:
-        return UNCHANGED
-    step, length = node, 0
-    while step != root:
-        length += 1
-        if dag.n_parents[step] != dag.n_parents[root] + 1 or 2 * length > MAX_CHANGES:
+def one_parent(state: State, edit: Edit, pairs: Pairs, stream: np.ndarray) -> int:
+    """``odds`` are those of proposing the birth, over the removal that undoes it."""
+    dag, is_birth = state.dag, below(stream, 2)
+    if is_birth:
+        parent, child = draw_pair(pairs, stream)
+        if is_adjacent(dag, parent, child):
             return REJECTED
-        step = dag.via[step]
-    while node != root:
-        change(state, edit, dag.via[node], node)
-        change(state, edit, node, dag.via[node])
-        node = dag.via[node]
-    return decide(state, edit, stream, 0.0)
+    else:
+        child = below(stream, len(dag.root))
+        if dag.n_parents[child] == 0:
+            return REJECTED
+        parent = _draw_parent(dag, child, stream)
+    odds = pairs.chance[parent, child] * len(dag.root) * (dag.n_parents[child] + is_birth)
+    change(state, edit, parent, child)
+    return decide(state, edit, stream, math.log(odds) * (1 - 2 * is_birth))
 
 
 @kernel
-def exchange_twins(state: State, edit: Edit, twins: np.ndarray, stream: np.ndarray) -> int:
-    """Let two columns that are nearly copies take each other's edges. It is its own inverse."""
-    dag, pick = state.dag, below(stream, len(twins))
-    a, b = twins[pick, 0], twins[pick, 1]
-    if is_adjacent(dag, a, b):
-        change(state, edit, a, b)
-        change(state, edit, b, a)
-    for other in range(len(dag.root)):
-        if other == a or other == b:
-            continue
-        if edit.n_arcs + 4 > MAX_CHANGES:
-            return withdraw(state, edit)
-        if is_arc(dag, other, a) != is_arc(dag, other, b):
-            change(state, edit, other, a)
-            change(state, edit, other, b)
-        if is_arc(dag, a, other) != is_arc(dag, b, other):
-            change(state, edit, a, other)
-            change(state, edit, b, other)
-    return decide(state, edit, stream, 0.0) if edit.n_arcs else UNCHANGED
+def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarray) -> int:
+    """Two come together where neither would alone. ``couples`` are as in `Associations`."""
+    dag, is_birth, q = state.dag, below(stream, 2), len(state.dag.root)
+    if is_birth:
+        code = couples[below(stream, len(couples))]
+        if uniform(stream) < _UNIFORM_SHARE:
+            code = below(stream, q * q * q)
+        child, a, b = code // (q * q), code // q % q, code % q
+        if a == b or a == child or b == child:
+            return REJECTED
+        if is_adjacent(dag, a, child) or is_adjacent(dag, b, child):
+            return REJECTED
+    else:
+        child = below(stream, q)
+        if dag.n_parents[child] < 2:
+            return REJECTED
+        a, b = _draw_parent(dag, child, stream), _draw_parent(dag, child, stream)
+        if a == b:
+            return REJECTED
+    code = (child * q + min(a, b)) * q + max(a, b)
+    listed = count_in(couples, code) / len(couples)
+    chance = (1 - _UNIFORM_SHARE) * listed + 2 * _UNIFORM_SHARE / (q * q * q)
+    n_parents = dag.n_parents[child] + 2 * is_birth
+    change(state, edit, a, child)
+    change(state, edit, b, child)
+    odds = chance * q * n_parents * n_parents / 2
+    return decide(state, edit, stream, math.log(odds) * (1 - 2 * is_birth))
