@@ -10,7 +10,7 @@ from pgmpy_dbeg._data.table import Table
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import Space
 from pgmpy_dbeg._sampling.run.recorder import snapshot
-from pgmpy_dbeg._sampling.state import Edit, new_edit, new_state
+from pgmpy_dbeg._sampling.state import State, new_edit, new_state
 from pgmpy_dbeg._scoring.scores import FamilyScores
 
 
@@ -30,8 +30,8 @@ class Problem:
     def imputes(self) -> bool:
         return len(self.table.gaps) > 0 and self.scores.prior.is_dirichlet
 
-    def new_edit(self) -> Edit:
-        return new_edit(self.scores.scorer(), self.space)
+    def state_at(self, arcs: np.ndarray) -> State:
+        return new_state(arcs, new_edit(self.scores.scorer(), self.space))
 
     def as_draw(self, arcs: np.ndarray) -> Draws:
-        return snapshot(new_state(arcs, self.new_edit()), self.space)
+        return snapshot(self.state_at(arcs), self.space)

@@ -17,6 +17,7 @@ from pgmpy_dbeg._sampling.gaps.settling import Settling
 from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.chain import Chain
+from pgmpy_dbeg._sampling.run.chains import HALF_STREAM
 from pgmpy_dbeg._sampling.run.pool import Pool
 from pgmpy_dbeg._sampling.run.recorder import no_draws
 from pgmpy_dbeg._sampling.run.run import Progress, Settings
@@ -24,8 +25,6 @@ from pgmpy_dbeg._sampling.run.walker import LadderWalker
 from pgmpy_dbeg._scoring.mixed import imputation_of, predictors_of
 
 _DRAWS = 128  # per half. The average over halves also averages their sampling errors.
-_THIN_PER_NODE, _LEAST_THIN = 8, 32
-_STREAM = 2**20  # The chains' seeds have smaller keys.
 
 
 class _Half:
@@ -41,7 +40,7 @@ class _Half:
     ) -> None:
         self._predictors = [predictors_of(p.table, p.scores.prior) for p in problems]
         self._wholes, self._scans, self._fraction = problems, scans, settings.resample_fraction
-        self._seed = np.random.SeedSequence(settings.seed, spawn_key=(_STREAM, number))
+        self._seed = np.random.SeedSequence(settings.seed, spawn_key=(HALF_STREAM, number))
         self._starts: list[tuple[Adaptation, list[Search | Settling]]] = []
         self._chain: Chain | None = None
         self.draws: list[Draws] = []  # per group
@@ -98,7 +97,7 @@ class _Half:
                 cast(ImputingWalker, walker).complete(task.imputer.values, task.arcs)
             adaptation.refit(walker.best(), no_draws(), Pool(1, None, None), effort=1)
             cast(LadderWalker, walker).refit(adaptation.proposals, adaptation.points)
-        self.n_iter = _DRAWS * max(_THIN_PER_NODE * problems[0].q, _LEAST_THIN) * chain.slowness
+        self.n_iter = chain.first_length
         chain.length = self.burn_in = self.n_iter // 2
         return chain
 
@@ -114,7 +113,9 @@ def resample(
     """Per group, the ``earlier`` halves and ``n_resamples`` more, as far as they get finished."""
     first, n = earlier[0].n_wanted if earlier else 0, settings.n_resamples
     tasks = [_Half(problems, scans, settings, number) for number in range(first, first + n)]
-    pool.finish_in_turn(tasks, lambda n_done: progress(f"halves, {n_done} of {n}", None, None))
+    pool.finish_in_turn(
+        tasks, lambda: progress(f"halves, {sum(task.done for task in tasks)} of {n}", None, None)
+    )
     finished = [task for task in tasks if task.done]
     reason = "interrupted" if pool.interrupted else "max_time"
     return [

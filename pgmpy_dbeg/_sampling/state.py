@@ -24,7 +24,6 @@ from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._scoring.family import Scorer, family_term
 
 REJECTED, ACCEPTED, UNCHANGED = range(3)
-MAX_CHANGES = 256  # arcs per local move
 
 
 class State(Struct):
@@ -70,7 +69,7 @@ def new_edit(scorer: Scorer, space: Space) -> Edit:
         tree=new_clique_tree(q),
         settle=address_of(_settle),
         **dict.fromkeys(("beta", "excess_beta", "evenness"), 1.0),
-        arcs=np.empty((MAX_CHANGES + 64 * q, 2), np.int64),  # room for all candidate parents
+        arcs=np.empty((64 * q, 2), np.int64),  # room for all candidate parents
         old_root=np.full(q, -1),
         pending=np.empty((3, q)),
         **{name: np.empty(2 * q, np.int64) for name in ("touched", "old_via", "queue")},

@@ -137,7 +137,7 @@ def exact_for_weak(prior):
         ("one parent", 1, 2_000_000),
         ("two parents", 0.9, 2_000_000),
         ("jump", 0.8, 600_000),
-        ("reinsertion", 0.9, 300_000),
+        ("reinsertion", 0.9, 700_000),
     ],
 )
 def test_each_move_leaves_the_posterior_alone(move, share, n_iter, prior):

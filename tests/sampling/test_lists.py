@@ -16,7 +16,7 @@ from pgmpy_dbeg._model.building import build_space
 from pgmpy_dbeg._model.space import family_values
 from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
 from pgmpy_dbeg._sampling.adaptation.lists import orders_of, repelled
-from pgmpy_dbeg._sampling.adaptation.merits import new_rater, rate
+from pgmpy_dbeg._sampling.adaptation.merits import Rater
 from pgmpy_dbeg._sampling.ladder import surrogate as index
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.pool import Pool
@@ -71,11 +71,12 @@ def test_the_index_finds_what_a_scan_finds(n_candidates, n):
 
 @pytest.mark.parametrize("scale", [0.1, 100])
 def test_merits_sum_the_weights_over_the_best_that_each_set_holds(scale):
-    rng, problem = np.random.default_rng(0), problem_of(weak_table(9))
+    rng = np.random.default_rng(0)
     masks, having = rng.permutation(256), rng.random((8, 150)) < 0.5
-    weights, merits = -np.cumsum(rng.exponential(scale, 256)), np.empty(256)
-    rater = new_rater(problem.scores.scorer(), problem.space, 8, np.arange(8), having)
-    rate(rater, masks, weights, merits)
+    weights = -np.cumsum(rng.exponential(scale, 256))
+    rater = Rater(lambda some: weights[np.argsort(masks)[some]], having)
+    rater(masks[1::2], 1)  # What it has seen of the tops must give way to better ones.
+    merits = rater(masks[::-1], 1)[2]
     held = np.where(
         masks[:, None] & ~((1 << np.arange(8)) @ having) == 0, weights[:, None], -np.inf
     )

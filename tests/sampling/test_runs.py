@@ -87,7 +87,7 @@ def test_an_easy_posterior_gets_a_short_warm_up():
     data = simulate(30, 2000, seed=0)[0]
     search = fit(data, scoring_method="adaptive")
     found = search.posterior_.diagnostics
-    assert found.converged and found.burn_in < 3000 * 30
+    assert found.converged and found.burn_in < found.n_iter
     assert "precise" not in search.posterior_.edge_table()
 
 

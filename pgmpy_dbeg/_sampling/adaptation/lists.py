@@ -8,16 +8,15 @@ which it could come early. So most of the sets that rate them are other beginnin
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import pack, single_sets
+from pgmpy_dbeg._compiled.bits import pack, single_sets, unpack
 from pgmpy_dbeg._greedy.associations import Associations, Workers, for_each
 from pgmpy_dbeg._model.draws import Draws
 from pgmpy_dbeg._model.space import family_values
-from pgmpy_dbeg._sampling.adaptation.merits import Rater, new_rater, rate, weigh
+from pgmpy_dbeg._sampling.adaptation.merits import Rater, falling
 from pgmpy_dbeg._sampling.ladder.surrogate import MAX_CANDIDATES, MAX_FAMILIES, NO_PARENTS, Families
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._scoring.family import Scorer
@@ -98,7 +97,7 @@ class Growth:
         bits, seen = np.zeros(self.problem.q, int), np.zeros(len(self.graphs), int)
         bits[candidates] = singles = 1 << np.arange(len(candidates))
         np.add.at(seen, arcs[0], bits[arcs[1]])
-        kept = _members(old.long) @ bits[old.long.candidates]
+        kept = _members(old.long.masks, old.long.candidates) @ bits[old.long.candidates]
         before = self._places[candidates] < self._places[node]
         having = np.hstack([before, self._beginnings[candidates]])
         whole = singles @ having  # Early in the order of a dense graph, a node takes all it can.
@@ -107,14 +106,18 @@ class Growth:
         twins = bits[self.associations.twins]
         twins = twins[twins.all(axis=1)].sum(axis=1)[:MAX_CANDIDATES]
         steps = np.concatenate([[0], singles, twins])
-        rater_of = partial(new_rater, scorer, self.problem.space, node, candidates)
+
+        def weigh(masks: np.ndarray) -> np.ndarray:
+            space = self.problem.space
+            parents = np.tile(space.required[:, node], (len(masks), 1))
+            parents[:, candidates] = _members(masks, candidates)
+            return family_values(scorer, space, node, pack(parents))
+
         seeds = np.concatenate([steps, kept, seen, whole, hints @ bits])
-        masks, merits = _generate(rater_of(having), seeds, steps, self.effort, rng)
+        masks, merits = _generate(Rater(weigh, having), seeds, steps, self.effort, rng)
         masks, merits = _most_worthy(np.r_[0, masks, kept], np.r_[np.inf, merits, old.merits])
-        weigh(rater := rater_of(before), masks, weights := np.empty(len(masks)))
-        rank = _falling(weights)
-        masks, weights, shares = masks[rank], weights[rank], np.empty(len(rank))
-        rate(rater, masks, weights, shares)
+        rank, weights, shares = Rater(weigh, before)(masks, 1)
+        masks = masks[rank]
         is_short = (shares > _PROBABLE * before.shape[1]) | (rank < _SHORT)
         short = Families(candidates, masks[is_short], weights[is_short])
         return Lists(Families(candidates, masks, weights), short, merits[rank])
@@ -125,13 +128,14 @@ def repelled(families: list[Families], places: np.ndarray, strength: float) -> l
     changed = []
     for node, own in enumerate(families):
         lead = (places[:, own.candidates] < places[:, [node]]).mean(axis=0) - 0.5
-        rank = _falling(weights := own.weights - _members(own) @ (strength * lead))
+        weights = own.weights - _members(own.masks, own.candidates) @ (strength * lead)
+        rank = falling(weights)
         changed.append(Families(own.candidates, own.masks[rank], weights[rank]))
     return changed
 
 
-def _members(families: Families) -> np.ndarray:
-    return families.masks[:, None] >> np.arange(len(families.candidates)) & 1
+def _members(masks: np.ndarray, candidates: np.ndarray) -> np.ndarray:
+    return unpack(masks[:, None], len(candidates))
 
 
 def _beginnings(places: np.ndarray, graphs: Draws, n: int, rng: np.random.Generator) -> np.ndarray:
@@ -144,14 +148,9 @@ def _beginnings(places: np.ndarray, graphs: Draws, n: int, rng: np.random.Genera
     return rng.random((q, 2 * n)) < chances
 
 
-def _falling(weights: np.ndarray) -> np.ndarray:
-    """The places of those that are possible."""
-    return np.argsort(-weights, stable=True)[: (weights > -np.inf).sum()]
-
-
 def _most_worthy(masks: np.ndarray, merits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each once, with its largest merit."""
-    rank = _falling(merits)
+    rank = falling(merits)
     best = rank[np.sort(np.unique(masks[rank], return_index=True)[1])[:MAX_FAMILIES]]
     return masks[best], merits[best]
 
@@ -160,28 +159,27 @@ def _generate(
     rater: Rater, seeds: np.ndarray, steps: np.ndarray, effort: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
     """The worthy families, and their merits, among the seeds and what ``steps`` lead to."""
-    masks = scored = grown = seeds[:0]
-    singles, new, weights = steps[: 1 + len(rater.candidates)], np.unique(seeds), np.zeros(0)
-    n_rounds, n_scored = effort.bit_length() + (effort > 1), _ORDERS * min(4 * effort, 64)
-    for left in range(n_rounds, -1, -1):
-        weigh(rater, new, values := np.empty(len(new)))
-        masks, weights = np.concatenate([masks, new]), np.concatenate([weights, values])
-        merits = np.empty(len(rank := _falling(weights)))
-        rate(rater, masks[rank], weights[rank] / _FLATTER, merits)
-        rank, merits = rank[merits > _WORTHY], merits[merits > _WORTHY]
-        masks, weights = masks[rank], weights[rank]
-        if not left:
-            break
+
+    def worthy(masks: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        rank, _, merits = rater(masks, _FLATTER)
+        return masks[rank[merits > _WORTHY]], merits[merits > _WORTHY]
+
+    singles, scored, grown = steps[np.bitwise_count(steps) < 2], np.unique(seeds), seeds[:0]
+    masks, merits = worthy(scored)
+    n_rounds = effort.bit_length() + (effort > 1)
+    n = 1 + _ORDERS * min(4 * effort, 64) // n_rounds // len(steps)
+    for _ in range(n_rounds):
         # By lot, so that each call goes elsewhere. The neighbours of a subset are parent swaps.
-        n, lots = 1 + n_scored // n_rounds // len(steps), merits / rng.exponential(size=len(merits))
+        lots = merits / rng.exponential(size=len(merits))
         best = np.argsort(-lots)[: n + len(grown)]
         rows, columns = np.nonzero((masks[best, None] & singles) == singles)
         bases = np.concatenate([grown, masks[best[rows]] ^ singles[columns]])
         bases, where = np.unique(bases, return_inverse=True)
         worths = np.bincount(where, np.append(np.full(len(grown), -np.inf), lots[best[rows]]))
-        if not len(bases := bases[_falling(worths)[:n]]):
+        if not len(bases := bases[falling(worths)[:n]]):
             break
-        scored, grown = np.concatenate([scored, new]), np.concatenate([grown, bases])
         new = np.unique(bases[:, None] ^ steps)
         new = new[~np.isin(new, scored, assume_unique=True, kind="sort")]
-    return masks, merits
+        scored, grown = np.append(scored, new), np.append(grown, bases)
+        masks, merits = map(np.append, (masks, merits), worthy(new))
+    return worthy(masks)  # The early ones have since been outdone.

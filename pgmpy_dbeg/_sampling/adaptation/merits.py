@@ -3,73 +3,56 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from pgmpy_dbeg._compiled.bits import copy, lowest, members, pack, toggle
+from pgmpy_dbeg._compiled.bits import copy, lowest, members, pack
 from pgmpy_dbeg._compiled.jit import entry
-from pgmpy_dbeg._compiled.struct import Floats, Ints, Struct, WordMatrix
-from pgmpy_dbeg._model.space import Space, family_value
-from pgmpy_dbeg._scoring.family import Scorer
 
 
-class Rater(Struct):
-    scorer: Scorer
-    space: Space
-    node: int
-    candidates: Ints
-    parents: WordMatrix  # the required ones, and room for a family
-    having: WordMatrix  # per candidate, the sets that have it; then all sets; then room
-    tops: Floats  # per set: the weight of its best family
-    scales: Floats
+class Rater:
+    """A family's merit sums exp(weight - top) over the sets that hold it.
+
+    A set's top is the best weight in it so far. ``having`` is boolean, of candidates by sets.
+    """
+
+    def __init__(self, weigh: Callable[[np.ndarray], np.ndarray], having: np.ndarray) -> None:
+        self._weigh, n_sets = weigh, having.shape[1]
+        self._having = pack(np.vstack([having, np.ones((2, n_sets), bool)]))
+        self._tops, self._scales = np.full((2, n_sets), -np.inf)
+
+    def __call__(self, masks: np.ndarray, heat: float) -> tuple[np.ndarray, ...]:
+        """The places of the possible families, the best first; and their weights and merits."""
+        rank = falling(weights := self._weigh(masks))
+        weights, merits = weights[rank], np.empty(len(rank))
+        _rate(self._having, self._tops, self._scales, masks[rank], weights / heat, merits)
+        return rank, weights, merits
 
 
-def new_rater(
-    scorer: Scorer, space: Space, node: int, candidates: np.ndarray, having: np.ndarray
-) -> Rater:
-    """``having`` is a boolean matrix, of candidates by sets."""
-    return Rater(
-        scorer=scorer,
-        space=space,
-        node=node,
-        candidates=candidates,
-        parents=pack(space.required.T[[node, node]]),
-        having=pack(np.vstack([having, np.ones((2, having.shape[1]), bool)])),
-        tops=np.empty(having.shape[1]),
-        scales=np.empty(having.shape[1]),
-    )
+def falling(weights: np.ndarray) -> np.ndarray:
+    """The places of those that are possible."""
+    return np.argsort(-weights, stable=True)[: (weights > -np.inf).sum()]
 
 
 @entry
-def weigh(rater: Rater, masks: np.ndarray, weights: np.ndarray) -> None:
-    parents = rater.parents[1]
-    for i, mask in enumerate(masks):
-        copy(rater.parents[0], parents)
-        while mask:
-            toggle(parents, rater.candidates[lowest(mask)])
-            mask &= mask - 1
-        weights[i] = family_value(rater.scorer, rater.space, rater.node, parents)
-
-
-@entry
-def rate(rater: Rater, masks: np.ndarray, weights: np.ndarray, merits: np.ndarray) -> None:
-    """A family's merit sums exp(weight - top) over the sets that hold it. Weights must fall."""
-    holding, tops, scales, base = rater.having[-1], rater.tops, rater.scales, np.inf
-    for i in range(len(tops)):
-        tops[i] = np.inf
+def _rate(having: Any, tops: Any, scales: Any, masks: Any, weights: Any, merits: Any) -> None:
+    """``having`` ends in a row of all sets, and one of room."""
+    holding, base = having[-1], np.inf
     for i, mask in enumerate(masks):
         if weights[i] < base - 500:  # The scales are exp(base - top), and must stay finite.
             base = weights[i]
             for k in range(len(tops)):
                 scales[k] = math.exp(base - tops[k])
-        copy(rater.having[-2], holding)
+        copy(having[-2], holding)
         while mask:
-            having, mask = rater.having[lowest(mask)], mask & mask - 1
+            sets, mask = having[lowest(mask)], mask & mask - 1
             for word in range(len(holding)):
-                holding[word] &= having[word]
+                holding[word] &= sets[word]
         total, weight = 0.0, math.exp(weights[i] - base)
         for k in members(holding):
-            if tops[np.uint64(k)] == np.inf:
+            if tops[np.uint64(k)] < weights[i]:
                 tops[k], scales[k] = weights[i], 1 / weight
             total += scales[np.uint64(k)]
         merits[i] = total * weight

@@ -11,7 +11,7 @@ from pgmpy_dbeg._sampling.problem import Problem
 
 _ARRIVALS, _SEVERAL = 20, 5  # searches that must end among the draws, and have each sure mark
 _SURE = 0.8
-_BUDGET = 2**14  # searches times variables
+_BUDGET = 25_000  # searches times variables
 _SLIGHT = 0.01  # a probability, or a ratio of two, that counts for nothing
 _RIVAL = 0.05  # the least odds against the best graph at which a mode may be weighty
 
@@ -52,7 +52,7 @@ def are_searches_due(problem: Problem, ends: Draws, n_widenings: int) -> bool:
     if len(ends) < 2 * rivals[0] and rivals[0] >= BATCH:
         return True
     if not prior.is_modular:
-        return len(rivals) < _ARRIVALS and len(ends) < most_searches(problem) // 6
+        return len(rivals) < _ARRIVALS and len(ends) < most_searches(problem) // 10
     n_large = int((ends.member(rivals[0], q).sum(axis=0) > 3).sum())
     return len(ends) < BATCH * min(n_large, 6 if prior.is_costly else q)
 

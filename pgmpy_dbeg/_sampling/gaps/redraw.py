@@ -23,7 +23,6 @@ from pgmpy_dbeg._scoring.family import Scorer, forget_column, n_configurations
 
 _MAX_SLOTS = 2**26
 _MAX_JOINT = 2048  # combinations of the two columns' levels
-_TINY = 1e-20  # Chances that sum to less are scaled up.
 
 
 class Gaps(Struct):
@@ -169,12 +168,9 @@ def fill_cell(
         f = np.uint64(family)
         cell, whole = count_row(gaps, rows, f, row, sign)
         if cell >= 0:
-            step = steps[f]
-            by = step if step else 1
-            scale = 1.0 if total > _TINY else 1 / total
-            total = _weigh_levels(
-                gaps, chances, cell - old * by, whole - old * step, by, step, scale
-            )
+            step, by, scale = steps[f], max(steps[f], 1), 1 / total
+            cell, whole = cell - old * by, whole - old * step
+            total = _weigh_levels(gaps, chances, cell, whole, by, step, scale)
     new = choose(stream, chances, total) if draws else int(old)
     set_cell(rows, a, row, new)
     for family in families:
@@ -203,12 +199,11 @@ def _redraw_both(gaps: Gaps, rows: Rows, stream: Words, row: np.uint64, a: int, 
                     gaps, part, cell + u * by_a, whole + u * step_a, by_b, step_b, scale
                 )
     pick = choose(stream, chances, total)
-    set_cell(rows, a, row, pick // n_b)
-    set_cell(rows, b, row, pick % n_b)
+    new_x, new_y = divmod(pick, n_b)
+    set_cell(rows, a, row, new_x)
+    set_cell(rows, b, row, new_y)
     for f in range(gaps.n_families):
-        gaps.slot[f, row] += (pick // n_b - x) * gaps.step[0, f] + (pick % n_b - y) * gaps.step[
-            1, f
-        ]
+        gaps.slot[f, row] += (new_x - x) * gaps.step[0, f] + (new_y - y) * gaps.step[1, f]
         count_row(gaps, rows, np.uint64(f), row, 1)
 
 

@@ -33,17 +33,13 @@ class ImputingWalker(LadderWalker):
         self._keeps_every = TURN
         super().__init__(problem, graph_seed, True)
 
-    @property
-    def budget(self) -> int:
-        return super().budget // SLOWNESS
-
-    def _cold_scorer(self) -> Scorer:
+    def _scorer(self) -> Scorer:
         return self._imputer.scorer
 
     def complete(self, values: np.ndarray, arcs: np.ndarray) -> None:
         """Take a completion, and the graph that it was drawn under."""
         self._imputer.values = values
-        vars(self).pop("cold_edit", None)
+        vars(self).pop("edit", None)
         self.move_to(arcs)
 
     def refit(self, proposals: Proposals, points: np.ndarray) -> None:
@@ -68,7 +64,7 @@ class ImputingWalker(LadderWalker):
         self._n_due += self._collapsed_rate
         while self._n_due >= 1:
             self._n_due -= 1
-            self._imputer.move_collapsed(self.cold, self._spare, self.cold_edit, self._pairs)
+            self._imputer.move_collapsed(self.cold, self._spare, self.edit, self._pairs)
 
     def _completion(self) -> Completions:
         return Completions(self._imputer.values[None], self.current())

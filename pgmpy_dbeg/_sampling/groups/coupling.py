@@ -34,8 +34,8 @@ class Coupling:
         joint = Joint(
             prior=self._prior,
             stream=self._stream,
-            ladders=[walker.ladder for walker in walkers],
-            edits=[walker.cold_edit for walker in walkers],
+            states=[walker.cold for walker in walkers],
+            edits=[walker.edit for walker in walkers],
             pairs=new_pairs(np.sum([w.proposals.pairs.chance for w in walkers], axis=0)),
             is_open=is_open,
             n_open=is_open.sum() // 2,

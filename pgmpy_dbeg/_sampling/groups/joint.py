@@ -12,7 +12,6 @@ from pgmpy_dbeg._compiled.random import below, choose, exponentiate, uniform
 from pgmpy_dbeg._compiled.struct import FlagMatrix, FloatMatrix, Floats, Struct, Words
 from pgmpy_dbeg._graphs.dag import is_adjacent, is_arc
 from pgmpy_dbeg._sampling.groups.relatedness import Relatedness, redraw_strength
-from pgmpy_dbeg._sampling.ladder.replicas import Ladder
 from pgmpy_dbeg._sampling.moves.local import Pairs, draw_pair
 from pgmpy_dbeg._sampling.state import Edit, State, change, force, probe
 from pgmpy_dbeg._scoring.family import family_term
@@ -26,7 +25,7 @@ class Joint(Struct):
 
     prior: Relatedness
     stream: Words
-    ladders: list[Ladder]
+    states: list[State]
     edits: list[Edit]  # Their spaces' `log_odds` are theirs alone, and are overwritten.
     pairs: Pairs
     is_open: FlagMatrix  # pairs whose adjacency the knowledge does not decide
@@ -34,11 +33,6 @@ class Joint(Struct):
     gains: Floats  # per group
     values: FloatMatrix  # per group: what each mark of a pair would add to its log target
     chances: Floats  # per pattern
-
-
-@kernel
-def _cold(joint: Joint, k: int) -> State:
-    return joint.ladders[k].states[joint.ladders[k].on_rung[0]]
 
 
 @kernel
@@ -72,8 +66,8 @@ def _propose_pattern(joint: Joint, a: int, b: int) -> int:
     chances, top = joint.chances, -np.inf
     chances[0] = 0.0
     for k in range(len(joint.values)):
-        forward = _surrogate_gain(_cold(joint, k), joint.edits[k], a, b)
-        backward = _surrogate_gain(_cold(joint, k), joint.edits[k], b, a)
+        forward = _surrogate_gain(joint.states[k], joint.edits[k], a, b)
+        backward = _surrogate_gain(joint.states[k], joint.edits[k], b, a)
         joint.gains[k] = min(max(np.logaddexp(forward, backward), -_SURE), _SURE)
         for pattern in range(1 << k):
             chances[pattern | 1 << k] = chances[pattern] + joint.gains[k] + joint.prior.nu
@@ -91,7 +85,7 @@ def _redraw_pair(joint: Joint, a: int, b: int) -> None:
     margin = -math.log(1 - uniform(joint.stream)) if changed else 0.0
     for k in range(len(joint.values)):
         if changed >> k & 1:
-            state, edit, values = _cold(joint, k), joint.edits[k], joint.values[k]
+            state, edit, values = joint.states[k], joint.edits[k], joint.values[k]
             for mark in range(len(values)):
                 _propose(state, edit, a, b, mark)
                 values[mark] = probe(state, edit) if edit.n_arcs else 0.0
@@ -101,15 +95,15 @@ def _redraw_pair(joint: Joint, a: int, b: int) -> None:
         if changed >> k & 1:
             odds = math.exp(joint.values[k, _FORWARD] - joint.values[k, _BACKWARD])
             mark = _BACKWARD if uniform(joint.stream) * (1 + odds) < 1 else _FORWARD
-            _propose(_cold(joint, k), joint.edits[k], a, b, mark if pattern >> k & 1 else _NONE)
-            force(_cold(joint, k), joint.edits[k])
+            _propose(joint.states[k], joint.edits[k], a, b, mark if pattern >> k & 1 else _NONE)
+            force(joint.states[k], joint.edits[k])
 
 
 @kernel
 def _pattern(joint: Joint, a: int, b: int) -> int:
     pattern = 0
     for k in range(len(joint.values)):
-        pattern |= is_adjacent(_cold(joint, k).dag, a, b) << k
+        pattern |= is_adjacent(joint.states[k].dag, a, b) << k
     return pattern
 
 
@@ -120,7 +114,7 @@ def _count_patterns(joint: Joint) -> None:
     counts[0] = joint.n_open
     for k in range(len(joint.values)):
         for head in range(len(joint.is_open)):
-            for tail in members(_cold(joint, k).dag.parents[head]):
+            for tail in members(joint.states[k].dag.parents[head]):
                 pattern = _pattern(joint, tail, head)
                 if joint.is_open[tail, head] and pattern & (1 << k) - 1 == 0:
                     counts[pattern] += 1
@@ -151,6 +145,6 @@ def condition(joint: Joint, k: int) -> None:
     _set_odds(joint.edits[k], joint.prior.nu)
     for m in range(len(joint.values)):
         for head in range(len(log_odds)):
-            for tail in members(_cold(joint, m).dag.parents[head]):
+            for tail in members(joint.states[m].dag.parents[head]):
                 log_odds[tail, head] += joint.prior.theta[k, m]
                 log_odds[head, tail] += joint.prior.theta[k, m]

@@ -18,15 +18,7 @@ from pgmpy_dbeg._compiled.ordered import count_in
 from pgmpy_dbeg._compiled.random import below
 from pgmpy_dbeg._compiled.struct import IntMatrix, Ints, Ints32, Struct, WordMatrix
 from pgmpy_dbeg._model.draws import Draws
-from pgmpy_dbeg._sampling.state import (
-    MAX_CHANGES,
-    UNCHANGED,
-    Edit,
-    State,
-    change,
-    decide,
-    withdraw,
-)
+from pgmpy_dbeg._sampling.state import UNCHANGED, Edit, State, change, decide, withdraw
 
 _MAX_ARCS = 512  # The most doubtful ones decide which nodes vary together.
 _LEAST_REPEATS = 0.05  # of the draws: a region whose parents repeat less often would seldom match
@@ -109,7 +101,7 @@ def jump(
         return UNCHANGED
     for head in members(nodes):
         for tail in members(differing[head]):
-            if edit.n_arcs == MAX_CHANGES:
+            if edit.n_arcs == len(edit.arcs):
                 return withdraw(state, edit)
             change(state, edit, tail, head)
     n_new = count_in(hashes, new)

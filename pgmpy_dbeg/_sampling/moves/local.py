@@ -119,17 +119,15 @@ def two_parents(state: State, edit: Edit, couples: np.ndarray, stream: np.ndarra
         if uniform(stream) < _UNIFORM_SHARE:
             code = below(stream, q * q * q)
         child, a, b = code // (q * q), code // q % q, code % q
-        if a == b or a == child or b == child:
-            return REJECTED
-        if is_adjacent(dag, a, child) or is_adjacent(dag, b, child):
+        if a == child or b == child or is_adjacent(dag, a, child) or is_adjacent(dag, b, child):
             return REJECTED
     else:
         child = below(stream, q)
         if dag.n_parents[child] < 2:
             return REJECTED
         a, b = _draw_parent(dag, child, stream), _draw_parent(dag, child, stream)
-        if a == b:
-            return REJECTED
+    if a == b:
+        return REJECTED
     code = (child * q + min(a, b)) * q + max(a, b)
     listed = count_in(couples, code) / len(couples)
     chance = (1 - _UNIFORM_SHARE) * listed + 2 * _UNIFORM_SHARE / (q * q * q)

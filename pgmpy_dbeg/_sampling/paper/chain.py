@@ -28,17 +28,10 @@ from pgmpy_dbeg._graphs.operators import (
 from pgmpy_dbeg._graphs.pdag import Pdag, mark_class, new_pdag
 from pgmpy_dbeg._model.space import Space, family_fits
 from pgmpy_dbeg._sampling.ladder.replicas import Ladder, keep_if_best
+from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.recorder import Recorder, has_room, record
 from pgmpy_dbeg._sampling.run.walker import Loop, Walker
-from pgmpy_dbeg._sampling.state import (
-    ACCEPTED,
-    REJECTED,
-    Edit,
-    State,
-    copy_state,
-    new_state,
-    rescore,
-)
+from pgmpy_dbeg._sampling.state import ACCEPTED, REJECTED, Edit, State, copy_state, rescore
 
 
 class Census(Struct):
@@ -58,11 +51,11 @@ class Workshop(Struct):
     second: Census
 
 
-def new_workshop(edit: Edit) -> Workshop:
-    q = len(edit.space.levels)
-    empty = np.zeros((q, q), bool)
+def new_workshop(problem: Problem) -> Workshop:
+    q, empty = problem.q, np.zeros_like(problem.start)
     first, second = (Census(graph=new_pdag(empty), listed_at=np.zeros(q)) for _ in range(2))
-    return Workshop(bench=new_bench(q), proposal=new_state(empty, edit), first=first, second=second)
+    proposal = problem.state_at(empty)
+    return Workshop(bench=new_bench(q), proposal=proposal, first=first, second=second)
 
 
 @kernel
@@ -153,7 +146,7 @@ class OperatorWalker(Walker):
 
     @property
     def budget(self) -> int:
-        return 1_000_000 * 40**2 // max(40, self.problem.q) ** 2 + 3000 * self.problem.q
+        return 2_000_000 * 40**2 // max(40, self.problem.q) ** 2 + 6000 * self.problem.q
 
     def loop(self) -> Loop:
-        return partial(advance, self.ladder, self.edit, new_workshop(self.edit))
+        return partial(advance, self.ladder, self.edit, new_workshop(self.problem))

@@ -20,6 +20,7 @@ from pgmpy_dbeg._sampling.run.walker import LadderWalker, Walker
 # Beyond so many, draws are thinned until they are a sweep apart, or a turn if there are turns.
 _FEW_DRAWS, _FEW_TURNS = 2048, 256
 _TURN_PER_NODE = 8
+LENGTH_PER_NODE, _LEAST_LENGTH = 1000, 12_000  # iterations before the errors are believed
 
 
 class Chain:
@@ -34,6 +35,7 @@ class Chain:
         self._turn = min(self._turn, TURN) if has_gaps else self._turn
         self._sweep = self._turn or (1 if sampler == "operators" else _power_of_two(q))
         self.slowness = SLOWNESS if has_gaps else 1 + (has_groups or sampler == "operators")
+        self.first_length = max(LENGTH_PER_NODE * q, _LEAST_LENGTH) * self.slowness
         self.length = 0  # the iteration to run to
         self.max_draws = _FEW_DRAWS
         self.n_warm_up = self.n_proposals = 0

@@ -15,9 +15,11 @@ from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.chain import Chain
 from pgmpy_dbeg._sampling.run.checkpoint import Checkpoint, Position, freeze, thaw, tuning_version
-from pgmpy_dbeg._sampling.run.outcome import Outcome, Review, equally_long, outcome_of
+from pgmpy_dbeg._sampling.run.outcome import Outcome, Review, outcome_of
 from pgmpy_dbeg._sampling.run.stopping import FAR
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
+
+HALF_STREAM, SEARCH_STREAM, GAP_STREAM = range(2**20, 2**20 + 3)  # The chains have smaller keys.
 
 
 class Chains:
@@ -76,7 +78,9 @@ class Chains:
         reviews, n_groups = [], len(self.problems)
         for part in range(n_parts(n_groups)):
             draws = [chain.parts[part].draws for chain in self._sampled]
-            draws = equally_long(draws or [chain.parts[part].best() for chain in self.each])
+            draws = draws or [chain.parts[part].best() for chain in self.each]
+            n = min(map(len, draws))
+            draws = [d if len(d) == n else d.select(np.arange(n) * len(d) // n) for d in draws]
             q = self.problems[0].q if part < n_groups else n_groups
             reviews.append(Review(draws, measure(draws, q)))
         return reviews
@@ -116,7 +120,7 @@ class Chains:
         if not self.adaptations or walkers[0].is_apart:
             return
         found = Draws.join([self.adaptations[0].ends, self.bests(0)])
-        top = found.take(found.log_posterior.argmax(keepdims=True))
+        top = found.take(found.log_posterior.argmax()[None])
         for walker in walkers:
             if len(walker.draws) and modes.is_left_behind(walker.best(), walker.draws, top):
                 walker.move_to(top.member(0, q))

@@ -79,8 +79,3 @@ def has_converged(outcomes: list[Outcome], tol: float) -> bool:
         and outcome.searched_enough
         for outcome in outcomes
     )
-
-
-def equally_long(chains: list[Draws]) -> list[Draws]:
-    n = min(map(len, chains))
-    return [d if len(d) == n else d.select(np.arange(n) * len(d) // n) for d in chains]

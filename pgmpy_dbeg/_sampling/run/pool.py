@@ -23,8 +23,7 @@ _ROUND_SECONDS = 0.6
 # How long other processes may take to answer, in seconds.
 _FIRST_PATIENCE = 180.0  # They may have to start, import and compile.
 _PATIENCE = 15.0  # on top of a few of the slowest rounds so far
-_AFTER_DEADLINE = 5.0
-_AFTER_INTERRUPT = 1.0
+_GRACE = 2.0  # after the deadline or Ctrl-C
 _ROLL_CALL_SECONDS = 0.02  # A ready worker waits this long, to leave the next call to another.
 
 
@@ -41,40 +40,23 @@ class Task(Protocol):
 _Task = TypeVar("_Task", bound=Task)
 
 
-class _Queue:
-    """One worker's tasks, one after another."""
-
-    def __init__(self, tasks: list[Any]) -> None:
-        self.tasks = tasks
-
-    @property
-    def done(self) -> bool:
-        return not self.tasks or self.tasks[-1].done
-
-    def steps(self) -> Iterator[None]:
-        for task in self.tasks:
-            if not task.done:
-                yield from task.steps()
-                yield
-
-
 class Stopped(Exception):
     """The deadline has passed, or the user has pressed Ctrl-C."""
 
 
-def _work(task: _Task, seconds: float, stop: Event) -> _Task:
+def _work(queue: list[_Task], seconds: float, stop: Event) -> list[_Task]:
     end = time.monotonic() + seconds
-    if not stop.is_set():
-        for _ in task.steps():
+    for task in queue:
+        for _ in () if task.done or stop.is_set() else task.steps():
             if stop.is_set() or time.monotonic() > end:
-                break
-    return task
+                return queue
+    return queue
 
 
-def _work_elsewhere(prepare: Callable[[], None], task: _Task, seconds: float) -> _Task:
+def _work_elsewhere(prepare: Callable[[], None], queue: list[_Task], seconds: float) -> list[_Task]:
     """Another process does not hear of Ctrl-C, and stops when its slice ends."""
     prepare()
-    return _work(task, seconds, Event())
+    return _work(queue, seconds, Event())
 
 
 def _get_ready(prepare: Callable[[], None]) -> tuple[str, int, int]:
@@ -111,15 +93,13 @@ class _Processes:
             give_up = max(give_up, enough + _PATIENCE)
         return True
 
-    def run(
-        self, tasks: list[_Task], seconds: float, deadline: float, stop: Event
-    ) -> list[_Task] | None:
-        """The tasks after one slice, or None if the workers are lost or too late."""
+    def run(self, queues: list[Any], seconds: float, deadline: float, stop: Event) -> Any:
+        """The queues after one slice, or None if the workers are lost or too late."""
         started = time.monotonic()
         patience = _PATIENCE + 4 * max(self._rounds[1:], default=0)
         give_up = started + (patience if self._rounds else _FIRST_PATIENCE)
-        jobs = [delayed(_work_elsewhere)(self._prepare, task, seconds) for task in tasks]
-        results = self._call(jobs, give_up, deadline + _AFTER_DEADLINE, stop)
+        jobs = [delayed(_work_elsewhere)(self._prepare, queue, seconds) for queue in queues]
+        results = self._call(jobs, give_up, deadline + _GRACE, stop)
         self._rounds.append(time.monotonic() - started)
         return results
 
@@ -136,7 +116,7 @@ class _Processes:
         threading.Thread(target=call, daemon=True).start()
         while not wait([answer], 0.02).done and time.monotonic() < min(give_up, late):
             if stop.is_set():
-                late = min(late, time.monotonic() + _AFTER_INTERRUPT)
+                late = min(late, time.monotonic() + _GRACE)
         if answer.done() and answer.exception() is None:
             return answer.result()
         if not stop.is_set() and time.monotonic() < late:
@@ -171,44 +151,36 @@ class Pool:
         """On this process's threads."""
         return list((map if self.n_workers == 1 else self._threads.map)(function, items))
 
-    def finish(self, tasks: list[_Task], after_round: Callable[[], None], share: float = 1) -> None:
+    def finish(
+        self, tasks: list[_Task], report: Callable[[], None], share: float = 1, n_queues: int = 0
+    ) -> None:
         """Run the tasks to their end, or raise `Stopped` once a ``share`` of the time is used.
 
-        Workers may return copies, so the list is updated.
+        All advance together, unless they stand in queues. Workers' copies replace them in the list.
         """
-        deadline = self._started + share * self._max_time
-        while waiting := [i for i, task in enumerate(tasks) if not task.done]:
+        deadline, n = self._started + share * self._max_time, n_queues or len(tasks)
+        while waiting := [k for k in range(n) if not all(task.done for task in tasks[k::n])]:
             left = deadline - time.monotonic()
             if self.interrupted or left <= 0:
                 raise Stopped
             seconds = min(_ROUND_SECONDS, left) / math.ceil(len(waiting) / self.n_workers)
-            results = self._round([tasks[i] for i in waiting], seconds, deadline)
-            for i, task in zip(waiting, results):
-                tasks[i] = task
-            after_round()
+            queues = self._round([tasks[k::n] for k in waiting], seconds, deadline)
+            for k, queue in zip(waiting, queues):
+                tasks[k::n] = queue
+            report()
 
-    def finish_in_turn(
-        self, tasks: list[_Task], after_round: Callable[[int], None], share: float = 1
-    ) -> None:
-        """Like `finish`, but few are under way at once, and it just returns when time is up.
-
-        ``after_round`` is told how many are done.
-        """
-        queues = [_Queue(tasks[k :: self.n_workers]) for k in range(self.n_workers)]
+    def finish_in_turn(self, tasks: Any, report: Callable[[], None], share: float = 1) -> None:
+        """With a queue per worker. It just returns when the time is up."""
         with suppress(Stopped):
-            self.finish(
-                queues, lambda: after_round(sum(t.done for q in queues for t in q.tasks)), share
-            )
-        for k, queue in enumerate(queues):
-            tasks[k :: self.n_workers] = queue.tasks
+            self.finish(tasks, report, share, self.n_workers)
 
-    def _round(self, tasks: list[_Task], seconds: float, deadline: float) -> list[_Task]:
+    def _round(self, queues: list[Any], seconds: float, deadline: float) -> list[Any]:
         if self._processes is None:
-            return self.each(lambda task: _work(task, seconds, self._interrupt), tasks)
-        results = self._processes.run(tasks, seconds, deadline, self._interrupt)
+            return self.each(lambda queue: _work(queue, seconds, self._interrupt), queues)
+        results = self._processes.run(queues, seconds, deadline, self._interrupt)
         if results is None:
             self._processes = None
-        return results or tasks
+        return results or queues
 
     def _on_interrupt(self, *_: Any) -> None:
         if self.interrupted:

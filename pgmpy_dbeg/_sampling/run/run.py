@@ -17,17 +17,16 @@ from pgmpy_dbeg._sampling.adaptation.adaptation import Adaptation
 from pgmpy_dbeg._sampling.adaptation.searches import BATCH
 from pgmpy_dbeg._sampling.gaps.settling import Settling
 from pgmpy_dbeg._sampling.gaps.walker import ImputingWalker
-from pgmpy_dbeg._sampling.run.chains import Chains
+from pgmpy_dbeg._sampling.run.chain import LENGTH_PER_NODE
+from pgmpy_dbeg._sampling.run.chains import GAP_STREAM, SEARCH_STREAM, Chains
 from pgmpy_dbeg._sampling.run.outcome import Outcome, rejections
 from pgmpy_dbeg._sampling.run.pool import Pool, Stopped
 from pgmpy_dbeg._sampling.run.stopping import Round, Standing, next_round
 
 SAMPLERS = ("tempered", "operators")
-_LENGTH_PER_NODE, _LEAST_LENGTH = 1000, 12_000  # iterations before the errors are believed
 _FIRST_SEARCHES = 4
 _FIRST_SHARE = 0.5  # of max_time, for the first searches
 _SEARCH_COST = 100  # A run of fixed length gets a search per so many iterations and nodes.
-_SEARCH_STREAM, _GAP_STREAM = 2**20 + 1, 2**20 + 2  # The chains' seeds have smaller keys.
 
 Progress = Callable[[str, int | None, float | None], None]
 """Told the phase, the iterations per chain so far, and the largest standard error (or NaN).
@@ -79,10 +78,10 @@ class Run:
     def _make_rounds(self) -> str:
         chains, n_iter, burn_in = self.chains, self.settings.n_iter, self.settings.burn_in
         if chains.sampler == "operators" and burn_in is None:
-            burn_in = _LENGTH_PER_NODE * chains.problems[0].q
+            burn_in = LENGTH_PER_NODE * chains.problems[0].q
         kept, lead = 0 if chains.is_warming else chains.n_iter, chains.each[0]
         least = kept + (n_iter or kept)  # A warm start adds n_iter, or doubles what it has.
-        limit = lead.n_proposals + min(walker.budget for walker in lead.walkers)
+        limit = lead.n_proposals + lead.walkers[0].budget // lead.slowness
         while True:
             now = self._standing(limit)
             step = next_round(now, burn_in, n_iter, least)
@@ -102,13 +101,12 @@ class Run:
     def _standing(self, limit: int) -> Standing:
         chains, lead = self.chains, self.chains.each[0]
         errors = [review.errors for review in chains.reviews]
-        length = max(_LENGTH_PER_NODE * chains.problems[0].q, _LEAST_LENGTH)
         most = modes.most_searches(chains.problems[0])
         return Standing(
             n_iter=chains.n_iter,
             n_warm_up=lead.n_warm_up,
             is_warming=chains.is_warming,
-            first_length=length * lead.slowness,
+            first_length=lead.first_length,
             affordable=(limit - lead.n_proposals) // lead.cost,
             max_mcse=max(each.max_mcse for each in errors) if chains.n_iter else math.nan,
             shortfall=max(each.shortfall(self.settings.tol) for each in errors),
@@ -124,7 +122,7 @@ class Run:
         is_due = step.drops_draws or has_doubled
         if not chains.n_adaptations:
             scans = (initialiser.associations for initialiser in self.initialisers)
-            seeds = chains.seed(_SEARCH_STREAM).spawn(len(chains.problems))
+            seeds = chains.seed(SEARCH_STREAM).spawn(len(chains.problems))
             chains.adaptations = list(map(Adaptation, chains.problems, scans, seeds))
             self._adapt(self._initialise, total)
             is_due = not step.is_warming
@@ -162,7 +160,7 @@ class Run:
             for arcs in shared:
                 walker.offer(arcs)
         if problem.imputes and may_move:
-            seeds = self.chains.seed(_GAP_STREAM, group).spawn(len(walkers))
+            seeds = self.chains.seed(GAP_STREAM, group).spawn(len(walkers))
             tasks = [Settling(problem, self.initialisers[group].associations, s) for s in seeds]
             self.pool.finish(tasks, lambda: None)
             for walker, task in zip(walkers, tasks):
@@ -194,7 +192,7 @@ class Run:
         adaptation = self.chains.adaptations[group]
         tasks = adaptation.new_searches(n_searches)
 
-        def report(_: int) -> None:
+        def report() -> None:
             self.progress("searching", None, None)
             if self.chains.n_iter:
                 self.interlude()

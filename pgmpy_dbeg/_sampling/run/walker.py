@@ -45,7 +45,7 @@ class Walker(ABC):
     @property
     @abstractmethod
     def budget(self) -> int:
-        """The proposals that one automatic run may make, over all rungs."""
+        """The proposals that one automatic run may make, over all rungs, times its slowness."""
 
     @abstractmethod
     def loop(self) -> Loop:
@@ -61,11 +61,7 @@ class Walker(ABC):
 
     @cached_property
     def edit(self) -> Edit:
-        return self.problem.new_edit()
-
-    @property
-    def cold_edit(self) -> Edit:
-        return self.edit
+        return new_edit(self.problem.scores.scorer(), self.problem.space)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not isinstance(value, Edit)}
@@ -94,14 +90,14 @@ class Walker(ABC):
 
     def offer(self, arcs: np.ndarray) -> None:
         """Keep an allowed DAG if it is the best so far."""
-        state, best = new_state(arcs, self.edit), self.ladder.best
+        state, best = self.problem.state_at(arcs), self.ladder.best
         if state.log_marginal + state.log_prior > best.log_marginal + best.log_prior:
             self.ladder.best = state
 
     def move_to(self, arcs: np.ndarray) -> None:
         """Put the cold replica at an allowed DAG."""
         states, cold = list(self.ladder.states), self.ladder.on_rung[0]
-        states[cold], self.ladder.orders[cold].is_current = new_state(arcs, self.cold_edit), 0
+        states[cold], self.ladder.orders[cold].is_current = new_state(arcs, self.edit), 0
         self.ladder.states = states
         self.offer(arcs)
 
@@ -124,22 +120,19 @@ class LadderWalker(Walker):
     proposals: loop.Proposals
 
     def __init__(self, problem: Problem, seed: np.random.SeedSequence, is_apart: bool) -> None:
-        super().__init__(problem, seed)
-        self.is_apart = is_apart  # whether the cold rung follows the gaps or other groups
+        self.is_apart = is_apart  # Its target follows the gaps or other groups. It has no ladder.
         self._points = np.zeros(1)
-        if is_apart:
-            self.move_to(problem.start)
+        super().__init__(problem, seed)
 
     @property
     def budget(self) -> int:
         return _BUDGET * _WIDE**2 // max(self.problem.q, _WIDE) ** 2
 
     @cached_property
-    def cold_edit(self) -> Edit:  # type: ignore[override]
-        if not self.is_apart:
-            return self.edit
-        space = self.problem.space.replace(log_odds=self.problem.space.log_odds.copy())
-        return new_edit(self._cold_scorer(), space).replace(is_apart=1)
+    def edit(self) -> Edit:
+        space = self.problem.space
+        space = space.replace(log_odds=space.log_odds.copy()) if self.is_apart else space
+        return new_edit(self._scorer(), space).replace(is_apart=self.is_apart)
 
     @property
     def cost(self) -> float:
@@ -148,8 +141,8 @@ class LadderWalker(Walker):
         share = self.proposals.n_local / self.proposals.period if len(evenness) > 1 else 1
         return share * (evenness == 1).sum() + 4 * (1 - share) * len(evenness)
 
-    def _cold_scorer(self) -> Scorer:
-        return self.edit.scorer
+    def _scorer(self) -> Scorer:
+        return self.problem.scores.scorer()
 
     def between_turns(self) -> None:
         self.ladder.orders[self.ladder.on_rung[0]].is_current = 0  # Other moves change the DAG.
@@ -179,5 +172,5 @@ class LadderWalker(Walker):
         self.ladder = self.ladder.replace(**on_rungs(rungs, [self.cold, *states]))
 
     def loop(self) -> Loop:
-        parts = (self.ladder, self.proposals, self.cold_edit)
-        return partial(loop.advance, *parts, new_scratch(self.problem.q))
+        scratch = new_scratch(self.problem.q)
+        return partial(loop.advance, self.ladder, self.proposals, self.edit, scratch)
