@@ -120,7 +120,7 @@ class Chains:
         if not self.adaptations or walkers[0].is_apart:
             return
         found = Draws.join([self.adaptations[0].ends, self.bests(0)])
-        top = found.take(found.log_posterior.argmax()[None])
+        top = found.take(np.array([found.log_posterior.argmax()]))
         for walker in walkers:
             if len(walker.draws) and modes.is_left_behind(walker.best(), walker.draws, top):
                 walker.move_to(top.member(0, q))
