@@ -30,7 +30,7 @@ def panel(n=300, length=8, seed=0):
     return pd.concat(days, ignore_index=True)
 
 
-DATA = panel()
+DATA = panel(seed=1)  # With seed 0, a chance edge has a probability of 0.48.
 HISTORY = DATA[DATA["field"] == 0].assign(rain="yes", wet="no")
 LAST = {(name, 0): int(state == "yes") for name, state in HISTORY.iloc[-1, 2:].items()}
 TRUTH = {
