@@ -45,12 +45,11 @@ _HEADER = ["Table", "Prior", "Seconds", "Converged", "Their spread", "Spread of 
 
 
 def dense(n_seeds: int | None) -> Iterator[str]:
-    """A run is stopped after a minute."""
     items = public_data.r_table("psych", "bfi").iloc[:, :25].dropna().astype(int)
     cases = [(name, CASES[name]()[0], "adaptive") for name in ("soybean", "mushroom", "digits")]
 
     def row(name: str, data: pd.DataFrame, prior: str) -> list[str]:
-        seconds, cells = _runs(data, n_seeds or 3, scoring_method=prior, max_time=60)
+        seconds, cells = _runs(data, n_seeds or 3, scoring_method=prior)
         peer = run_alone(peers.hill_climbing, as_categories(data), limit=60, prepare=peers.load)
         ratio = peer if isinstance(peer, str) else f"{seconds / peer.seconds:.1f}"
         return [name, prior, *cells, ratio]

@@ -60,6 +60,14 @@ def test_voting_records(party):
     assert largest_gap(first, second.edge_prob_) <= 0.1
 
 
+def test_a_slow_run_on_the_votes_finds_the_lesser_mode():
+    """It holds an eighth of the mass, and the first batch of searches seldom ends in it."""
+    votes = pd.read_csv(SHARED / "house-votes-84.data", header=None, dtype=str)
+    for seed in (2, 5):
+        search = fit(votes, scoring_method="adaptive", seed=seed)
+        assert search.edge_prob_.loc[5, 9] == pytest.approx(0.87, abs=0.07)
+
+
 def test_sachs():
     data = pd.read_csv(SHARED / "sachs.interventional.txt", sep="\t")
     targets = [data.columns[number - 1] if number else None for number in data.pop("INT")]

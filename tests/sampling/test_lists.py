@@ -1,5 +1,6 @@
 """The lists of families and their index, against plain loops."""
 
+from dataclasses import replace
 from itertools import combinations, permutations
 
 import numpy as np
@@ -119,6 +120,16 @@ def test_the_lists_get_the_best_family_for_any_order():
         for before in combinations(1 << np.arange(8), 7):
             listed = surrogate.weights[own][surrogate.masks[own] & ~sum(before) == 0]
             assert listed[0] == values[np.arange(256) & ~sum(before) == 0].max()
+
+
+def test_the_lists_hold_every_parent_swap_of_the_best_graph():
+    arcs = [(parent, 0) for parent in range(1, 6)]
+    problem = problem_of(weak_table(9, 3000))
+    surrogate = grown(replace(problem, start=as_matrix(arcs, 9)), 0)
+    bits = dict(zip(surrogate.candidates[0].tolist(), 1 << np.arange(8)))
+    family = sum(bits[parent] for parent, _ in arcs)
+    swaps = {family - bits[old] + bits[new] for old in range(1, 6) for new in range(6, 9)}
+    assert swaps <= set(surrogate.masks[: surrogate.first[1]])
 
 
 def test_the_lists_respect_knowledge_and_limits():

@@ -24,6 +24,7 @@ from pgmpy_dbeg._sampling.ladder.loop import MOVES
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run import chain
 from pgmpy_dbeg._sampling.run.walker import LadderWalker
+from pgmpy_dbeg._sampling.state import ACCEPTED
 from pgmpy_dbeg._scoring.priors import make_prior
 from pgmpy_dbeg._scoring.scores import FamilyScores
 from tests import reference
@@ -183,11 +184,26 @@ def test_chains_that_agree_but_lack_a_mode_have_not_converged():
     assert found.max_mcse <= 0.02 and found.max_rhat <= 1.05 and not search.causal_graph_.edges
 
 
+def test_a_chain_that_is_sent_to_a_peak_spreads_out_before_it_may_jump(monkeypatch):
+    """The peak is among the jumps' graphs. A chain that left at once would never show its mode."""
+    walkers, refit = [], LadderWalker.refit
+    monkeypatch.setattr(
+        LadderWalker, "refit", lambda *args: (walkers.append(args[0]), refit(*args))
+    )
+    fit(weak_table(12, 40), scoring_method="bdeu")
+    walker = walkers[-1]
+    peak, step, jumps = walker.best(), walker.ladder.step, (MOVES.index("jump"), ACCEPTED)
+    n_jumps = walker.ladder.outcomes[jumps]
+    walker.settle_at(peak.member(0, 12))
+    assert walker.ladder.outcomes[jumps] == n_jumps > 0
+    assert walker.current().identity != peak.identity and walker.ladder.step == step
+
+
 @pytest.mark.parametrize("prior", ["dbeg", "bdeu"])
 @pytest.mark.parametrize("max_time", [None, 1000])
 def test_a_run_whose_searches_never_arrive_ends_with_a_warning(prior, max_time, monkeypatch):
     monkeypatch.setattr(modes, "_BUDGET", 400)
-    monkeypatch.setattr(modes, "arrivals", lambda ends, _: np.zeros(len(ends), bool))
+    monkeypatch.setattr(modes, "have_arrived", lambda *_: False)
     with pytest.warns(ConvergenceWarning, match="mode may have been missed"):
         search = fit(weak_table(4, 400), scoring_method=prior, tol=0.1, max_time=max_time)
     found = search.posterior_.diagnostics

@@ -115,7 +115,10 @@ class Growth:
 
         seeds = np.concatenate([steps, kept, seen, whole, hints @ bits])
         masks, merits = _generate(Rater(weigh, having), seeds, steps, self.effort, rng)
-        masks, merits = _most_worthy(np.r_[0, masks, kept], np.r_[np.inf, merits, old.merits])
+        # Two similar columns may trade roles, so the best graph's parent swaps need no merit.
+        swaps = (seen[0] ^ singles[seen[0] & singles > 0, None] ^ singles).ravel()
+        merits = np.r_[np.inf, merits, np.ones(len(swaps)), old.merits]
+        masks, merits = _most_worthy(np.r_[0, masks, swaps, kept], merits)
         rank, weights, shares = Rater(weigh, before)(masks, 1)
         masks = masks[rank]
         is_short = (shares > _PROBABLE * before.shape[1]) | (rank < _SHORT)

@@ -16,20 +16,16 @@ _SLIGHT = 0.01  # a probability, or a ratio of two, that counts for nothing
 _RIVAL = 0.05  # the least odds against the best graph at which a mode may be weighty
 
 
-def arrivals(ends: Draws, drawn: np.ndarray) -> np.ndarray:
-    """Whether each search ended among graphs as good as draws with these log m + log p."""
-    return ends.log_posterior > np.quantile(drawn, 0.1) + np.log(_SLIGHT)
-
-
 def have_arrived(problem: Problem, ends: Draws, drawn: np.ndarray, errors: Errors | None) -> bool:
-    """Enough of them, and several with each sure mark. If luck found a mode, there may be others.
+    """Whether enough searches ended among draws of these scores, and several with each sure mark.
 
     A search gets no credit for a mark that it may have had from its start. Nor does it for
     arriving, unless the score is modular: only then are other searches steered to other modes.
     """
-    has_arrived, q = arrivals(ends, drawn)[:, None], problem.q
+    has_arrived = ends.log_posterior[:, None] > np.quantile(drawn, 0.1) + np.log(_SLIGHT)
     sure = np.zeros(0, int) if errors is None else errors.edges[errors.probability > _SURE]
-    has = np.hstack([has_arrived, has_arrived & (ends.indicators(*np.divmod(sure, q), q) > 0)])
+    marks = ends.indicators(*np.divmod(sure, problem.q), problem.q) > 0
+    has = np.hstack([has_arrived, has_arrived & marks])
     n_new = has.sum(axis=0) - (has[BATCH:] & has[:-BATCH]).sum(axis=0)
     n_arrivals = has_arrived.sum() if problem.scores.prior.is_modular else n_new[0]
     return bool(n_arrivals >= _ARRIVALS and (n_new >= _SEVERAL).all())
@@ -39,15 +35,13 @@ def most_searches(problem: Problem) -> int:
     return max(BATCH, _BUDGET // problem.q)
 
 
-def are_searches_due(problem: Problem, ends: Draws, n_widenings: int) -> bool:
-    """Even if enough have arrived. They go on for as long again as the best mode took to find.
+def are_more_due(problem: Problem, ends: Draws) -> bool:
+    """Even if enough have arrived, searches go on for as long again as the best mode took to find.
 
     Large families hide modes from the lists, so each gets a batch. The paper's prior has narrow
     modes: until enough searches rival the best, it gets a share of the budget.
     """
     prior, q, scores = problem.scores.prior, problem.q, ends.log_posterior
-    if len(ends) < BATCH * max(2 * n_widenings, 1):
-        return True
     rivals = np.flatnonzero(scores > scores.max() + np.log(_RIVAL))
     if len(ends) < 2 * rivals[0] and rivals[0] >= BATCH:
         return True

@@ -104,5 +104,4 @@ def jump(
             if edit.n_arcs == len(edit.arcs):
                 return withdraw(state, edit)
             change(state, edit, tail, head)
-    n_new = count_in(hashes, new)
-    return decide(state, edit, stream, math.log(n_old / n_new))
+    return decide(state, edit, stream, math.log(n_old / count_in(hashes, new)))

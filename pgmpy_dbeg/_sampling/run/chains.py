@@ -112,10 +112,7 @@ class Chains:
         return modes.lacking(ends, top, self.reviews[0].errors, self.tried, self.problems[0].q)
 
     def move_to_modes(self) -> None:
-        """Chains that are far behind go to the best graph, and one goes to a mode that all lack.
-
-        If that is weighty, it stays or others follow.
-        """
+        """Chains that are far behind go to the best graph, and one goes to a mode that all lack."""
         walkers, q, mode = self.walkers(0), self.problems[0].q, self.lacking_mode()
         if not self.adaptations or walkers[0].is_apart:
             return
@@ -126,7 +123,7 @@ class Chains:
                 walker.move_to(top.member(0, q))
         if mode is not None:
             self.tried.add(int(mode.identity[0]))
-            walkers[len(self.tried) % len(walkers)].move_to(mode.member(0, q))
+            walkers[len(self.tried) % len(walkers)].settle_at(mode.member(0, q))
 
     def outcomes(self, reason: str) -> list[Outcome]:
         facts = {

@@ -177,9 +177,9 @@ class Run:
         n_rounds = chains.n_adaptations  # The first two are too short to judge the errors by.
         if (n_rounds > 2 and is_far) or (n_rounds > 1 and not chains.have_arrived(group)):
             adaptation.widen()
-        while (n_made := len(adaptation.ends)) < most and (
-            modes.are_searches_due(problem, adaptation.ends, adaptation.n_widenings)
-            or not chains.have_arrived(group)
+        least = BATCH * max(2 * adaptation.n_widenings, 1 + (n_rounds > 3))
+        while (n_made := len(ends := adaptation.ends)) < most and (
+            n_made < least or modes.are_more_due(problem, ends) or not chains.have_arrived(group)
         ):
             if problem.scores.prior.is_modular and n_made >= BATCH:
                 adaptation.deepen(chains.bests(group), self.pool)

@@ -16,9 +16,10 @@ from pgmpy_dbeg._sampling.ladder import loop
 from pgmpy_dbeg._sampling.ladder.order import new_scratch
 from pgmpy_dbeg._sampling.ladder.replicas import Ladder, on_rungs
 from pgmpy_dbeg._sampling.ladder.rungs import EVENNESS, coefficients
+from pgmpy_dbeg._sampling.moves.jumps import new_archive
 from pgmpy_dbeg._sampling.problem import Problem
 from pgmpy_dbeg._sampling.run.checkpoint import Position
-from pgmpy_dbeg._sampling.run.recorder import Recorder, no_draws, snapshot, take_draws
+from pgmpy_dbeg._sampling.run.recorder import Recorder, new_recorder, no_draws, snapshot, take_draws
 from pgmpy_dbeg._sampling.state import Edit, State, new_edit, new_state
 from pgmpy_dbeg._scoring.family import Scorer
 
@@ -152,6 +153,14 @@ class LadderWalker(Walker):
         super().move_to(arcs)
         if len(self._points) > 1:
             self._fill([arcs] * (len(self._points) - 1))
+
+    def settle_at(self, peak: np.ndarray) -> None:
+        """With some sweeps that make no jumps: from the peak itself, one leads straight out."""
+        self.move_to(peak)
+        ladder, q, step = self.ladder, self.problem.q, self.ladder.step
+        proposals, room = self.proposals.replace(archive=new_archive(no_draws(), q)), new_scratch(q)
+        loop.advance(ladder, proposals, self.edit, room, new_recorder(q), 2**62, step + 64 * q)
+        ladder.step = step
 
     def refit(self, proposals: loop.Proposals, points: np.ndarray) -> None:
         """Each rung starts from the graph of the nearest old one that has a graph."""
