@@ -19,7 +19,7 @@ import pandas as pd
 
 from benchmarks import peers, public_data
 from benchmarks.isolation import run_alone
-from benchmarks.performance import CASES, as_categories
+from benchmarks.performance import CASES, PRIORS, as_categories
 from benchmarks.tables import markdown
 from pgmpy_dbeg import EGMCMCSearch
 
@@ -42,6 +42,18 @@ def _runs(data: pd.DataFrame, n_seeds: int, **options: Any) -> tuple[float, list
 
 
 _HEADER = ["Table", "Prior", "Seconds", "Converged", "Their spread", "Spread of all"]
+
+
+def ordinary(n_seeds: int | None) -> Iterator[str]:
+    """The surveys, other small real tables, and samples from small networks."""
+    real = [*public_data.SURVEYS, "college-plans", "votes", "democrats", "republicans", "adhd"]
+    sampled = ["asia-1000", "sachs-1000", "sachs-5000", "child-1000", "insurance-1000"]
+    rows = (
+        [name, prior, *_runs(CASES[name]()[0], n_seeds or 10, scoring_method=prior)[1]]
+        for name in real + sampled
+        for prior in PRIORS
+    )
+    return markdown(_HEADER, rows)
 
 
 def dense(n_seeds: int | None) -> Iterator[str]:
@@ -116,7 +128,7 @@ def density(n_seeds: int | None) -> Iterator[str]:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (dense, verdicts, density)}
+    parts = {part.__name__: part for part in (ordinary, dense, verdicts, density)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="+", choices=parts, metavar="PART", help=", ".join(parts))
     parser.add_argument("--seeds", type=int)

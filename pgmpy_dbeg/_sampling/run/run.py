@@ -177,7 +177,8 @@ class Run:
         n_rounds = chains.n_adaptations  # The first two are too short to judge the errors by.
         if (n_rounds > 2 and is_far) or (n_rounds > 1 and not chains.have_arrived(group)):
             adaptation.widen()
-        least = BATCH * max(2 * adaptation.n_widenings, 1 + (n_rounds > 3))
+        is_slow = n_rounds > 3 or (n_rounds > 1 and is_far and not problem.scores.prior.is_modular)
+        least = BATCH * max(2 * adaptation.n_widenings, 1 + is_slow)
         while (n_made := len(ends := adaptation.ends)) < most and (
             n_made < least or modes.are_more_due(problem, ends) or not chains.have_arrived(group)
         ):
