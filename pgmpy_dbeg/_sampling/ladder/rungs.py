@@ -31,7 +31,7 @@ def hottest(n_cases: float) -> float:
 def path_length(is_modular: bool, n_widenings: int, n_cases: float) -> float:
     """Each widening makes its end hotter. Orders come only with the first."""
     most, n_steps = -math.log(hottest(n_cases)), max(n_widenings, 1)
-    heat = min(n_steps * (1 / 2 if is_modular else most / 5), most)
+    heat = min(n_steps * max(1 / 2, 0 if is_modular else most / 5), most)
     return (1 + heat) * (n_widenings > 0) if is_modular else heat
 
 
