@@ -96,7 +96,7 @@ def verdicts(n_seeds: int | None) -> Iterator[str]:
                 f"12 columns of {name}",
                 CASES[name]()[0].sample(12, axis=1, random_state=0),
                 "dbeg",
-                {"max_time": 10},
+                {},
             )
             for name in ("soybean", "mushroom")
         ),

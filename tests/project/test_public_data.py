@@ -6,7 +6,7 @@ from pgmpy.base import DAG
 from pgmpy.readwrite import BIFReader
 
 from benchmarks import public_data
-from pgmpy_dbeg import EGMCMCSearch, metrics
+from pgmpy_dbeg import ConvergenceWarning, EGMCMCSearch, metrics
 from pgmpy_dbeg._cli.main import main
 from tests.helpers import SHARED, fit, largest_gap, needs_shared
 
@@ -66,6 +66,16 @@ def test_a_slow_run_on_the_votes_finds_the_lesser_mode():
     for seed in (2, 5):
         search = fit(votes, scoring_method="adaptive", seed=seed)
         assert search.edge_prob_.loc[5, 9] == pytest.approx(0.87, abs=0.07)
+
+
+@pytest.mark.filterwarnings("ignore:The result hinges")
+def test_the_papers_prior_warns_where_its_best_modes_are_too_narrow_to_find():
+    """With this seed, the first 128 searches agree on a mode that is 54 nats below the best."""
+    data = pd.read_csv(SHARED / "agaricus-lepiota.data", header=None).sample(
+        12, axis=1, random_state=0
+    )
+    with pytest.warns(ConvergenceWarning, match="mode may have been missed"):
+        fit(data, seed=8)
 
 
 def test_sachs():

@@ -12,6 +12,7 @@ from pgmpy_dbeg._sampling.problem import Problem
 _ARRIVALS, _SEVERAL = 20, 5  # searches that must end among the draws, and have each sure mark
 _SURE = 0.8
 _BUDGET = 25_000  # searches times variables
+_EXCESS = 10  # nats per node over the surrogate's score, up to which that budget is enough
 _SLIGHT = 0.01  # a probability, or a ratio of two, that counts for nothing
 _RIVAL = 0.05  # the least odds against the best graph at which a mode may be weighty
 
@@ -23,12 +24,14 @@ def have_arrived(problem: Problem, ends: Draws, drawn: np.ndarray, errors: Error
     arriving, unless the score is modular: only then are other searches steered to other modes.
     """
     has_arrived = ends.log_posterior[:, None] > np.quantile(drawn, 0.1) + np.log(_SLIGHT)
-    sure = np.zeros(0, int) if errors is None else errors.edges[errors.probability > _SURE]
-    marks = ends.indicators(*np.divmod(sure, problem.q), problem.q) > 0
-    has = np.hstack([has_arrived, has_arrived & marks])
+    q, sure = problem.q, errors.edges[errors.probability > _SURE] if errors else np.zeros(0, int)
+    has = np.hstack([has_arrived, has_arrived & (ends.indicators(*np.divmod(sure, q), q) > 0)])
     n_new = has.sum(axis=0) - (has[BATCH:] & has[:-BATCH]).sum(axis=0)
     n_arrivals = has_arrived.sum() if problem.scores.prior.is_modular else n_new[0]
-    return bool(n_arrivals >= _ARRIVALS and (n_new >= _SEVERAL).all())
+    if n_arrivals < _ARRIVALS or (n_new < _SEVERAL).any():
+        return False
+    excess = problem.state_at(ends.member(int(ends.log_posterior.argmax()), q)).excess.mean()
+    return len(ends) >= excess * min(q * q, most_searches(problem) / _EXCESS)
 
 
 def most_searches(problem: Problem) -> int:

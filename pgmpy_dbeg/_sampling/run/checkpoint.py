@@ -18,8 +18,6 @@ import scipy
 from pgmpy_dbeg._model.completions import Completions
 from pgmpy_dbeg._model.draws import Draws
 
-_PACKAGE = __name__.partition(".")[0]
-
 
 @dataclass(frozen=True, eq=False)
 class Position:
@@ -53,7 +51,7 @@ def _source_hash() -> str:
 
 def tuning_version() -> str:
     """The version number alone would miss the changes between releases."""
-    versions = (sys.modules[_PACKAGE].__version__, np.__version__, scipy.__version__)
+    versions = (sys.modules["pgmpy_dbeg"].__version__, np.__version__, scipy.__version__)
     return " ".join([*versions, _source_hash()])
 
 

@@ -164,8 +164,7 @@ class LadderWalker(Walker):
 
     def refit(self, proposals: loop.Proposals, points: np.ndarray) -> None:
         """Each rung starts from the graph of the nearest old one that has a graph."""
-        old = self.ladder
-        sources = self._points[old.rungs[:, EVENNESS] > 0]
+        old, sources = self.ladder, self._points[self.ladder.rungs[:, EVENNESS] > 0]
         replicas = old.on_rung[np.abs(points[1:, None] - sources).argmin(axis=1)]
         self.proposals, self._points = proposals, points
         self._fill([arcs_of(old.states[replica].dag) for replica in replicas])
